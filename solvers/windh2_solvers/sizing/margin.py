@@ -13,18 +13,21 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gamma, gammaincc, ndtri
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.compiled import compiled_inner, inlined
+from windh2_solvers.compiled import inlined
 
 ERROR_REACH_SD = 7.0
-_SPREADS, _SCORES, _LEVELS, _QUADRATURE_POINTS = 12, 40, 160, 64
+_SPREADS, _SCORES, _LEVELS, _SHARES, _QUADRATURE_POINTS = 12, 40, 160, 256, 64
 
 
 class MarginTable(NamedTuple):
     values: Floats
     """Indexed by u, z and s, and last by E[(U - u)⁺] or P(U > u)."""
+    cells: NDArray[np.uint8]
+    """Where to start looking for a quantile: the level below it, by z, s and P(U > u | U > 0)."""
     levels: Floats
     finest_level: float
     levels_per_log: float
@@ -73,6 +76,7 @@ def margin_table(shape: float, zero_share: float, lowest_score: float, highest_s
     spacing = float(scores[1] - scores[0])
     return MarginTable(
         windy * values,
+        _cells_by_share(values[..., 1]),
         levels,
         finest,
         levels_per_log,
@@ -82,6 +86,13 @@ def margin_table(shape: float, zero_share: float, lowest_score: float, highest_s
         (errors * gains) @ weights,
         windy * mean_forecast,
     )
+
+
+def _cells_by_share(survival: Floats) -> NDArray[np.uint8]:
+    shares, cells = (np.arange(_SHARES) + 0.5) / _SHARES, np.empty((_SCORES, _SPREADS, _SHARES), np.uint8)
+    for z, s in np.ndindex(_SCORES, _SPREADS):
+        cells[z, s] = np.searchsorted(-survival[1:-1, z, s], -shares * survival[0, z, s])
+    return cells
 
 
 def table_for(shape: float, zero_share: float, reliabilities: Floats) -> MarginTable:
@@ -168,25 +179,28 @@ def excess_at(table: MarginTable, spread: Stencil, score: Stencil, level: float)
     return low[0] + t * (a + t * (b + t * c)), -(a + t * (2 * b + 3 * t * c)) / width
 
 
-@compiled_inner
+@inlined
+def _nearest(stencil: Stencil) -> int:
+    return stencil.first + (1 if stencil.weights[1] > stencil.weights[2] else 2)
+
+
+@inlined
 def level_exceeded(table: MarginTable, spread: Stencil, score: Stencil, chance: float) -> tuple[float, float]:
-    """The level, at least 0, that U exceeds with this chance, and E[(U - level)⁺] there."""
-    cell, above = 0, _LEVELS - 1
-    low, high = node(table, spread, score, 0), (0.0, 0.0)
-    if chance >= low[1]:
-        return 0.0, low[0]
+    """The level that U exceeds with this chance, and E[(U - level)⁺] there. The chance is under P(U > 0)."""
     if chance <= 0:
         return float(table.levels[-1]), 0.0
-    while above - cell > 1:
-        middle = (cell + above) // 2
-        at_middle = node(table, spread, score, middle)
-        if at_middle[1] > chance:
-            cell, low = middle, at_middle
-        else:
-            above, high = middle, at_middle
-    width = table.levels[above] - table.levels[cell]
+    z, s = _nearest(score), _nearest(spread)
+    cell = int(table.cells[z, s, int(min(chance / table.values[0, z, s, 1] * _SHARES, _SHARES - 1))])
+    low, high = node(table, spread, score, cell), node(table, spread, score, cell + 1)
+    while low[1] <= chance and cell > 0:
+        cell -= 1
+        low, high = node(table, spread, score, cell), low
+    while high[1] > chance and cell < _LEVELS - 2:
+        cell += 1
+        low, high = high, node(table, spread, score, cell + 1)
+    width = table.levels[cell + 1] - table.levels[cell]
     a, b, c = _between(low, high, width)
-    t = (low[1] - chance) / (low[1] - high[1])
+    t = (low[1] - chance) / (low[1] - high[1]) if low[1] > chance >= high[1] else 0.5
     curvature = 2 * b + 6 * t * c
     if curvature > 0:  # One Newton step on the cubic's slope.
         t = min(max(t - (a + t * (2 * b + 3 * t * c) + chance * width) / curvature, 0.0), 1.0)

@@ -5,7 +5,7 @@ Eq. 2, 4, 16).
 from typing import NamedTuple
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.compiled import compiled_inner
+from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.sizing.finance import HOURS_PER_YEAR
 from windh2_solvers.sizing.margin import (
     MarginTable,
@@ -50,6 +50,8 @@ class Bid(NamedTuple):
     """X per unit of the table's U."""
     excess: float
     """E[U⁺]."""
+    chance: float
+    """P(U > 0)."""
     sold_pu: float
     shortfall_pu: float
     income_per_h: float
@@ -63,17 +65,17 @@ def farm_of(case: Floats, study: Study) -> Farm:
     return Farm(electricity + subsidy, imbalance, spread, spread_stencil(spread), output_pu)
 
 
-@compiled_inner
+@inlined
 def bid_at(table: MarginTable, farm: Farm, score: float) -> Bid:
     stencil = score_stencil(table, score)
     unit_pu = farm.output_pu * farm.spread / (1 + farm.spread * score)
-    excess = node(table, farm.stencil, stencil, 0)[0]
+    excess, chance = node(table, farm.stencil, stencil, 0)
     gain = blend(table.mean_gain, farm.stencil)
     mean_margin = table.mean_forecast * (blend(table.mean_margin, farm.stencil) + score * gain)
     sold_pu = farm.output_pu * table.mean_forecast * gain - unit_pu * excess
     shortfall_pu = unit_pu * (excess - mean_margin)
     return Bid(
-        stencil, unit_pu, excess, sold_pu, shortfall_pu, farm.price * sold_pu - farm.imbalance * shortfall_pu
+        stencil, unit_pu, excess, chance, sold_pu, shortfall_pu, farm.price * sold_pu - farm.imbalance * shortfall_pu
     )
 
 

@@ -5,11 +5,9 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 import numba
-from numba.core.cgutils import unpack_tuple
-from numba.extending import intrinsic
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -55,14 +53,3 @@ def compiled_inner(function: Callable[Arguments, Returned]) -> Callable[Argument
 def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """As `compiled_inner`, and copied into its callers: a call would pass every field of every record."""
     return _compile(function, _nrt=False, fastmath=_NO_NANS, forceinline=True)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def plus(_: Any, first: Any, second: Any) -> Any:
-    """In a kernel: add two records of floats. A loop over their fields would go through memory."""
-
-    def generate(context: Any, builder: Any, _: Any, records: Any) -> Any:
-        fields = zip(*(unpack_tuple(builder, record) for record in records), strict=True)
-        return context.make_tuple(builder, first, [builder.fadd(*pair) for pair in fields])
-
-    return first(first, second), generate

@@ -1,8 +1,8 @@
 """The best battery of each case (Zhang et al. 2019, Eq. 10-11 and 18).
 
 At a fixed reliability and whole-year life NPV is linear in the capacity, so the best battery is the largest
-that the life and the yearly energy balance allow. Over the reliability NPV has kinks and narrow peaks, which a
-scan would step over, so it is searched by branch and bound.
+that the life and the yearly energy balance allow. Over the reliability NPV has kinks and narrow peaks, which
+a scan would step over, so it is searched by branch and bound.
 """
 
 from typing import NamedTuple
@@ -43,15 +43,20 @@ class Trial(NamedTuple):
 def _battery(case: Floats, study: Study, farm: Farm, life: int) -> Battery:
     cost_per_kwh, depth, efficiency = case[5], case[6], study.battery_efficiency
     rent = 1000 * cost_per_kwh * study.battery_cost_factors[life] / (depth * study.annuity * HOURS_PER_YEAR)
-    return Battery(farm.price - rent, battery_cycles(depth) / (efficiency * HOURS_PER_YEAR * life), efficiency)
+    return Battery(
+        farm.price - rent, battery_cycles(depth) / (efficiency * HOURS_PER_YEAR * life), efficiency
+    )
 
 
 @inlined
 def _overuse(table: MarginTable, farm: Farm, bid: Bid, battery: Battery, level: float) -> tuple[float, float]:
-    """By how much, per unit of power, discharge exceeds what the life or the charging allows; and its slope."""
+    """How far discharge, per unit of power, exceeds what the life or the charging allows; and its slope."""
     excess, chance = excess_at(table, farm.stencil, bid.stencil, level)
     twice_excess, twice_chance = excess_at(table, farm.stencil, bid.stencil, 2 * level)
-    allowed, allowed_slope = battery.efficiency * (excess - twice_excess), battery.efficiency * (2 * twice_chance - chance)
+    allowed, allowed_slope = (
+        battery.efficiency * (excess - twice_excess),
+        battery.efficiency * (2 * twice_chance - chance),
+    )
     if battery.duty * level < allowed:
         allowed, allowed_slope = battery.duty * level, battery.duty
     covered = (bid.excess - excess + allowed) / level
@@ -101,8 +106,14 @@ def _best_of(table: MarginTable, study: Study, farm: Farm, case: Floats, base: T
     while done < len(ranges):
         (battery, low, high), done = ranges[done], done + 1
         to_beat = best.value_per_h + _NPV_TOLERANCE * (best.value_per_h - base.value_per_h)
-        if high.power_pu > 0 and high.score - low.score > _FINEST_SCORES and _ceiling(low, high, battery, base) > to_beat:
-            middle = _largest_at(table, farm, battery, (low.score + high.score) / 2, (low.power_pu + high.power_pu) / 2)
+        if (
+            high.power_pu > 0
+            and high.score - low.score > _FINEST_SCORES
+            and _ceiling(low, high, battery, base) > to_beat
+        ):
+            middle = _largest_at(
+                table, farm, battery, (low.score + high.score) / 2, (low.power_pu + high.power_pu) / 2
+            )
             best = _better(best, middle)
             ranges.append((battery, low, middle))
             ranges.append((battery, middle, high))
@@ -124,7 +135,9 @@ def optimise_battery(
         income_per_h = bid_at(table, farm, base_scores[row]).income_per_h
         base = Trial(base_scores[row], income_per_h, income_per_h, 0.0)
         best = _best_of(table, study, farm, cases[row], base)
-        write_energies(table, farm, bid_at(table, farm, best.score), best.power_pu, best.power_pu, out[row, 4:])
+        write_energies(
+            table, farm, bid_at(table, farm, best.score), best.power_pu, best.power_pu, out[row, 4:]
+        )
         out[row, 0] = best.score
         out[row, 1] = study.annuity * HOURS_PER_YEAR * (best.value_per_h - base.value_per_h)
         out[row, 2] = best.power_pu / depth

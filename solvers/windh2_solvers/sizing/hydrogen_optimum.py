@@ -6,8 +6,6 @@ so each is a quantile of the margin. What remains is a search on the reliability
 
 from typing import NamedTuple
 
-import numpy as np
-
 from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.sizing.finance import HOURS_PER_YEAR, HYDROGEN_KG_PER_MWH, whole_years
@@ -99,7 +97,9 @@ def _parabola_top(left: Trial, peak: Trial, right: Trial) -> float:
 
 
 @inlined
-def _refine(table: MarginTable, farm: Farm, devices: Devices, left: Trial, peak: Trial, right: Trial) -> Trial:
+def _refine(
+    table: MarginTable, farm: Farm, devices: Devices, left: Trial, peak: Trial, right: Trial
+) -> Trial:
     """Close in on a peak by parabolas. At an end of the range, the peak is its own neighbour."""
     for _ in range(_MOST_REFINEMENTS):
         back, ahead = peak.score - left.score, right.score - peak.score
@@ -133,7 +133,9 @@ def optimise_hydrogen(
         for point in range(1, _SCAN_POINTS + 1):
             if point < _SCAN_POINTS:
                 after = _best_at(table, farm, devices, study.lowest_score + point * spacing)
-            if (point == 1 or before.value_per_h < here.value_per_h) and here.value_per_h >= after.value_per_h:
+            if (
+                point == 1 or before.value_per_h < here.value_per_h
+            ) and here.value_per_h >= after.value_per_h:
                 peak = _refine(table, farm, devices, before, here, after)
                 if peak.value_per_h > best.value_per_h and peak.fuel_cell_pu + peak.electrolyser_pu > 0:
                     best = peak

@@ -75,7 +75,13 @@ def bid_at(table: MarginTable, farm: Farm, score: float) -> Bid:
     sold_pu = farm.output_pu * table.mean_forecast * gain - unit_pu * excess
     shortfall_pu = unit_pu * (excess - mean_margin)
     return Bid(
-        stencil, unit_pu, excess, chance, sold_pu, shortfall_pu, farm.price * sold_pu - farm.imbalance * shortfall_pu
+        stencil,
+        unit_pu,
+        excess,
+        chance,
+        sold_pu,
+        shortfall_pu,
+        farm.price * sold_pu - farm.imbalance * shortfall_pu,
     )
 
 

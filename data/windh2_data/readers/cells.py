@@ -7,10 +7,11 @@ import re
 import zipfile
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
@@ -37,6 +38,10 @@ class Cells(ABC):
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
         """Whole columns from ``first_row`` on, in a table that is ``width`` columns wide."""
 
+    def typed_columns(self, types: Mapping[int, pa.DataType], first_row: int, width: int) -> list[pa.Array]:
+        """As `columns`, or of these types where that is quicker and each cell is of its type, or empty."""
+        return self.columns(list(types), first_row, width)
+
 
 def open_cells(
     place: str, content: bytes, sheet: int | str | None, expected: tuple[str, ...]
@@ -61,11 +66,17 @@ def _check_rows(rows: int, place: str) -> None:
         )
 
 
+def _count_lines(text: bytes) -> int:
+    """Several times as fast as ``bytes.count``."""
+    blocks = np.array_split(np.frombuffer(text, np.uint8), len(text) // 2**18 + 1)
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks) or text.count(b"\r")
+
+
 class _Delimited(Cells):
     def __init__(self, place: str, text: bytes, code_page: str | None) -> None:
         self.place, self._text, self.code_page = place, text, code_page
         if len(text) > limits.ROWS:
-            _check_rows(text.count(b"\n") or text.count(b"\r"), place)
+            _check_rows(_count_lines(text), place)
         sample = text[:2_000_000].decode(errors="ignore")
         self._lines = list(islice(io.StringIO(sample, newline=""), HEAD_ROWS))
         declared = re.match(r'"?sep=(.)', sample)
@@ -94,28 +105,34 @@ class _Delimited(Cells):
         return " " if commonest and commonest[0][0] > 1 else ","
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
-        start = sum(len(line.encode()) for line in self._lines[:first_row])
-        body = pa.py_buffer(self._text)[start:]
-        if not len(body):
+        if not len(body := self._body(first_row)):
             return [pa.array([], pa.string()) for _ in indices]
-        if self.delimiter != " " and (columns := self._regular(body, indices, first_row, width)):
-            return columns
-        return self._ragged(body, indices, first_row, width)
+        return self._regular(indices, {}, first_row, width) or self._ragged(body, indices, first_row, width)
+
+    def typed_columns(self, types: Mapping[int, pa.DataType], first_row: int, width: int) -> list[pa.Array]:
+        typed = {index: kind for index, kind in types.items() if kind != pa.string()}
+        columns = self._regular(list(types), typed, first_row, width) if typed else None
+        return columns or self.columns(list(types), first_row, width)
+
+    def _body(self, first_row: int) -> pa.Buffer:
+        return pa.py_buffer(self._text)[sum(len(line.encode()) for line in self._lines[:first_row]) :]
 
     def _regular(
-        self, body: pa.Buffer, indices: Sequence[int], first_row: int, width: int
+        self, indices: Sequence[int], types: Mapping[int, pa.DataType], first_row: int, width: int
     ) -> list[pa.Array] | None:
         """Arrow's reader, which is fast but needs every line to have as many cells."""
+        if self.delimiter == " ":
+            return None
         first = next((row for row in self.head[first_row:] if any(row)), [])
         names = [str(index) for index in range(max(len(first), max(indices) + 1))]
-        wanted = list(dict.fromkeys([*map(str, indices), *names[width:]]))
+        wanted = {name: types.get(int(name), pa.string()) for name in [*map(str, indices), *names[width:]]}
         try:
             table = pyarrow.csv.read_csv(
-                body,
+                self._body(first_row),
                 pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
+                    column_types=wanted, include_columns=list(wanted), null_values=[""], check_utf8=False
                 ),
             )
         except pa.ArrowInvalid:
@@ -131,8 +148,9 @@ class _Delimited(Cells):
         """Arrow lets an unclosed quote swallow lines, and keeps the quotes of a cell that
         starts with a space.
         """
-        lines = self._text.count(b"\n") or self._text.count(b"\r")
-        return rows + first_row >= lines and f'{self.delimiter} "'.encode() not in self._text
+        return (
+            rows + first_row >= _count_lines(self._text) and f'{self.delimiter} "'.encode() not in self._text
+        )
 
     def _ragged(self, body: pa.Buffer, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
         lines = io.TextIOWrapper(pa.BufferReader(body), encoding="utf-8", newline="")

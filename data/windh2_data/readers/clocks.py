@@ -13,7 +13,7 @@ from windh2_data.readers.stamp_forms import ZONE_NAMES
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, Stamps
 from windh2_data.settings.base import time_zone
 
-Seconds = NDArray[np.int64]
+Seconds = NDArray[np.signedinteger]
 _NEVER = np.iinfo(np.int64).min
 
 

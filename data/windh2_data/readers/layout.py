@@ -1,10 +1,11 @@
 """Find the table among a file's rows: its header, its first row of data, and its columns by name."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,14 @@ import pyarrow as pa
 from windh2_data.errors import InputError, quoted
 from windh2_data.readers.cells import Cells, open_cells
 from windh2_data.readers.files import read_bytes, unpack
-from windh2_data.readers.numbers import Numbers, decimal_mark_in, is_missing, is_number, parse_numbers
+from windh2_data.readers.numbers import (
+    Numbers,
+    decimal_mark_in,
+    is_missing,
+    is_number,
+    parse_numbers,
+    plainly_pointed,
+)
 from windh2_data.readers.shapes import shape_of
 from windh2_data.readers.stamp_forms import TIME_ALONE, stamp_form
 
@@ -70,10 +78,22 @@ class Table:
     def read(self, indices: Sequence[int]) -> list[pa.Array]:
         return self.cells.columns(indices, self.first_row, len(self.names))
 
-    def numbers(self, column: pa.Array, decimal: str | None = None, missing: tuple[str, ...] = ()) -> Numbers:
+    def read_typed(self, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        return self.cells.typed_columns(types, self.first_row, len(self.names))
+
+    @functools.cached_property
+    def decimal_mark(self) -> str | None:
+        """The mark that the first rows prove, in any column."""
         numeric = [index for index, kind in enumerate(self.kinds) if kind == "number"][:20]
-        file_mark = decimal_mark_in(cell for index in numeric for cell in self.sample(index)[:50])
-        return parse_numbers(column, decimal, self.cells.delimiter, file_mark, missing)
+        return decimal_mark_in(cell for index in numeric for cell in self.sample(index)[:50])
+
+    def number_type(self, decimal: str | None, missing: tuple[str, ...]) -> pa.DataType:
+        """Floats, where `numbers` would read plain ones as they are. Otherwise it needs the text."""
+        plain = plainly_pointed(decimal, self.cells.delimiter, self.decimal_mark) and not missing
+        return pa.float64() if plain else pa.string()
+
+    def numbers(self, column: pa.Array, decimal: str | None = None, missing: tuple[str, ...] = ()) -> Numbers:
+        return parse_numbers(column, decimal, self.cells.delimiter, self.decimal_mark, missing)
 
     def matches(self, name: int | str) -> list[int]:
         """The columns of this name. Failing that, a number is a position, and a name may lack its unit."""

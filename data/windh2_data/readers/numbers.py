@@ -87,9 +87,8 @@ def parse_numbers(
     else:
         if missing:
             column = pc.if_else(pc.is_in(pc.utf8_trim_whitespace(column), pa.array(missing)), "", column)
-        numbers = _plain_numbers(column, decimal, delimiter) or _written_numbers(
-            column, decimal, delimiter, file_mark
-        )
+        plain = _plain_numbers(column) if plainly_pointed(decimal, delimiter, file_mark) else None
+        numbers = plain or _written_numbers(column, decimal, delimiter, file_mark)
     values = numbers.values
     values[np.isin(values, [float(text) for text in missing if re.fullmatch(r"-?\d+(\.\d*)?", text)])] = (
         np.nan
@@ -99,9 +98,12 @@ def parse_numbers(
     return Numbers(values, np.union1d(numbers.unreadable, infinite), numbers.unit, numbers.guessed)
 
 
-def _plain_numbers(column: pa.Array, decimal: str | None, delimiter: str | None) -> Numbers | None:
-    if (decimal or {",": "."}.get(delimiter or "")) != ".":
-        return None
+def plainly_pointed(decimal: str | None, delimiter: str | None, file_mark: str | None) -> bool:
+    """Whether a point is known to mark decimals, whatever the column's own cells show."""
+    return decimal == "." or (decimal is None and delimiter == "," and file_mark != ",")
+
+
+def _plain_numbers(column: pa.Array) -> Numbers | None:
     try:
         return Numbers(
             column.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True), np.empty(0, np.int64)

@@ -16,7 +16,7 @@ from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import Table, open_tables, plain_name
 from windh2_data.readers.numbers import CellError
 from windh2_data.readers.shapes import Rows, as_text
-from windh2_data.readers.stamps import Stamps, parse_stamps
+from windh2_data.readers.stamps import Stamps, parse_stamps, stamp_type
 from windh2_data.readers.time_columns import detect_time_columns, issued_column, read_stamps
 from windh2_data.settings.series import Series
 from windh2_data.units import ENERGY_MWH, SHARES, UNITS, unit_in
@@ -73,7 +73,7 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
                 raise InputError(
                     f"{setting}: more than the limit of {limits.ROWS:,} rows; use a coarser resolution"
                 )
-    found = [piece for piece in pieces if piece.stamps.groups]
+    found = [piece for piece in pieces if piece.stamps.present.any()]
     if not found:
         table = pieces[0].table
         for name, wanted in series.where.items():
@@ -106,9 +106,12 @@ def _read_piece(table: Table, file_number: int, series: Series, setting: str, fu
             f"{table.place}: {setting}.column names a column twice, or one of the stamp's; correct it"
         )
 
-    indices = list(dict.fromkeys(time_columns + value_columns + filters + issues))
-    columns = dict(zip(indices, table.read(indices), strict=True))
-    rows = np.arange(len(columns[indices[0]]))
+    first_stamp = "".join(table.sample(time_columns[0])[:1]) if len(time_columns) == 1 else ""
+    types = dict.fromkeys(time_columns, stamp_type(first_stamp))
+    types |= dict.fromkeys(value_columns, table.number_type(series.decimal, series.missing))
+    types |= dict.fromkeys(filters + issues, pa.string())
+    columns = dict(zip(types, table.read_typed(types), strict=True))
+    rows = np.arange(len(columns[time_columns[0]]), dtype=np.int32)
     skipped = Counter({"above the header": table.title_rows})
     if filters:
         kept = np.all(
@@ -123,7 +126,7 @@ def _read_piece(table: Table, file_number: int, series: Series, setting: str, fu
         stamps = read_stamps(table, time_columns, [columns[index] for index in time_columns])
         present = stamps.present
         skipped += _account_for_unstamped(table, rows, present, time_columns, value_columns, columns, notes)
-        values, units = np.zeros(len(rows)), []
+        parts, units = [], []
         for index in value_columns:
             column = (
                 columns[index]
@@ -154,10 +157,11 @@ def _read_piece(table: Table, file_number: int, series: Series, setting: str, fu
                     )
                 )
             units.append(_unit(series, setting, table, index, numbers.unit, notes))
-            values += numbers.values * (
-                UNITS[series.quantity][units[-1]] * (full_scale if units[-1] in SHARES else 1)
-            )
-        issued = parse_stamps(as_text(columns[issues[0]])) if issues else None
+            scale = UNITS[series.quantity][units[-1]] * (full_scale if units[-1] in SHARES else 1)
+            parts.append(np.multiply(numbers.values, scale, out=numbers.values))
+        values = sum(parts[1:], parts[0])
+        values += 0.0  # Turns -0 into 0.
+        issued = parse_stamps(columns[issues[0]]) if issues else None
         if issued and (unknown := present & np.isfinite(values) & ~issued.present).any():
             raise CellError(
                 unknown.argmax(),

@@ -27,9 +27,12 @@ def one_row_per_stamp(
     frame = timeline.frame
     reissued = "issued_s" in frame
     if not (reissued or series.combine):  # The usual file, at no cost of sorting.
-        utc_s = frame["utc_s"].to_numpy() + _second_pass_s(frame, ["piece"], False)
-        if (np.diff(utc_s) > 0).all():
-            return frame.assign(utc_s=utc_s)
+        plain = frame
+        if frame["later_by_s"].any():
+            plain = frame.assign(utc_s=frame["utc_s"] + _second_pass_s(frame, ["piece"], False))
+        utc_s = plain["utc_s"].to_numpy()
+        if (utc_s[1:] > utc_s[:-1]).all():
+            return plain
 
     keys = ["issued_s"] * reissued
     within_files, across_files = (int(_conflicts(frame, [*own, *keys]).sum()) for own in (["piece"], []))

@@ -25,10 +25,11 @@ def without_jitter(times_s: Seconds) -> Seconds:
 
 def infer_durations(starts_s: Seconds, fallback_s: int) -> Seconds:
     """The resolution in force at each reading, which may change within the series."""
-    spacings_s = np.diff(starts_s)
+    # The longest span that is allowed fits 32 bits, which halves the memory.
+    spacings_s = np.subtract(starts_s[1:], starts_s[:-1], dtype=np.int32, casting="unsafe")
     if not len(spacings_s):
         return np.array([fallback_s])
-    firsts = np.flatnonzero(np.diff(spacings_s, prepend=0))
+    firsts = np.flatnonzero(np.append(True, spacings_s[1:] != spacings_s[:-1]))
     lengths, spacing_s = np.diff(firsts, append=len(spacings_s)), spacings_s[firsts]
     distinct_s, which = np.unique(spacing_s, return_inverse=True)
     usual_s = distinct_s[np.bincount(which, lengths).argmax()]
@@ -42,8 +43,8 @@ def infer_durations(starts_s: Seconds, fallback_s: int) -> Seconds:
     # Among gaps, the finer of the resolutions on either side is the one that fills nothing in.
     resolution_s = np.fmin(resolutions_s.ffill(), resolutions_s.bfill()).to_numpy().astype(np.int64)
     odd_day = (resolution_s == DAY_S) & (np.abs(spacing_s - DAY_S) == 3600)
-    durations_s = np.repeat(np.where(odd_day, spacing_s, np.minimum(resolution_s, spacing_s)), lengths)
-    return np.append(durations_s, resolution_s[-1])
+    durations_s = np.where(odd_day, spacing_s, np.minimum(resolution_s, spacing_s))
+    return np.repeat(np.append(durations_s, resolution_s[-1]).astype(np.int32), np.append(lengths, 1))
 
 
 def stated_durations(starts_s: Seconds, stated_s: NDArray[np.int32]) -> Seconds:
@@ -63,18 +64,26 @@ def step_means(
     starts_s: Seconds, durations_s: Seconds, values: NDArray[np.float64], step_s: int
 ) -> pd.Series:
     """Time-weighted means on the UTC grid. A step that the readings do not wholly cover is missing."""
-    origin_s = starts_s[0] // step_s * step_s
-    begins_s = starts_s - origin_s
-    steps, ends_s = begins_s // step_s, begins_s + durations_s
-    reach = (ends_s - 1) // step_s - steps + 1
-    if reach.max() > 1:
-        reading = np.repeat(np.arange(len(steps)), reach)
-        steps = steps[reading] + np.arange(len(reading)) - np.repeat(np.cumsum(reach) - reach, reach)
-        durations_s = np.minimum(ends_s[reading], (steps + 1) * step_s) - np.maximum(
-            begins_s[reading], steps * step_s
+    edges_s = np.arange(starts_s[0] // step_s * step_s, starts_s[-1] + durations_s[-1], step_s)
+    # A reading that runs over the edge of a step is cut in two there.
+    firsts = np.searchsorted(starts_s, edges_s)
+    before = firsts[1:] - 1
+    if (cut := starts_s[before] + durations_s[before] > edges_s[1:]).any():
+        before, cuts_s = before[cut], edges_s[1:][cut]
+        ends_s = np.insert(starts_s + durations_s, before, cuts_s)
+        starts_s, values = (
+            np.insert(starts_s, before + 1, cuts_s),
+            np.insert(values, before + 1, values[before]),
         )
-        values = values[reading]
-    means = np.bincount(steps, values * (durations_s / step_s))
-    means[np.bincount(steps, durations_s) < step_s] = np.nan
-    index = pd.to_datetime(origin_s + step_s * np.arange(len(means)), unit="s", utc=True).as_unit("us")
-    return pd.Series(means, index)
+        durations_s, firsts = ends_s - starts_s, np.searchsorted(starts_s, edges_s)
+    counts = np.diff(firsts, append=len(starts_s))
+    if durations_s.min() == durations_s.max():
+        covered_s, means = (
+            counts * durations_s[0],
+            np.add.reduceat(values, firsts) * (durations_s[0] / step_s),
+        )
+    else:
+        covered_s = np.where(counts > 0, np.add.reduceat(durations_s, firsts), 0)
+        means = np.add.reduceat(values * (durations_s / step_s), firsts)
+    means[covered_s < step_s] = np.nan
+    return pd.Series(means, pd.to_datetime(edges_s, unit="s", utc=True).as_unit("us"))

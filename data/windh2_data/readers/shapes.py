@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-Rows = NDArray[np.int64]
+Rows = NDArray[np.signedinteger]
 _ZEROED = bytes.maketrans(b"123456789", b"000000000")
 
 
@@ -39,6 +39,11 @@ def shape_of(text: str) -> str:
 
 def as_text(column: pa.Array) -> pa.Array:
     return column.cast(pa.string()).fill_null("")
+
+
+def picker(rows: Rows, count: int) -> Rows | slice:
+    """An index for rows that are in order. For all ``count`` of them it is a slice, which copies nothing."""
+    return slice(None) if len(rows) == count else rows
 
 
 def shapes(column: pa.Array) -> Iterator[Shape]:

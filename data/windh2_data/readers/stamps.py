@@ -1,5 +1,6 @@
 """Read a column of stamps into dates, times of day and zones. The order of day and month is settled later."""
 
+import contextlib
 import re
 from dataclasses import dataclass, field
 
@@ -9,13 +10,14 @@ from numpy.typing import NDArray
 
 from windh2_data.errors import quoted
 from windh2_data.readers.numbers import CellError, parse_numbers
-from windh2_data.readers.shapes import Rows, Shape, shapes
+from windh2_data.readers.shapes import Rows, Shape, as_text, picker, shapes
 from windh2_data.readers.stamp_forms import month_number, stamp_form
 
 Small = NDArray[np.int32]
 DAY_S = 86400
 NO_OFFSET = np.iinfo(np.int32).min
 _EXCEL_EPOCH_DAYS = 25569
+_YEAR_2200_S = 7_258_118_400
 COUNTED = "days"
 """In place of an order: the parts are already days since 1970."""
 
@@ -25,6 +27,7 @@ class DateGroup:
     """The rows whose dates are written alike, as the three numbers in the order written."""
 
     rows: Rows
+    """In order."""
     parts: tuple[Small, Small, Small]
     orders: tuple[str, ...]
     """The orders that the form allows."""
@@ -33,7 +36,7 @@ class DateGroup:
 
 @dataclass
 class Stamps:
-    """A row has a stamp if it is in one of the groups."""
+    """A row has a stamp if it is in one of the groups, or if ``wall_s`` is given."""
 
     groups: list[DateGroup]
     seconds: Small
@@ -45,6 +48,8 @@ class Stamps:
     """The rows that name each zone, such as CET."""
     periods: bool = False
     """Whether the time is a period's number within the day, which may count through a clock change."""
+    wall_s: NDArray[np.int64] | None = None
+    """Seconds since 1970 by the wall clock, in place of groups and seconds, for typed stamps."""
 
     @classmethod
     def blank(cls, rows: int) -> "Stamps":
@@ -52,18 +57,18 @@ class Stamps:
 
     @property
     def present(self) -> NDArray[np.bool_]:
-        present = np.zeros(len(self.seconds), dtype=bool)
+        present = np.full(len(self.seconds), self.wall_s is not None)
         for group in self.groups:
-            present[group.rows] = True
+            present[picker(group.rows, len(present))] = True
         return present
 
 
 def parse_stamps(column: pa.Array) -> Stamps:
-    """Read a column of text. A row that is no stamp is left out of the groups."""
+    """Read a column of text, or of `stamp_type`. A row that is no stamp is left out of the groups."""
     stamps = Stamps.blank(len(column))
     if _read_plain_iso(stamps, column):
         return stamps
-    others = []
+    column, others = as_text(column), []
     for shape in shapes(column):
         match = stamp_form(shape.text)
         if match and _dash_is_offset(shape, match):
@@ -73,29 +78,38 @@ def parse_stamps(column: pa.Array) -> Stamps:
         elif re.fullmatch(r"\s*(00000([.,]0+)?(e0)?|0{10}(000)?(\.0+)?)\s*", shape.text):
             others.append(shape.rows)
     if others:
-        _read_counts(stamps, np.concatenate(others), column)
+        _read_counts(stamps, np.sort(np.concatenate(others)), column)
     return stamps
 
 
+def stamp_type(first_cell: str) -> pa.DataType:
+    """Arrow reads a column of nothing but ISO stamps several times faster, and others are left as text."""
+    if not re.fullmatch(r"20\d\d-\d\d-\d\d[ T][\d:]+Z?", first_cell):
+        return pa.string()
+    return pa.timestamp("s", "UTC" if first_cell.endswith("Z") else None)
+
+
 def _read_plain_iso(stamps: Stamps, column: pa.Array) -> bool:
-    """Arrow reads a column of nothing but ISO stamps several times faster."""
-    if not len(column) or not re.fullmatch(r"20\d\d-\d\d-\d\d[ T][\d:]+Z?", first := column[0].as_py()):
+    typed = pa.types.is_timestamp(column.type)
+    if pa.types.is_string(column.type) and len(column):
+        with contextlib.suppress(pa.ArrowInvalid):
+            column = column.cast(stamp_type(column[0].as_py() or ""))
+    if not pa.types.is_timestamp(column.type) or column.null_count == len(column):
         return False
-    try:
-        since_1970_s = (
-            column.cast(pa.timestamp("s", "UTC" if first.endswith("Z") else None)).cast(pa.int64()).to_numpy()
-        )
-    except pa.ArrowInvalid:
-        return False
-    _set_from_seconds(stamps, slice(None), since_1970_s)
-    stamps.offset_s[:] = 0 if first.endswith("Z") else NO_OFFSET
+    wall_s = (column.drop_null() if column.null_count else column).cast(pa.int64()).to_numpy()
+    if typed and not column.null_count and 0 <= wall_s.min() <= wall_s.max() < _YEAR_2200_S:
+        stamps.wall_s = wall_s
+    else:
+        _set_from_seconds(stamps, np.flatnonzero(column.is_valid()), wall_s)
+    if column.type.tz:
+        stamps.offset_s[:] = 0
     return True
 
 
-def _set_from_seconds(stamps: Stamps, rows: Rows | slice, since_1970_s: NDArray[np.int64]) -> None:
+def _set_from_seconds(stamps: Stamps, rows: Rows, since_1970_s: NDArray[np.int64]) -> None:
     days = (since_1970_s // DAY_S).astype(np.int32)
-    stamps.groups.append(DateGroup(np.arange(len(stamps.seconds))[rows], (days, days, days), (COUNTED,)))
-    stamps.seconds[rows] = since_1970_s - days * np.int64(DAY_S)
+    stamps.groups.append(DateGroup(rows, (days, days, days), (COUNTED,)))
+    stamps.seconds[picker(rows, len(stamps.seconds))] = since_1970_s - days * np.int64(DAY_S)
 
 
 def _dash_is_offset(shape: Shape, match: re.Match[str]) -> bool:

@@ -125,9 +125,9 @@ def _holds_zones(cells: list[str]) -> bool:
 
 def read_stamps(table: Table, indices: Sequence[int], columns: Sequence[pa.Array]) -> Stamps:
     """Read the stamp's columns as one."""
-    texts = {index: as_text(column) for index, column in zip(indices, columns, strict=True)}
     if len(indices) == 1:
-        return parse_stamps(texts[indices[0]])
+        return parse_stamps(columns[0])
+    texts = {index: as_text(column) for index, column in zip(indices, columns, strict=True)}
     numeric = [
         index for index in indices if table.kinds[index] == "number" and not _counts_time(table, index)
     ]

@@ -21,12 +21,14 @@ from windh2_data.readers.clocks import (
 )
 from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, possible_orders, reads_all
 from windh2_data.readers.pieces import Piece, located
+from windh2_data.readers.shapes import Rows, picker
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, DateGroup, Stamps
 from windh2_data.readers.time_columns import names_an_end
 from windh2_data.settings.base import time_zone
 from windh2_data.settings.series import Series
 
 _YEAR_S = 365.25 * DAY_S
+_STRAY_DAYS = 300
 NOT_ISSUED = -(2**62)
 Orders = dict[tuple[int, str], str]
 """The order of the dates that could be read in several, by piece and separator."""
@@ -80,10 +82,13 @@ def settle_orders(pieces: Sequence[Piece], series: Series, setting: str) -> Orde
 
 
 def wall_clock_s(piece: Piece, stamps: Stamps, number: int, orders: Orders, setting: str) -> Seconds:
+    if stamps.wall_s is not None:
+        return stamps.wall_s
     days = np.zeros(len(stamps.seconds), dtype=np.int64)
     for group in stamps.groups:
         order = orders.get((number, group.style), "") if len(group.orders) > 1 else group.orders[0]
-        days[group.rows] = days_since_1970(group, order) if order in group.orders else NOT_A_DATE
+        own_days = days_since_1970(group, order) if order in group.orders else NOT_A_DATE
+        days[picker(group.rows, len(days))] = own_days
     if (wrong := days == NOT_A_DATE).any():
         row = int(wrong.argmax())
         order = next((order for (own, _), order in orders.items() if own == number), "")
@@ -134,23 +139,25 @@ def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_z
         wall_s = wall_clock_s(piece, stamps, number, orders, setting)
         if stamps.periods:
             count_periods_from_midnight(wall_s, stamps.seconds, stamps.offset_s, zone)
-        rows = np.flatnonzero(stamps.present)
+        rows, present = np.arange(len(wall_s), dtype=np.int32), stamps.present
+        rows = rows if present.all() else rows[present]
+        pick = picker(rows, len(wall_s))
         steps_s = np.diff(wall_s[rows[:: max(len(rows) // 5000, 1)]])
         if (steps_s < 0).sum() > (steps_s > 0).sum():
-            rows = rows[::-1]
+            rows = pick = rows[::-1]
         utc_s, later_by_s, skipped = _to_utc(
-            wall_s[rows], stamps.offset_s[rows], piece.values[rows], zone, stamps_end
+            wall_s[pick], stamps.offset_s[pick], piece.values[pick], zone, stamps_end
         )
         columns = {
-            "piece": np.full(len(rows), number, np.int32),
-            "row": rows.astype(np.int32),
+            "piece": np.full(len(rows), number, np.min_scalar_type(-len(pieces))),
+            "row": rows,
             "utc_s": utc_s,
             "later_by_s": later_by_s,
-            "value": piece.values[rows],
-            "duration_s": stamps.duration_s[rows],
+            "value": piece.values[pick],
+            "duration_s": stamps.duration_s[pick],
         }
         if any(other.issued for other in pieces):
-            columns["issued_s"] = _issued_s(piece, number, orders, setting, zone)[rows]
+            columns["issued_s"] = _issued_s(piece, number, orders, setting, zone)[pick]
         frame = pd.DataFrame(columns, copy=False)
         if len(skipped):
             notes += _account_for_skipped_hour(piece, rows[skipped], zone, setting)
@@ -171,7 +178,10 @@ def _to_utc(
     stamps_end: bool,
 ) -> tuple[Seconds, NDArray[np.int32], NDArray[np.int64]]:
     if (fixed := zone.utcoffset(None)) is not None:
-        utc_s = wall_s - np.where(offset_s == NO_OFFSET, np.int32(fixed.total_seconds()), offset_s)
+        if len(offset_s) and offset_s.min() == offset_s.max():
+            offset_s = offset_s[:1]
+        offset_s = np.where(offset_s == NO_OFFSET, np.int32(fixed.total_seconds()), offset_s)
+        utc_s = wall_s - offset_s if offset_s.any() else wall_s
         return utc_s, np.zeros(len(wall_s), dtype=np.int32), np.empty(0, dtype=np.int64)
     naive = np.flatnonzero(offset_s == NO_OFFSET)
     naive_s = wall_s[naive]
@@ -201,9 +211,7 @@ def _issued_s(piece: Piece, number: int, orders: Orders, setting: str, zone: dt.
     return np.where(piece.issued.offset_s == NO_OFFSET, local_s, wall_s - piece.issued.offset_s)
 
 
-def _account_for_skipped_hour(
-    piece: Piece, rows: NDArray[np.int64], zone: dt.tzinfo, setting: str
-) -> list[Note]:
+def _account_for_skipped_hour(piece: Piece, rows: Rows, zone: dt.tzinfo, setting: str) -> list[Note]:
     values = piece.values[rows]
     piece.skipped["in the hour that the clocks skip"] += len(rows)
     if np.isnan(values).all():
@@ -224,18 +232,19 @@ def _check_span(timeline: Timeline) -> None:
     """Refuse a mistyped year before any row is made for the time in between."""
     utc_s = timeline.frame["utc_s"].to_numpy()
     first_s, last_s = utc_s.min(), utc_s.max()
-    if last_s - first_s < _YEAR_S / 2:
-        return
     too_long = last_s - first_s > limits.SPAN_YEARS * _YEAR_S
+    sample_s = np.sort(np.append(utc_s[:: max(len(utc_s) // 5000, 1)], [first_s, last_s]))
+    if not too_long and np.diff(sample_s).max() < _STRAY_DAYS * DAY_S:  # The other rows only narrow its gaps.
+        return
     days = np.flatnonzero(np.bincount((utc_s - first_s) // DAY_S))
     gaps = np.diff(days)
     widest = int(gaps.argmax())
     early = utc_s < first_s + days[widest + 1] * DAY_S
     strays = early if 2 * early.sum() < len(early) else ~early
-    isolated = gaps[widest] > 300 and strays.sum() <= 3 and len(early) > 5 * strays.sum()
+    isolated = gaps[widest] > _STRAY_DAYS and strays.sum() <= 3 and len(early) > 5 * strays.sum()
     if isolated or too_long:
         place, stamp = timeline.at(int(strays.argmax()))
-        if gaps[widest] <= 300:
+        if gaps[widest] <= _STRAY_DAYS:
             raise InputError(
                 f"{place}: the series spans more than the limit of {limits.SPAN_YEARS} years; split it"
             )

@@ -4,11 +4,15 @@ import gzip
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import forms
+from support import seeded
 from windh2_data import limits
 from windh2_data.errors import InputError
 from windh2_data.history import price_history, wind_history
+from windh2_data.readers.resolution import step_means
 from windh2_data.settings.loading import validated
 from windh2_data.settings.site import Site
 
@@ -170,6 +174,31 @@ def test_a_step_needs_all_its_readings_while_the_resolution_changes(read):
     rows = [f"{time},{number}" for number, time in enumerate(times) if number != 9]
     check(read("\n".join(["time,MW", *rows]), {"capacity_mw": 20}), [0, 1, 2, 4.5, NAN, 12.5, 16.5])
     assert "1h and 15min" in read.said
+
+
+@seeded
+@given(st.integers(0, 10**6), st.sampled_from([[5], [40], [1, 7, 15, 50]]))
+def test_step_means_agree_with_a_count_of_every_second(seed, lengths_s):
+    random = np.random.default_rng(seed)
+    durations_s, values = random.choice(lengths_s, 40), random.random(40)
+    starts_s = np.cumsum(durations_s + random.choice([0] * 9 + [20], 40)) - durations_s
+    seconds = np.full(-(-(starts_s[-1] + durations_s[-1]) // 15) * 15, NAN)
+    for start_s, duration_s, value in zip(starts_s, durations_s, values, strict=True):
+        seconds[start_s : start_s + duration_s] = value
+    expected = seconds.reshape(-1, 15).mean(axis=1)[starts_s[0] // 15 :]
+    np.testing.assert_allclose(step_means(starts_s, durations_s, values, 15), expected)
+
+
+@pytest.mark.parametrize("last_rows", ["", "\n\n", "Total,1\n", "2023-05-21 00:00,n/a\n", ",\n"])
+def test_a_plain_file_reads_the_same_whatever_follows_its_rows(read, last_rows):
+    values = [1.5, "", *[2.25] * 22]
+    history = read(hourly(*values) + last_rows)
+    check(history[:24], [1.5, NAN, *values[2:]])
+    assert history["actual_mw"][24:].isna().all()
+
+
+def test_a_decimal_comma_in_another_column_makes_a_point_thousands(read):
+    check(read(hourly('1.234,"7,5"', '987,"6,5"', header="time,kW,speed"), column="kW"), [1.234, 0.987])
 
 
 def test_a_coarser_series_is_held_and_ten_minutes_are_weighted(read):

@@ -77,6 +77,16 @@ def test_versions_share_unchanged_tables_and_can_be_compared_queried_and_pruned(
         windh2.prune(out=out)
 
 
+def test_a_query_of_the_newest_version_opens_no_other_versions_files(copied):
+    out = copied[1]
+    (first,) = (out / "tables" / "control_steps").glob("*-????????????????????????.parquet")
+    rerun(copied, 2)
+    first.write_bytes(b"damaged")
+    assert windh2.sql("SELECT max(load_mw) FROM control_steps", out=out).iloc[0, 0] == 2
+    with pytest.raises(windh2.StoreError, match=first.name):
+        windh2.sql("FROM control_steps", version=1, out=out)
+
+
 def test_a_lost_file_is_made_again(copied):
     next((copied[1] / "tables" / "wind_fit").glob("*-????????????????????????.parquet")).unlink()
     windh2.run(copied[0], out=copied[1])

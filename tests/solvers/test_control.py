@@ -123,6 +123,16 @@ def test_a_year_of_seconds_streams_and_totals_do_not_depend_on_the_trace(example
     assert hours == 8760 and peak_bytes < 10e6
 
 
+@pytest.mark.parametrize("preset", ["physical", "recommended"])
+def test_holding_an_input_equals_repeating_it(example_year, preset):
+    plant, series = make_plant(preset), np.array(example_year)[:, :1000]
+    held = simulate(plant, *series, START_PA, 60, 60, 77)
+    repeated = simulate(plant, *series.repeat(60, axis=1), START_PA, 60, 1, 77)
+    assert len(set(held["priority"])) > 1
+    for name, values in held.items():
+        np.testing.assert_allclose(values, repeated[name], rtol=1e-12, err_msg=name)
+
+
 def test_only_short_inner_gaps_are_bridged():
     nan = np.nan
     bridged = bridge_gaps(np.array([nan, 1, nan, nan, 4, nan, nan, nan, 8, nan]), 2)

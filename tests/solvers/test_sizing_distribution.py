@@ -77,6 +77,23 @@ def test_no_narrower_search_beats_the_optimum_and_dearer_devices_never_pay_more(
     assert (optimise_cases(technology, dearer, Assumptions(shape))["npv_per_mw"] <= npv + slack).all()
 
 
+HARD_TO_FIND = {
+    "battery": [76.3619, 58.0671, 202.7705, 0.2663, 0.0439, 826.7404, 0.8853],  # A narrow peak.
+    "hydrogen": [93.44, 58.36, 233.42, -0.014, 0.0553, 4.5775, 1.98, 4.05, 0.69, 0.503, 912, 806.5, 8.7, 3.5],
+}
+
+
+@pytest.mark.parametrize("technology", PARAMETERS)
+def test_no_fixed_reliability_beats_the_search(technology):
+    cases = np.vstack([HARD_TO_FIND[technology], draws(technology, 1000, 5)])
+    found = optimise_cases(technology, cases, Assumptions())["npv_per_mw"]
+    fixed = [
+        optimise_cases(technology, cases, Assumptions(reliability_range=(own, own)))["npv_per_mw"]
+        for own in np.linspace(0.5, 0.99, 200)
+    ]
+    assert (np.max(fixed, axis=0) <= found * (1 + 2e-4) + 2).all()
+
+
 def test_sobol_indices_of_a_sum_are_its_variance_shares():
     ranges = {"a": (0.0, 1.0), "fixed": (5.0, 5.0), "b": (0.0, 2.0)}
     cases = sobol.draw_cases(ranges, 1024, 1)

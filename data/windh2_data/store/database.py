@@ -16,6 +16,7 @@ from windh2_data.schema import TABLES, Column, Table
 from windh2_data.schema.columns import SITE, SQL_TYPES
 from windh2_data.schema.records import VERSION, VERSIONS
 from windh2_data.store.files import UNFINISHED, digest, write_atomically
+from windh2_data.store.manifest import Manifest
 from windh2_data.store.store import Store
 
 if TYPE_CHECKING:
@@ -33,14 +34,19 @@ def _pattern(folder: Path, names: str) -> str:
     return _literal(re.sub(r"[*?\[]", r"[\g<0>]", str(folder)) + os.sep + names)
 
 
-def _manifests(store: Store, columns: dict[str, str]) -> str:
+def _read_json(source: str, columns: dict[str, str]) -> str:
     types = ", ".join(f"{_literal(name)}: {_literal(kind)}" for name, kind in columns.items())
-    pattern = _pattern(store.root / "versions", "[0-9]*.json")
-    return f"read_json({pattern}, columns = {{{types}}}, format = 'unstructured', hive_partitioning = false)"
+    return f"read_json({source}, columns = {{{types}}}, format = 'unstructured', hive_partitioning = false)"
 
 
-def _select(store: Store, table: Table, history: bool, until: int | None) -> str:
+def _read_parquet(source: str) -> str:
+    return f"read_parquet({source}, filename = true, union_by_name = true, hive_partitioning = false)"
+
+
+def _select(store: Store, table: Table, history: bool, until: int | None = None) -> str:
+    """A view that finds its files through the manifests, whichever there are when it is queried."""
     chosen = "" if until is None else f" WHERE version <= {until:d}"
+    every_manifest = _pattern(store.root / "versions", "[0-9]*.json")
     if table is VERSIONS:
         types = {
             column.name: "JSON" if "JSON" in column.description else SQL_TYPES[column.kind]
@@ -50,40 +56,66 @@ def _select(store: Store, table: Table, history: bool, until: int | None) -> str
             f"{name}::{SQL_TYPES['text']} AS {name}" if kind == "JSON" else name
             for name, kind in types.items()
         )
-        return f"SELECT {listed} FROM {_manifests(store, types)}{chosen} ORDER BY version"
-    manifests = _manifests(
-        store, {"site": "VARCHAR", "version": "BIGINT", "files": 'STRUCT("table" VARCHAR, file VARCHAR)[]'}
+        return f"SELECT {listed} FROM {_read_json(every_manifest, types)}{chosen} ORDER BY version"
+    manifests = _read_json(
+        every_manifest,
+        {"site": "VARCHAR", "version": "BIGINT", "files": 'STRUCT("table" VARCHAR, file VARCHAR)[]'},
     )
     latest = "" if history else " QUALIFY version = max(version) OVER (PARTITION BY site)"
     folder = store.root / "tables" / table.name
-    columns = ", ".join(f'stored."{column.name}"' for column in (SITE, *table.columns))
     # The manifests are listed first. A file is in place before its manifest, so none can then be missed.
     return (
-        f"SELECT {columns}{', listed.version' * history} FROM ("
+        f"SELECT {_stored_columns(table)}{', listed.version' * history} FROM ("
         f"SELECT version, {_literal(f'{folder}{os.sep}')} || entry.file AS path FROM ("
         f"SELECT version, unnest(files) AS entry FROM (SELECT * FROM {manifests}{chosen}{latest})"
         f') WHERE entry."table" = {_literal(table.name)}'
-        f") AS listed JOIN read_parquet({_pattern(folder, '*.parquet')}, filename = true, "
-        "union_by_name = true, "
-        "hive_partitioning = false) AS stored ON stored.filename = listed.path"
+        f") AS listed JOIN {_read_parquet(_pattern(folder, '*.parquet'))} AS stored "
+        "ON stored.filename = listed.path"
     )
 
 
-def _statements(
-    store: Store, tables: Iterable[Table], until: int | None = None, comments: bool = True
-) -> Iterator[str]:
+def _select_from(store: Store, table: Table, manifests: Iterable[Manifest]) -> str:
+    """A view of just these versions' files, whose cost does not grow with the number of others."""
+    folder = store.root / "tables" / table.name
+    names = [own.file for manifest in manifests for own in manifest.files if own.table == table.name]
+    files = ", ".join(_pattern(folder, name) for name in ["empty-*.parquet", *names])
+    return f"SELECT {_stored_columns(table)} FROM {_read_parquet(f'[{files}]')} AS stored"
+
+
+def _stored_columns(table: Table) -> str:
+    return ", ".join(f'stored."{column.name}"' for column in (SITE, *table.columns))
+
+
+def _view(schema: str, table: Table, select: str, comments: bool = True) -> Iterator[str]:
+    view = f"{schema}.{table.name}"
+    yield f"CREATE OR REPLACE VIEW {view} AS {select}"
+    if comments:
+        extra: tuple[Column, ...] = (VERSION,) if schema == "history" and table is not VERSIONS else ()
+        yield f"COMMENT ON VIEW {view} IS {_literal(table.description)}"
+        for column in (SITE, *table.columns, *extra):
+            yield f'COMMENT ON COLUMN {view}."{column.name}" IS {_literal(column.description)}'
+
+
+def _lasting_views(store: Store) -> Iterator[str]:
     yield "CREATE SCHEMA IF NOT EXISTS history"
-    for table in tables:
+    for table in (*TABLES.values(), VERSIONS):
         for schema in ("main", "history"):
-            view = f"{schema}.{table.name}"
-            yield f"CREATE OR REPLACE VIEW {view} AS {_select(store, table, schema == 'history', until)}"
-            if comments:
-                extra: tuple[Column, ...] = (
-                    (VERSION,) if schema == "history" and table is not VERSIONS else ()
-                )
-                yield f"COMMENT ON VIEW {view} IS {_literal(table.description)}"
-                for column in (SITE, *table.columns, *extra):
-                    yield f'COMMENT ON COLUMN {view}."{column.name}" IS {_literal(column.description)}'
+            yield from _view(schema, table, _select(store, table, schema == "history"))
+
+
+def _views_for(store: Store, sql: str, until: int) -> Iterator[str]:
+    """The views that a query may name, as they stood at a version. Making one opens all of its files."""
+    words = set(re.findall(r"\w+", sql.lower()))
+    browsing = any(re.match(r"show$|information_schema$|duckdb_|pragma|pg_", word) for word in words)
+    newest = store.newest_of_each_site(until)
+    yield "CREATE SCHEMA history"
+    for table in (table for table in (*TABLES.values(), VERSIONS) if browsing or table.name in words):
+        every = _select(store, table, True, until)
+        yield from _view(
+            "main", table, every if table is VERSIONS else _select_from(store, table, newest), browsing
+        )
+        if browsing or "history" in words:
+            yield from _view("history", table, every, browsing)
 
 
 def link_database(store: Store) -> list[Note]:
@@ -93,7 +125,7 @@ def link_database(store: Store) -> list[Note]:
     """
     if not store.manifest_paths():
         return []
-    statements = list(_statements(store, [*TABLES.values(), VERSIONS]))
+    statements = list(_lasting_views(store))
     marker, wanted = store.root / "work" / "database.link", digest("\n".join(statements))
     if store.database.exists() and marker.exists() and marker.read_text() == wanted:
         return []
@@ -151,14 +183,9 @@ def query(store: Store, sql: str, version: int | None = None) -> "pa.Table":
     until = (
         store.manifest(version).version if version is not None else int(store.manifest_paths()[-1].name[:8])
     )
-    words = set(re.findall(r"\w+", sql.lower()))
-    browsing = any(re.match(r"show$|information_schema$|duckdb_|pragma|pg_", word) for word in words)
-    tables = [table for table in (*TABLES.values(), VERSIONS) if browsing or table.name in words]
     with duckdb.connect(config=_NO_DOWNLOADS) as connection:
         try:
-            connection.execute(
-                ";\n".join(["SET TimeZone = 'UTC'", *_statements(store, tables, until, browsing)])
-            )
+            connection.execute(";\n".join(["SET TimeZone = 'UTC'", *_views_for(store, sql, until)]))
         except duckdb.Error as error:
             raise StoreError(f"{store.root}: its tables cannot be opened: {error}") from None
         return _fetch(connection, sql)

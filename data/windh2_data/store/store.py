@@ -84,6 +84,10 @@ class Store:
     def latest(self, site: str) -> Manifest | None:
         return next(self.newest_first(site), None)
 
+    def newest_of_each_site(self, until: int) -> list[Manifest]:
+        by_site = {path.name[8:]: path for path in self.manifest_paths() if int(path.name[:8]) <= until}
+        return [self.read_manifest(path) for path in sorted(by_site.values())]
+
     def require_results(self) -> None:
         if not self.manifest_paths():
             raise InputError(

@@ -49,6 +49,7 @@ def check(history, values, first="2023-05-20 00:00"):
 
 NATIVE = [["time", "MW"], [dt.datetime(2023, 5, 20, 0), 1.234], [dt.datetime(2023, 5, 20, 1), 2]]
 SAME = {
+    "full-width digits": (hourly("１．２３４", "２", day="２０２３－０５－２０"), {}),  # noqa: RUF001
     "no header": ("2023-05-20 00:00,9,1.234\n2023-05-20 01:00,9,2\n", {"column": 3}),
     "no header, two time columns": ("20.05.2023;00:00;1,2340\n20.05.2023;01:00;2\n", {}),
     "units row": ("time,power\n-,kW\n2023-05-20 00:00,1234\n2023-05-20 01:00,2000\n", {"column": "power"}),

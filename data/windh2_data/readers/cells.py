@@ -19,7 +19,7 @@ import python_calamine
 
 from windh2_data import limits
 from windh2_data.errors import InputError, quoted
-from windh2_data.readers.encoding import decode
+from windh2_data.readers.encoding import TO_PLAIN_DIGITS, decode, with_plain_digits
 
 HEAD_ROWS = 300
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -53,6 +53,7 @@ def open_cells(
         yield from _workbook(place, content, sheet)
     else:
         text, code_page = decode(content, place, expected)
+        text = with_plain_digits(text)
         if text[:1000].lstrip().startswith(b"<") and re.search(rb"<table", text, re.IGNORECASE):
             yield from _html(place, text, sheet)
         else:
@@ -205,7 +206,7 @@ def _as_text(cell: Any) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}"
     if isinstance(cell, dt.date) and cell.year <= 1900:  # How a workbook holds the time 24:00.
         return "24:00"
-    return "" if cell is None else str(cell)
+    return "" if cell is None else str(cell).translate(TO_PLAIN_DIGITS)
 
 
 def _chosen(names: list[str], sheet: int | str | None, place: str) -> list[int]:

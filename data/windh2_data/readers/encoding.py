@@ -25,6 +25,16 @@ CODE_PAGES = (
     "cp932",
     "cp949",
 )
+_FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-+:/"}
+TO_PLAIN_DIGITS = str.maketrans(_FULL_WIDTH)
+"""East Asian keyboards type numbers and stamps in full-width forms."""
+
+
+def with_plain_digits(text: bytes) -> bytes:
+    if b"\xef" in text:  # The first byte of each of them.
+        for wide, plain in _FULL_WIDTH.items():
+            text = text.replace(wide.encode(), plain.encode())
+    return text
 
 
 def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[bytes, str | None]:

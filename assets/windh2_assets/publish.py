@@ -45,11 +45,7 @@ def current_records(run: Run, more_days: Collection[str] = ()) -> tuple[list[Ste
 def _site_notes(site: Site, records: list[StepRecord]) -> list[Note]:
     skipped = skipped_stages(site, None)
     notes = [Note(skipped, True)] if skipped else []
-    if site.assumed:
-        remedy = "check each in the site file, then take it off the list under assumed"
-        notes.append(
-            Note(f"these settings are assumed, not confirmed: {', '.join(site.assumed)}; {remedy}", True)
-        )
+    notes += site.assumed_warnings
     if (
         site.prices.left_at_default
         and any(record.name in ("plan", "backtest", "recommendation", "designs") for record in records)

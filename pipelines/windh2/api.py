@@ -127,10 +127,7 @@ def plan(
     read = (
         [note for note in in_memory.notes("history") if note.warning] if not settings.scenarios.file else []
     )
-    assumed = [
-        Note(f"these settings are assumed, not confirmed: {', '.join(settings.assumed)}", True)
-    ] * bool(settings.assumed)
-    tell([*assumed, *read, *in_memory.notes("scenarios"), *in_memory.notes("plan")])
+    tell([*settings.assumed_warnings, *read, *in_memory.notes("scenarios"), *in_memory.notes("plan")])
     return table
 
 

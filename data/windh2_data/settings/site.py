@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from windh2_data import limits
+from windh2_data.errors import Note
 from windh2_data.settings.base import Number, Section, ZoneName, duration_s, time_zone
 from windh2_data.settings.control import Control
 from windh2_data.settings.dispatch import Backtest, Dispatch, Scenarios
@@ -83,6 +84,14 @@ class Site(Section):
         if self.plant.recommended and not self.has_forecast:
             raise ValueError("plant: recommended needs wind.forecast, from which the design is made")
         return self
+
+    @property
+    def assumed_warnings(self) -> list[Note]:
+        remedy = "check each in the site file, then take it off the list under assumed"
+        warning = Note(
+            f"these settings are assumed, not confirmed: {', '.join(self.assumed)}; {remedy}", True
+        )
+        return [warning] if self.assumed else []
 
     @property
     def step_s(self) -> int:

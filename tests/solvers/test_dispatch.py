@@ -50,7 +50,9 @@ def planned(plant, day, limits):
 
 
 @pytest.mark.parametrize(
-    "case", pd.read_csv(REFERENCE / "dispatch" / "expected.csv").itertuples(), ids=lambda case: case.Index
+    "case",
+    list(pd.read_csv(REFERENCE / "dispatch" / "expected.csv").itertuples()),
+    ids=lambda case: case.Index,
 )
 def test_factor_plans_match_the_reference(case):
     day, plant = (

@@ -1,4 +1,4 @@
-import importlib
+import subprocess
 import sys
 
 JOBS = ("dispatch", "sizing", "control", "reading", "commands", "backtest", "growth")
@@ -8,4 +8,5 @@ if __name__ == "__main__":
         sys.exit(f"no job {min(unknown)}; the jobs are {', '.join(JOBS)}")
     for job in sys.argv[1:] or JOBS:
         print(f"\n== {job}", flush=True)
-        importlib.import_module(f"benchmarks.{job}").main()
+        # A process each, because a command's peak memory counts that of the process that started it.
+        subprocess.run([sys.executable, "-c", f"from benchmarks.{job} import main; main()"], check=True)

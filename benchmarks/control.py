@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.peers.control import plain_steps
-from benchmarks.timing import ratio, timed
+from benchmarks.timing import in_turn, ratio
 from windh2_data.settings.loading import EXAMPLES
 from windh2_solvers.control.controller import simulate
 from windh2_solvers.control.plant import make_plant
@@ -16,8 +16,11 @@ def main() -> None:
         [1e7 * wind["actual_pu"], np.full(len(wind), 1e6), np.maximum(4e6 * wind["forecast_pu"] - 2e6, 0)]
     )
     inputs = series_w.T.repeat(900, axis=0).tolist()
-    ours_s, records = timed(lambda: simulate(plant, *series_w, (4.499e6, 4.499e6), 1, 900, 300), 5)
-    peer_s, steps = timed(lambda: plain_steps(plant, inputs, 0.8998, 1))
+    (ours_s, records), (peer_s, steps) = in_turn(
+        lambda: simulate(plant, *series_w, (4.499e6, 4.499e6), 1, 900, 300),
+        lambda: plain_steps(plant, inputs, 0.8998, 1),
+        5,
+    )
     totals = [
         records[name].sum()
         for name in ("methanol_feed_mol", "vented_hydrogen_mol", "fuel_cell_w", "electrolyser_w")

@@ -2,11 +2,12 @@
 
 import statistics
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks.peers.dispatch import pypsa_commitment, rsome_deviation_share
-from benchmarks.timing import budget, ratio, timed
+from benchmarks.timing import budget, in_turn, ratio, timed
 from windh2_assets.run import Run
 from windh2_assets.stages.days import days_of, tariff_at
 from windh2_assets.stages.plant import plant_of
@@ -44,8 +45,13 @@ def main() -> None:
         ).expected_profit
 
     planner = Planner(plant)
-    ours = [timed(lambda day=day: commit_per_step(planner, day, LIMITS)) for day in outlooks]
-    peers = [timed(lambda day=day: pypsa_commitment(plant, day, LIMITS)) for day in outlooks]
+    turns = [
+        in_turn(
+            partial(commit_per_step, planner, day, LIMITS), partial(pypsa_commitment, plant, day, LIMITS), 1
+        )
+        for day in outlooks
+    ]
+    ours, peers = zip(*turns, strict=True)
     profits = [
         [profit(day, plan) for day, (_, plan) in zip(outlooks, own, strict=True)] for own in (ours, peers)
     ]

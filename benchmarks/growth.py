@@ -62,8 +62,8 @@ def main() -> None:
             windh2.run(own, out=folder / f"years{count}")
 
         def sites(count: int) -> None:
-            own = [write_site(folder / f"s{n}", made_up_wind(14, seed=n), name=f"s{n}") for n in range(count)]
-            windh2.run(own, only="wind", out=folder / f"sites{count}", workers=2)
+            own = [write_site(folder / f"s{n}", made_up_wind(seed=n), name=f"s{n}") for n in range(count)]
+            windh2.run(own, out=folder / f"sites{count}", workers=2)
 
         windh2.run(site, out=folder / "warm-up")
         compare("A plan, by scenarios", lambda count: plan(site, f"scenarios.count={count}"), 100, 1000)
@@ -76,5 +76,5 @@ def main() -> None:
         compare("A plan, by buses", lambda buses: plan(site, f"grid.case=case{buses}"), 30, 300)
         compare("A whole run with 8 backtest scenarios, by years", years, 1, 10)
         print(f"  its report: {Store(folder / 'years10').report_path('farm').stat().st_size / 1e6:.2f} MB")
-        compare("The wind stage on 2 workers, by sites", sites, 5, 50)
+        compare("Whole runs of six weeks on 2 workers, by sites", sites, 5, 50)
         _versions(folder, site)

@@ -8,7 +8,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import budget, command, ratio, timed
+from benchmarks.timing import budget, command, in_turn, ratio, timed
 from windh2_data.readers.series import read_series
 from windh2_data.settings.series import Series
 
@@ -24,6 +24,10 @@ def write_minutes(path: Path, years: int, european: bool = False) -> None:
 
 def read(path: Path) -> pd.Series:
     return read_series(Series(files=str(path)), "wind.actual", dt.UTC).on_grid(3600)
+
+
+def read_with_pandas(path: Path) -> pd.Series:
+    return pd.read_csv(path, parse_dates=["time"], index_col="time")["power_kw"].resample("1h").mean()
 
 
 def main() -> None:
@@ -42,13 +46,7 @@ def main() -> None:
             )
             budget(subject, seconds, 30)
             budget("  its peak memory", peak_gb, 2, "GB")
-        ours_s, ours_mw = timed(lambda: read(ten), 3)
-        peer_s, peer_kw = timed(
-            lambda: (
-                pd.read_csv(ten, parse_dates=["time"], index_col="time")["power_kw"].resample("1h").mean()
-            ),
-            3,
-        )
+        (ours_s, ours_mw), (peer_s, peer_kw) = in_turn(lambda: read(ten), lambda: read_with_pandas(ten), 15)
         ratio(
             "Reading the clean file, beside pandas", ours_s, peer_s, np.allclose(1000 * ours_mw, peer_kw), 1
         )

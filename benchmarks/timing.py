@@ -19,6 +19,12 @@ def timed(job: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return statistics.median(times_s), answer
 
 
+def in_turn(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int) -> list[tuple[float, Any]]:
+    """As `timed` for both jobs. They take turns, so that a drift in the machine's speed hits both."""
+    runs = [(timed(ours), timed(peer)) for _ in range(rounds)]
+    return [(statistics.median(time_s for time_s, _ in own), own[-1][1]) for own in zip(*runs, strict=True)]
+
+
 def command(*arguments: object) -> tuple[float, float]:
     """The wall time of a windh2 command, and the peak memory in GB of its largest process."""
     start = time.perf_counter()

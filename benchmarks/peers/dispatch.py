@@ -14,6 +14,7 @@ from windh2_solvers.dispatch.plant import Plant
 
 for library in ("pypsa", "linopy"):
     logging.getLogger(library).setLevel(logging.ERROR)
+pypsa.options.api.legacy_string_dtype = True  # Its default, which it otherwise warns about.
 
 
 def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from windh2.console import progress
@@ -67,7 +67,7 @@ def run_sites(
 ) -> Iterator[Outcome]:
     """An outcome per site, those with a faulty site file first.
 
-    One site's failure does not stop the others.
+    One site's failure does not stop the others. Among several sites, each note names its own.
     """
     check_choice(workers, scheduler)
     store, loaded = Store(out), load_sites(names, overrides)
@@ -76,6 +76,14 @@ def run_sites(
     select({}, stages)
     yield from (Outcome(error=error) for error in loaded if isinstance(error, InputError))
     sites = [site for site in loaded if isinstance(site, Site)]
+    for site, outcome in zip(sites, _run_each(sites, store, stages, workers, scheduler), strict=True):
+        prefix = f"{site.name}: " if len(names) > 1 else ""
+        yield replace(outcome, notes=[replace(note, text=prefix + note.text) for note in outcome.notes])
+
+
+def _run_each(
+    sites: list[Site], store: Store, stages: list[str] | None, workers: int | None, scheduler: str | None
+) -> Iterator[Outcome]:
     if workers and len(sites) >= workers > 1:
         with process_pool(workers) as pool:
             futures = [

@@ -61,6 +61,16 @@ def test_bad_input_gets_status_2_and_one_message(tmp_path, arguments, message):
     assert message in done.stderr and done.stderr.count("error:") == 1 and not done.stdout
 
 
+def test_among_several_sites_a_warning_names_its_own(tmp_path):
+    sure = write_site(tmp_path / "a", name="sure")
+    unsure = write_site(tmp_path / "b", name="unsure", assumed=["timezone"])
+    options = ("--only", "wind", "--out", tmp_path / "out")
+    together = windh2_command("run", sure, unsure, *options).stderr
+    assert together.count("are assumed") == 1
+    assert "warning: unsure: these settings are assumed" in together
+    assert "warning: these settings are assumed" in windh2_command("run", unsure, *options).stderr
+
+
 def test_a_terminal_gets_a_readable_table(published):
     screen, terminal = pty.openpty()
     subprocess.run(

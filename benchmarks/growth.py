@@ -1,19 +1,20 @@
-"""How time grows at about ten times the usual size."""
+"""How time and memory grow at about ten times the usual size."""
 
+import logging
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import windh2
-from benchmarks.timing import timed
+from benchmarks.timing import command, in_turn, timed
 from sites import made_up_wind, write_site
 from windh2_assets.run import Run
 from windh2_data.settings.loading import load_site
 from windh2_data.store.store import Store
 
 
-def compare(subject: str, job: Callable[[int], object], usual: int, large: int) -> None:
-    usual_s, large_s = (timed(lambda size=size: job(size))[0] for size in (usual, large))
+def compare(subject: str, job: Callable[[int], object], usual: int, large: int, rounds: int = 1) -> None:
+    (usual_s, _), (large_s, _) = in_turn(lambda: job(usual), lambda: job(large), rounds)
     print(
         f"{subject}, {usual:,} to {large:,}: {usual_s:.3g} s to {large_s:.3g} s, "
         f"{large_s / usual_s:.1f} times",
@@ -47,6 +48,7 @@ def _versions(folder: Path, site: Path) -> None:
 
 
 def main() -> None:
+    logging.getLogger("windh2").setLevel(logging.ERROR)  # Made-up wind draws many warnings.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         site = write_site(folder / "a", scenarios={"count": 100}, dispatch={"radius_mwh": 0.02})
@@ -65,15 +67,26 @@ def main() -> None:
             own = [write_site(folder / f"s{n}", made_up_wind(seed=n), name=f"s{n}") for n in range(count)]
             windh2.run(own, out=folder / f"sites{count}", workers=2)
 
+        # First, since a child's peak memory starts at its parent's.
+        for own, setting in (
+            (site, "scenarios.count=100"),
+            (site, "scenarios.count=1000"),
+            (quarters, "step=15min"),
+            (site, "grid.case=case30"),
+            (site, "grid.case=case300"),
+        ):
+            _, peak_gb = command("plan", own, "--set", setting, "--out", folder / "none")
+            print(f"The peak memory of windh2 plan with {setting}: {peak_gb:.2f} GB", flush=True)
         windh2.run(site, out=folder / "warm-up")
-        compare("A plan, by scenarios", lambda count: plan(site, f"scenarios.count={count}"), 100, 1000)
+        compare("A plan, by scenarios", lambda count: plan(site, f"scenarios.count={count}"), 100, 1000, 3)
         compare(
             "A plan, by steps a day",
             lambda steps: plan(quarters, f"step={'1h' if steps == 24 else '15min'}"),
             24,
             96,
+            3,
         )
-        compare("A plan, by buses", lambda buses: plan(site, f"grid.case=case{buses}"), 30, 300)
+        compare("A plan, by buses", lambda buses: plan(site, f"grid.case=case{buses}"), 30, 300, 3)
         compare("A whole run with 8 backtest scenarios, by years", years, 1, 10)
         print(f"  its report: {Store(folder / 'years10').report_path('farm').stat().st_size / 1e6:.2f} MB")
         compare("Whole runs of six weeks on 2 workers, by sites", sites, 5, 50)

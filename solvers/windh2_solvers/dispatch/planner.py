@@ -1,6 +1,7 @@
 """Holds a plant's compiled models, and loads a day into them."""
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from windh2_solvers.dispatch.day import Limits, Outlook
 from windh2_solvers.dispatch.model import Shape, build
@@ -36,7 +37,8 @@ class Planner:
         plant = self.plant
         if shape not in self._programs:
             unit = plant.capacity_mw / _SOLVED_CAPACITY_MW
-            self._programs[shape] = Program(build(shape), self._time_limit_s, unit)
+            with PauseGC():  # The collector would scan the growing model again and again.
+                self._programs[shape] = Program(build(shape), self._time_limit_s, unit)
         program = self._programs[shape]
         program.fix("wind", outlook.scenarios_mw)
         program.fix("radius", limits.radius_mwh)

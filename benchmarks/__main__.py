@@ -1,12 +1,17 @@
+import importlib
 import subprocess
 import sys
 
 JOBS = ("dispatch", "sizing", "control", "reading", "commands", "backtest", "growth")
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(JOBS):
+    jobs = sys.argv[1:] or JOBS
+    if unknown := set(jobs) - set(JOBS):
         sys.exit(f"no job {min(unknown)}; the jobs are {', '.join(JOBS)}")
-    for job in sys.argv[1:] or JOBS:
-        print(f"\n== {job}", flush=True)
+    if len(jobs) == 1:
+        print(f"\n== {jobs[0]}", flush=True)
+        importlib.import_module(f"benchmarks.{jobs[0]}").main()
+    else:
         # A process each, because a command's peak memory counts that of the process that started it.
-        subprocess.run([sys.executable, "-c", f"from benchmarks.{job} import main; main()"], check=True)
+        for job in jobs:
+            subprocess.run([sys.executable, "-m", "benchmarks", job], check=True)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.peers.dispatch import pypsa_commitment, rsome_deviation_share
-from benchmarks.timing import budget, in_turn, ratio, timed
+from benchmarks.timing import budget, ratio, timed
 from windh2_assets.run import Run
 from windh2_assets.stages.days import days_of, tariff_at
 from windh2_assets.stages.plant import plant_of
@@ -46,8 +46,9 @@ def main() -> None:
 
     planner = Planner(plant)
     turns = [
-        in_turn(
-            partial(commit_per_step, planner, day, LIMITS), partial(pypsa_commitment, plant, day, LIMITS), 1
+        (
+            timed(partial(commit_per_step, planner, day, LIMITS)),
+            timed(partial(pypsa_commitment, plant, day, LIMITS)),
         )
         for day in outlooks
     ]

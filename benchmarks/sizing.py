@@ -23,9 +23,8 @@ def random_cases(technology: str, count: int) -> Floats:
 
 def compare_cases(technology: str, peer: Callable[[Floats], float], target: float) -> None:
     cases = random_cases(technology, 20_000)
-    optimise_cases(
-        technology, cases[:1], Assumptions()
-    )  # Compiles, and builds the table that all cases share.
+    # Compiles, and builds the table that all cases share.
+    optimise_cases(technology, cases[:1], Assumptions())
     (ours_s, optima), (peer_s, npvs) = in_turn(
         lambda: optimise_cases(technology, cases, Assumptions()), lambda: list(map(peer, cases[:200])), 3
     )

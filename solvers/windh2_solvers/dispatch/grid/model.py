@@ -58,6 +58,7 @@ def build(network: Network) -> pyo.ConcreteModel:
     _add_bus_balances(m, network)
     _add_line_limits(m, network)
     _add_voltage_limits(m)
+    _add_angle_limits(m, network)
     m.unit_active_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.unit_active))
     m.active_flow_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.active_flow))
     m.reactive_flow_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.reactive_flow))
@@ -148,6 +149,16 @@ def _add_voltage_limits(m: pyo.ConcreteModel) -> None:
             m.squared_voltage[bus] == m.allowed_voltage[bus] + m.overvoltage[bus] - m.undervoltage[bus]
         ),
     )
+
+
+def _add_angle_limits(m: pyo.ConcreteModel, network: Network) -> None:
+    """The angle across each line that has limits is one that they allow, but for a slack on either side."""
+    m.allowed_angle = pyo.Var(m.branches)
+    m.angle_excess, m.angle_lack = (pyo.Var(m.branches, bounds=(0, None)) for _ in range(2))
+    m.angle_limits = pyo.ConstraintList()
+    for line in map(int, np.flatnonzero(network.has_angle_limit)):
+        across = m.angle[int(network.from_bus[line])] - m.angle[int(network.to_bus[line])]
+        m.angle_limits.add(across == m.allowed_angle[line] + m.angle_excess[line] - m.angle_lack[line])
 
 
 def _add_segments(m: pyo.ConcreteModel, block: pyo.Block, variable: pyo.Var) -> None:

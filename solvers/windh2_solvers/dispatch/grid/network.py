@@ -13,7 +13,7 @@ from pypower.ppoption import ppoption
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from windh2_solvers.arrays import Floats, Integers
+from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.errors import ImpossibleError
 
 _BRANCH_ENDS = [idx_brch.F_BUS, idx_brch.T_BUS]
@@ -77,7 +77,12 @@ class Network:
         self.series_admittance = 1 / (branch[:, idx_brch.BR_R] + 1j * branch[:, idx_brch.BR_X])
         self.tap = np.where(branch[:, idx_brch.TAP] == 0, 1.0, branch[:, idx_brch.TAP])
         self.shift = np.radians(branch[:, idx_brch.SHIFT])
+        self.lowest_angle, self.highest_angle = _angle_limits(branch)
         self._admittance, self._from_admittance, self._to_admittance = makeYbus(self.base_mva, bus, branch)
+
+    @property
+    def has_angle_limit(self) -> Booleans:
+        return np.asarray(np.isfinite(self.lowest_angle) | np.isfinite(self.highest_angle))
 
     def branch_name(self, branch: int) -> str:
         return f"line {self.bus_numbers[self.from_bus[branch]]}-{self.bus_numbers[self.to_bus[branch]]}"
@@ -122,6 +127,17 @@ class Network:
                 ppopt=options,
             )
         return self.flows_at(solved) if converged else None
+
+
+def _angle_limits(branch: Floats) -> tuple[Floats, Floats]:
+    """Of the angle across each branch, in radians. As in MATPOWER, ±360° or two zeros are no limit."""
+    given = branch.shape[1] > idx_brch.ANGMAX
+    lowest, highest = branch[:, [idx_brch.ANGMIN, idx_brch.ANGMAX]].T if given else np.zeros((2, len(branch)))
+    is_set = (lowest != 0) | (highest != 0)
+    return (
+        np.where(is_set & (lowest > -360), np.radians(lowest), -np.inf),
+        np.where(is_set & (highest < 360), np.radians(highest), np.inf),
+    )
 
 
 def _positions(bus_numbers: Integers, wanted: Floats) -> Integers:

@@ -33,6 +33,9 @@ _SETTLED_PU = 2e-4
 _FARM_REWARD = 20.0
 _SLACK_PENALTY = 1000.0
 _SLACKS = ("overload", "overvoltage", "undervoltage", "reactive_excess", "reactive_lack")
+_ANGLE_TOLERANCE_DEG = 0.02
+# A radian moves far more than a unit of power, so its slack must cost more.
+_ANGLE_SLACKS = ("angle_excess", "angle_lack")
 _OUTPUT_SLACKS = ("output_excess", "output_lack")
 _TYPICAL_LOSS_SHARE = 0.015
 _LOSSLESS_ROUNDS = 3
@@ -76,6 +79,7 @@ class Scheduler:
         program.bound("unit_active", gen[:, idx_gen.PMIN] / base, gen[:, idx_gen.PMAX] / base)
         program.bound("unit_reactive", gen[:, idx_gen.QMIN] / base, gen[:, idx_gen.QMAX] / base)
         program.bound("allowed_voltage", network.bus[:, idx_bus.VMIN] ** 2, network.bus[:, idx_bus.VMAX] ** 2)
+        program.bound("allowed_angle", network.lowest_angle, network.highest_angle)
         free = np.where(np.arange(len(network.bus)) == network.reference_bus, 0, np.inf)
         program.bound("angle", -free, free)
         self._typical_price = max(network.marginal_cost_per_mwh(), 1e-3)
@@ -148,6 +152,7 @@ class Scheduler:
         quadratic, linear, _ = network.unit_costs.T / self._typical_price
         costs: dict[str, ArrayLike] = {"unit_active": linear, "farm": -_FARM_REWARD}
         costs |= dict.fromkeys(_SLACKS, _SLACK_PENALTY) | dict.fromkeys(_OUTPUT_SLACKS, 10 * _SLACK_PENALTY)
+        costs |= dict.fromkeys(_ANGLE_SLACKS, 5 * _SLACK_PENALTY)
         # Fixed loss terms hide that flows cause losses, r (P² + Q²) / V², so that is priced here.
         loss_price = np.maximum(network.branch[:, idx_brch.BR_R], 1e-4)
         loss_price += reactive_price * np.abs(network.branch[:, idx_brch.BR_X])
@@ -260,6 +265,10 @@ class Scheduler:
             bus = excess_pu.argmax()
             number = network.bus_numbers[bus]
             return f"the voltage at bus {number} is {voltage_pu[bus]:.3f} p.u., outside its limits"
+        beyond_deg = np.degrees(solution["angle_excess"] + solution["angle_lack"])
+        if beyond_deg.max() > _ANGLE_TOLERANCE_DEG:
+            line = network.branch_name(int(beyond_deg.argmax()))
+            return f"the angle across {line} is {beyond_deg.max():.2f}° beyond its limit"
         if reactive_pu.max() > 0.01:
             bus = network.bus_numbers[network.unit_bus[reactive_pu.argmax()]]
             return f"the unit at bus {bus} is {base * reactive_pu.max():.1f} Mvar beyond its reactive limit"

@@ -1,6 +1,7 @@
 """Text in whatever encoding it was saved in, as UTF-8."""
 
 import codecs
+import re
 
 import pyarrow as pa
 
@@ -12,19 +13,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1254",
-    "cp1251",
-    "cp1257",
-    "cp1253",
-    "cp850",
-    "mac_roman",
-    "gbk",
-    "cp932",
-    "cp949",
+_DETECTED_PAGES = (
+    *("cp1252", "cp1250", "cp1254", "cp1251", "cp1257", "cp1253"),
+    *("gb18030", "cp932", "cp949", "big5hkscs", "euc_jis_2004"),
 )
+_RARE_PAGES = ("cp850", "mac_roman")
+"""These are taken only where an expected name shows them."""
+_CONTROL_BYTES = bytes(code for code in range(1, 32) if chr(code) not in "\t\n\r")
+NUL_SIGN = "\u2400"
+"""Stands for a NUL byte, which then spoils its own cell and no other."""
 _FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-+:/"}
 TO_PLAIN_DIGITS = str.maketrans(_FULL_WIDTH)
 """East Asian keyboards type numbers and stamps in full-width forms."""
@@ -41,7 +38,7 @@ def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[
     """Transcode to UTF-8 with no byte-order mark. Also returns the code page, if one had to be guessed.
 
     A file does not say which code page it is in. Digits are the same in all, so only names can go wrong:
-    the first page in which the ``expected`` names appear is taken, else Windows-1252.
+    the first page in which the ``expected`` names appear is taken, else the one that chardet finds likeliest.
     """
     if encoding := _wide_encoding(content):
         try:
@@ -54,13 +51,16 @@ def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[
         content = content.removeprefix(codecs.BOM_UTF8)
     if content.endswith((b"\x1a", b"\0")):
         content = content.rstrip(b"\x1a\0")
-    if b"\0" in content:
+    start = content[:65536]
+    if b"\0" in start and len(start.translate(None, _CONTROL_BYTES)) < 0.98 * len(start):
         raise InputError(
-            f"{place}: not a table that can be read; it is damaged, or not CSV, Excel, HTML or Parquet"
+            f"{place}: not a table that can be read; it is damaged, or not CSV, Excel, HTML, JSON, XML or "
+            "Parquet"
         )
-    if content.isascii() or _is_utf8(content):
-        return content, None
-    return _from_code_page(content, expected)
+    text, page = (
+        (content, None) if content.isascii() or _is_utf8(content) else _from_code_page(content, expected)
+    )
+    return text.replace(b"\0", NUL_SIGN.encode()), page
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -68,7 +68,7 @@ def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    start = content[:4096]
+    start = content[:4096].rstrip(b"\0")
     if start.count(0) <= len(start) // 4:
         return None
     return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -80,11 +80,22 @@ def _from_code_page(content: bytes, expected: tuple[str, ...]) -> tuple[bytes, s
     as_utf8 = head.decode(errors="replace")
     if 2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
         return content.decode(errors="replace").encode(), "UTF-8 with stray bytes"
-    page = max(
-        CODE_PAGES,
-        key=lambda page: sum(name.lower() in head.decode(page, "replace").lower() for name in expected),
-    )
+
+    def expected_names_in(page: str) -> int:
+        text = head.decode(page, "replace").lower()
+        return sum(name.lower() in text for name in expected if not name.isascii())
+
+    page = max((_detected_page(head), *_DETECTED_PAGES, *_RARE_PAGES), key=expected_names_in)
     return content.decode(page, "replace").encode(), page
+
+
+def _detected_page(head: bytes) -> str:
+    """From the cells that are not ASCII, since rows of digits would drown them."""
+    import chardet
+
+    cells = dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;]", head[:200_000]) if not cell.isascii())
+    found = chardet.detect(b" ".join(cells), include_encodings=_DETECTED_PAGES, compat_names=False)
+    return found["encoding"] or _DETECTED_PAGES[0]
 
 
 def _is_utf8(content: bytes) -> bool:

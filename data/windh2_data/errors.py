@@ -7,6 +7,23 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message gives the place, the cause and the remedy."""
 
 
+@dataclass(frozen=True)
+class Guess:
+    """The likeliest value of a series' setting, and why."""
+
+    key: str
+    value: object
+    reason: str
+
+
+class UnsettledError(InputError):
+    """The files leave a setting open. A run stops, and `init` goes on with the guess."""
+
+    def __init__(self, message: str, guess: Guess | None = None) -> None:
+        super().__init__(message)
+        self.guess = guess
+
+
 class CheckError(RuntimeError):
     """A table failed a blocking check, so nothing was published."""
 

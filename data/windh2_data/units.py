@@ -1,11 +1,13 @@
 """The units that a series may be in, and how to spot one in a column's name."""
 
+import math
 import re
+import unicodedata
 from typing import Literal
 
-Quantity = Literal["power", "price", "hydrogen price", "hydrogen flow", "level"]
+Quantity = Literal["power", "price", "hydrogen price", "hydrogen flow", "level", "speed", "direction"]
 
-POWER_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+POWER_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "万kW": 10.0}
 ENERGY_MWH = {f"{unit}h": size for unit, size in POWER_MW.items()}
 SHARES = {"pu": 1.0, "%": 0.01}
 _PRICES_PER_MWH = {"per_mwh": 1.0, "per_kwh": 1e3, "cents_per_kwh": 10.0, "cents_per_mwh": 0.01}
@@ -15,6 +17,8 @@ UNITS: dict[Quantity, dict[str, float]] = {
     "hydrogen price": {"per_kg": 1.0, "cents_per_kg": 0.01},
     "hydrogen flow": {"kg/h": 1.0, "t/h": 1e3, "kg/day": 1 / 24, "t/day": 1e3 / 24},
     "level": {"MWh": 1.0} | ENERGY_MWH | SHARES | {"kg": 1.0},
+    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704},
+    "direction": {"deg": 1.0, "rad": 180 / math.pi},
 }
 """The first unit of each quantity is its default. A level in kg stays in kg."""
 
@@ -25,12 +29,33 @@ _PRICE = re.compile(
 _MASSES = {"kg": "kg", "t": "t", "tonne": "t", "tonnes": "t"}
 _PERIODS = {"h": "h", "hr": "h", "hour": "h", "d": "day", "day": "day"}
 _FLOW = re.compile(rf"(?<![a-z])({'|'.join(_MASSES)})[ _]*(?:/|per|_)[ _]*({'|'.join(_PERIODS)})(?![a-z])")
-_WORD = re.compile(r"(?<![a-z])([kmg]wh?|p\.?u|kg)(?![a-z])|[(\[_] *(wh?) *(?:[)\]]|$)|(%)")
+_WORD = re.compile(r"(?<![a-z])(万kwh?|[kmg]wh?|p\.?u|kg)(?![a-z])|[(\[_] *(wh?) *(?:[)\]]|$)|(%)")
+_SPELLINGS = {
+    r"megawatt[ -]?hours?|мвт[·*. ]?ч|兆瓦时": "mwh",
+    r"kilowatt[ -]?hours?|квт[·*. ]?ч|千瓦时": "kwh",
+    r"megawatts?|мвт|兆瓦|千kw(?!h)": "mw",
+    r"kilowatts?|квт|千瓦": "kw",
+    r"千kwh": "mwh",
+    r"km/?h|kph": "km/h",
+    r"knots?|(?<![a-z])kts?(?![a-z])": "kn",
+    r"m s-1|(?<![a-z])m_?s(?![a-z])|m_per_s": "m/s",
+    r"°|degrees?": "deg",
+}
+_NAMES_A_UNIT = re.compile(
+    r"(^|_)(per|[km]wh?|kg|t|h|s|pa|[kcva]|m[23]?|years|days|hour|cycles)($|_)|price|cost"
+)
+
+
+def is_share(name: str) -> bool:
+    """Names carry their unit, so a number whose name has none is a share, and may be given in per cent."""
+    return not _NAMES_A_UNIT.search(name) or bool(re.search("degradation|share", name))
 
 
 def unit_in(text: str, quantity: Quantity) -> str | None:
     """The unit that a column's name, or a unit as a user writes it, states for this quantity."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[kKMG]Wh?$)", " ", text).lower()
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[kKMG]Wh?$)", " ", unicodedata.normalize("NFKC", text)).lower()
+    for spellings, unit in _SPELLINGS.items():
+        spaced = re.sub(spellings, unit, spaced)
     if "price" in quantity:
         spaced = re.sub(r"(?<![a-z])(eur|usd|gbp|[dns][koe]k|chf|pln)[ _]*(?=[km]wh|kg)", r"\1/", spaced)
         spaced = re.sub(r"(?<=[a-z])/", " /", spaced)
@@ -40,6 +65,8 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
         found = [f"{'cents_' if match['cents'] else ''}per_{match['per']}"] if match else []
         if spaced.strip() in ("cents", "cent", "ct"):
             found.append("cents_per_kwh")
+    elif quantity in ("speed", "direction"):
+        found = re.findall(r"[a-z]+(?:/[a-z])?", spaced)
     elif quantity == "hydrogen flow":
         found = [f"{_MASSES[mass]}/{_PERIODS[period]}" for mass, period in _FLOW.findall(spaced)]
     else:

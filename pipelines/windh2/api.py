@@ -62,20 +62,46 @@ def demo(*, out: PathLike | None = None, set: Overrides = ()) -> pd.DataFrame:
     return run("demo", out=out, set=set)
 
 
-@takes(files=kinds.PATHS, forecast=kinds.PATHS, timezone=kinds.TEXT)
+@takes(
+    files=kinds.PATHS,
+    forecast=kinds.PATHS,
+    weather=kinds.PATHS,
+    prices=kinds.PATHS,
+    timezone=kinds.TEXT,
+    unit=kinds.TEXT,
+)
 def init(
     files: Paths,
     *,
     forecast: Paths = (),
     capacity_mw: float | None = None,
     timezone: str | None = None,
+    weather: Paths = (),
+    prices: Paths = (),
+    column: str | int | None = None,
+    unit: str | None = None,
+    set: Overrides = (),
 ) -> str:
-    """Look at the files, and return the text of a commented site file in which every guess is marked."""
-    from windh2_data.proposal import propose_site
+    """Look at the files, and return the text of a commented site file in which every guess is marked.
+
+    ``weather`` is a forecast of the wind, for a farm that has none of its power. ``column`` and ``unit`` are
+    those of the output. ``set`` tells it any other setting, such as ``wind.actual.timezone``.
+    """
+    from windh2_data.proposal.site_file import propose_site
+    from windh2_data.settings.loading import parsed_overrides
 
     if not (paths := listed(files)):
         raise InputError("init needs at least one file")
-    return propose_site(paths, listed(forecast), capacity_mw, timezone)
+    options = {
+        "capacity_mw": capacity_mw,
+        "timezone": timezone,
+        "wind.actual.column": column,
+        "wind.actual.unit": unit,
+    }
+    told = {name: value for name, value in options.items() if value is not None} | parsed_overrides(set)
+    return propose_site(
+        paths, forecast=listed(forecast), weather=listed(weather), prices=listed(prices), told=told
+    )
 
 
 @takes(site=kinds.SITES)
@@ -221,6 +247,7 @@ def plan(
     from windh2_assets.report.notes import settings_warnings
     from windh2_data.settings.dispatch import ScenarioSettings
     from windh2_data.settings.loading import load_site, site_label
+    from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 
     if summary and bids:
         raise InputError("give --summary or --bids, but not both")
@@ -234,7 +261,9 @@ def plan(
             settings = settings.model_copy(update={"scenarios": given})
         graph = Graph(settings, declared_steps())
         if "dispatch_plan" not in graph.makers:
-            raise InputError(f"{label}: a plan needs a forecast; set wind.forecast, or give --scenarios")
+            raise InputError(
+                f"{label}: a plan needs a forecast; {HOW_TO_GET_A_FORECAST}, or give --scenarios"
+            )
         preview = Preview(graph, open_store(out), pool=pool, progress=progress(briefly=True))
         table = preview.rows("dispatch_plan")
         if summary or bids:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 import textwrap
 import traceback
@@ -96,10 +97,36 @@ def init(
     ] = None,
     capacity_mw: Annotated[float | None, typer.Option(metavar="N", help="The farm's rated power.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Europe/Berlin.")] = None,
+    weather: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Or else a forecast of the wind.")
+    ] = None,
+    prices: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Spot, and imbalance prices.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The output's column, or its position.")
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="The output's unit, such as kW or pu.")
+    ] = None,
+    set: Set = None,
     out: Out = None,
 ) -> None:
     """Look at the files and print a commented site file."""
-    print(api.init(files, forecast=forecast or (), capacity_mw=capacity_mw, timezone=timezone), end="")
+    text = api.init(
+        files,
+        forecast=forecast or (),
+        capacity_mw=capacity_mw,
+        timezone=timezone,
+        weather=weather or (),
+        prices=prices or (),
+        column=int(column) if column and re.fullmatch(r"[1-9][0-9]{0,3}", column) else column,
+        unit=unit,
+        set=set or (),
+    )
+    if not sys.stdout.isatty():  # A site file is UTF-8, whatever the shell's own code page.
+        sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    print(text, end="")
 
 
 @app.command()

@@ -18,6 +18,7 @@ from windh2_assets.wiring.session import Session
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.base import duration_s
 from windh2_data.settings.site import Site
+from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.plan_files import finish_plan_files, plan_path, write_plan_files
 from windh2_data.store.store import Store
@@ -36,7 +37,9 @@ def issue_day(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Plan the day, issue it and publish. Returns the rows of the plan's file, and what there is to say."""
     if not can_issue(site):
-        raise InputError(f"{site.name}: issuing a plan needs wind.forecast, and no scenarios.file")
+        raise InputError(
+            f"{site.name}: issuing a plan needs no scenarios.file, and a forecast; {HOW_TO_GET_A_FORECAST}"
+        )
     modules, told = load_extensions(extensions), progress(briefly=True)
     graph = Graph(site, declared_steps(modules), declared_policies(modules))
     waiting = f"{site.name}: waiting for another run of this site to finish"

@@ -17,6 +17,7 @@ from windh2_assets.report.comparison import Comparison
 from windh2_assets.report.key_figures import GROUPS, KEY_FIGURES, Value, key_figures
 from windh2_assets.report.notes import site_notes
 from windh2_data.errors import InputError, Note
+from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.store import Store
 
 # Cases are driven from threads here, while their solves fill the workers.
@@ -39,7 +40,9 @@ def compare(
     tables, declared, site = _tables_of(stages), declared_steps(), cases[0].site
     graphs = {case.name: Graph(case.site, declared) for case in cases}
     if not any(table in graph.makers for graph in graphs.values() for table in tables):
-        raise InputError(f"{site.name}: a what-if compares figures that need a forecast; set wind.forecast")
+        raise InputError(
+            f"{site.name}: a what-if compares figures that need a forecast; {HOW_TO_GET_A_FORECAST}"
+        )
     # Most cases read the same files, which are hashed once.
     sites_by_files = {tuple(file_settings(case.site)): case.site for case in cases}
     files = {patterns: InputFiles(own) for patterns, own in sites_by_files.items()}

@@ -14,6 +14,7 @@ from windh2_data.settings.loading import FrameFile, Overrides, parsed_overrides,
 from windh2_data.settings.site import Site
 
 _FILE_SETTINGS = {name for name in setting_names(Site) if name.endswith((".files", ".file"))}
+_FILE_SETTINGS.add("wind.weather.files")  # Its parts may share them.
 _SERIES_SETTINGS = {name.removesuffix(".files") for name in _FILE_SETTINGS if name.endswith(".files")}
 _GIVE_A_SERIES = "give a file, or a Series with a DatetimeIndex"
 

@@ -19,6 +19,7 @@ from windh2.server_log import briefly
 from windh2.sites import load_sites
 from windh2_data.errors import InputError
 from windh2_data.settings.loading import Overrides, parsed_overrides, site_path
+from windh2_data.settings.typed import as_typed
 from windh2_data.store.files import write_atomically
 from windh2_data.store.store import Store
 
@@ -104,7 +105,7 @@ def _run_server(
         "WINDH2_SITES": os.pathsep.join(str(site_path(site)) for site in sites),
         "WINDH2_EXTEND": os.pathsep.join(str(Path(file).expanduser().absolute()) for file in extensions),
         "WINDH2_OUT": str(store.root),
-        "WINDH2_SET": json.dumps(parsed_overrides(overrides), default=str),
+        "WINDH2_SET": json.dumps(as_typed(parsed_overrides(overrides)), default=str),
         "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ.get("PATH", ""),
     }
     options = [

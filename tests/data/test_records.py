@@ -77,5 +77,5 @@ def test_a_matpower_file_is_read_as_data_and_never_run(tmp_path):
     for name in ("baseMVA", "bus", "gen", "branch", "gencost"):
         np.testing.assert_array_equal(found[name], case[name])
     path.write_text(path.read_text() + "mpc.branch(:, 3) = mpc.branch(:, 3) / 16;\n")
-    with pytest.raises(windh2.InputError, match="with code"):
+    with pytest.raises(windh2.InputError, match=r"line \d+: .* this is code"):
         read_case(GridSettings(case=str(path)))

@@ -76,7 +76,7 @@ def test_overrides_reach_into_short_forms_and_confirm_a_guess(load):
         ("sizing.error_sd=[0.1, 0.5]", "must not exceed 1"),
         ("sizing.battery_cost_per_kwh=[9, 1]", "lowest, highest"),
         ("control.oxygen_start_pa=6e6", "oxygen_start_pa .* above the tank's rating"),
-        ("plant=recommended", "needs wind.forecast"),
+        ("plant=recommended", "set wind.forecast or wind.weather"),
         ("nonsense", "KEY=VALUE"),
     ],
 )
@@ -102,7 +102,7 @@ def test_init_marks_its_guesses_and_finds_the_forecast_beside_the_output(tmp_pat
     )
     frame.set_index(local).to_csv(tmp_path / "Süd: 1.csv", sep=";", decimal=",", encoding="cp1252")
     text = windh2.init(tmp_path / "Süd: 1.csv")
-    (tmp_path / "site.yaml").write_text(text, encoding="ascii")
+    (tmp_path / "site.yaml").write_text(text, encoding="utf-8")
     site = load_site(tmp_path / "site.yaml")
     assert {"timezone", "capacity_mw", "wind.actual.column", "wind.actual.unit"} <= set(
         site.assumed

@@ -46,9 +46,10 @@ def test_a_file_that_is_cut_anywhere_gives_only_true_values_and_a_warning(tmp_pa
             assert any(note.warning and f"3.{form}" in note.text for note in readings.notes), length
 
 
-def test_a_whole_file_without_its_last_line_break_keeps_its_last_row(tmp_path):
+def test_a_whole_file_without_its_last_line_break_keeps_its_last_row_with_a_warning(tmp_path):
     readings = read(tmp_path, "csv", saved(WIND[72:], "csv").rstrip())
-    assert len(readings.values) == 96 and not any(note.warning for note in readings.notes)
+    assert len(readings.values) == 96
+    assert any(note.warning and "last line break" in note.text for note in readings.notes)
 
 
 def test_a_finished_file_with_another_column_is_still_an_error(tmp_path):

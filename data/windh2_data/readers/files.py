@@ -13,7 +13,9 @@ from windh2_data import limits
 from windh2_data.errors import InputError
 
 _DEEPEST_NESTING = 2
-_NOT_TABLES = (".pdf", ".md", ".png", ".jpg", ".json", ".xml", ".doc", ".docx")
+_NOT_TABLES = (".pdf", ".md", ".png", ".jpg", ".doc", ".docx")
+_DOCUMENTS = (".json", ".xml")
+"""Beside other tables in an archive, these only describe them."""
 
 
 def _by_name(name: str) -> list[str | int]:
@@ -114,6 +116,7 @@ def _unzip(place: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]
             for member in members
             if _may_be_table(PurePosixPath(member.filename)) and not member.is_dir()
         ]
+        tables = [own for own in tables if not own.filename.lower().endswith(_DOCUMENTS)] or tables
         if not 0 < len(tables) <= limits.FILES:
             raise InputError(
                 f"{place}: the archive holds {len(tables):,} tables; it needs 1 to {limits.FILES:,}"

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from windh2_data import limits
 from windh2_data.errors import InputError, quoted
-from windh2_data.readers.cells import FRAME_MARK
+from windh2_data.readers.containers.parquet import FRAME_MARK
 
 
 def write_frame(data: pd.Series | pd.DataFrame, path: Path) -> None:

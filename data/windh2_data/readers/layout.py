@@ -9,14 +9,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import zip_longest
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import pyarrow as pa
 
-from windh2_data.errors import InputError, Note, quoted
-from windh2_data.readers.cells import Cells, open_cells
-from windh2_data.readers.files import read_bytes, unpack
+from windh2_data.encoding import NUL_SIGN
+from windh2_data.errors import InputError, UnsettledError, quoted
+from windh2_data.readers.cells import Cells
 from windh2_data.readers.numbers import (
     CellError,
     Numbers,
@@ -28,9 +27,10 @@ from windh2_data.readers.numbers import (
 )
 from windh2_data.readers.shapes import Rows, shape_of
 from windh2_data.readers.stamp_forms import TIME_ALONE, stamp_form
-from windh2_data.readers.unfinished import finished_contents
 
 _Value = TypeVar("_Value")
+_INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b{NUL_SIGN}"))
+FEWEST_HOURS_ACROSS = 23
 _UNIT_CELL = re.compile(
     r"[(\[].*[)\]]|[kMG]?Wh?|[\w€$£°]{1,4}/\w{1,3}|%|°\w?|deg|p\.?u\.?|UTC|TS|RN|[ymdhs:./ -]+", re.IGNORECASE
 )
@@ -38,7 +38,7 @@ _UNIT_CELL = re.compile(
 
 def plain_name(name: object) -> str:
     """A name with its padding, doubled spaces and case taken out."""
-    text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "").replace("\u200b", "")
+    text = unicodedata.normalize("NFKC", str(name)).translate(_INVISIBLE)
     return " ".join(text.split()).casefold()
 
 
@@ -69,7 +69,8 @@ class FileTable:
     kinds: list[str]
     """Each column's usual `cell_kind`."""
     first_row: int
-    title_rows: int
+    titles: Sequence[str]
+    """The lines above the header."""
 
     @property
     def place(self) -> str:
@@ -77,9 +78,7 @@ class FileTable:
 
     def at(self, row: int) -> str:
         """A row's file and line, for a message."""
-        if self.cells.is_frame:
-            return f"{self.place}, position {row}"
-        return f"{self.place}, line {self.first_row + row + 1}"
+        return f"{self.place}, {self.cells.position(self.first_row + row)}"
 
     def label(self, index: int) -> str:
         return quoted(self.names[index]) if self.names[index] else f"column {index + 1}"
@@ -158,44 +157,7 @@ def located(table: FileTable, rows: Rows) -> Iterator[None]:
     try:
         yield
     except CellError as error:
-        raise InputError(f"{table.at(rows[error.row])}: {error}") from None
-
-
-def open_tables(
-    paths: Sequence[Path],
-    sheet: int | str | None = None,
-    expected: Sequence[int | str] = (),
-    notes: list[Note] | None = None,
-) -> Iterator[list[FileTable]]:
-    """For each file, and each file in an archive, the tables that have the ``expected`` columns.
-
-    Where none has them, all its tables are given, so that looking for the column names the fault.
-    With ``notes``, an unfinished file among several is left out, and a warning is added to them.
-    """
-    names = tuple(name for name in expected if isinstance(name, str))
-    same_names = len({path.name for path in paths}) < len(paths)
-    contents = (
-        ((path, read_bytes(path)) for path in paths) if notes is None else finished_contents(paths, notes)
-    )
-    for path, whole in contents:
-        shown_name = str(Path(*path.parts[-2:])) if same_names else path.name
-        for place, content in unpack(shown_name, whole):
-            tables = [
-                table
-                for cells in open_cells(place, content, sheet, names)
-                if (table := find_table(cells, names))
-            ]
-            if not tables:
-                raise InputError(
-                    f"{place}: no rows of data were found; it is empty, or not a table of numbers"
-                )
-            complete = [table for table in tables if all(table.matches(name) for name in expected)]
-            yield complete or tables
-
-
-def dated_or_all(tables: list[FileTable]) -> list[FileTable]:
-    """The tables with a column of dates, which leaves out a cover sheet. If none has one, all of them."""
-    return [table for table in tables if "date" in table.kinds] or tables
+        raise UnsettledError(f"{table.at(rows[error.row])}: {error}", error.guess) from None
 
 
 def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
@@ -203,13 +165,20 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
 
     It starts at the first row that looks like the rows below it. Its header is the fullest row above.
     """
-    if cells.is_frame:
+    if cells.has_names:
         names, *rows = cells.head
         filled = [
             [kind for kind in map(cell_kind, own) if kind != "missing"] for own in zip(*rows, strict=True)
         ]
-        kinds = [_commonest(own) if own else "missing" for own in filled]
-        return FileTable(cells=cells, names=names, kinds=kinds, first_row=1, title_rows=0)
+        kinds = [
+            "text" if index in cells.labels else _commonest(own or ["missing"])
+            for index, own in enumerate(filled)
+        ]
+        return (
+            FileTable(cells=cells, names=names, kinds=kinds, first_row=1, titles=cells.titles)
+            if rows
+            else None
+        )
     head = _Head(cells.head, expected)
     if not head.data_rows:
         return None
@@ -218,12 +187,12 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
     if header is None:
         names, first_row = [""] * _commonest(len(head.rows[row]) for row in head.data_rows), start
         kinds = head.column_kinds[: len(names)]
-        title_rows = sum(row < start for row in head.rows)
     else:
         names, first_row = head.names_and_first_row(header, start)
         kinds = (head.column_kinds + ["missing"] * len(names))[: len(names)]
-        title_rows = sum(row < header for row in head.rows)
-    return FileTable(cells=cells, names=names, kinds=kinds, first_row=first_row, title_rows=title_rows)
+    above = start if header is None else header
+    titles = [", ".join(filter(None, own)) for row, own in head.rows.items() if row < above]
+    return FileTable(cells=cells, names=names, kinds=kinds, first_row=first_row, titles=titles)
 
 
 def _commonest(values: Iterable[_Value]) -> _Value:
@@ -296,18 +265,19 @@ class _Head:
     def _usual_kinds(self) -> list[str]:
         typed_rows = [row for row in self.rows if self._has_date_or_number(row)]
         # Titles are at the top, so the later rows show what the data looks like.
-        later = [self.kinds[row] for row in typed_rows[len(typed_rows) // 3 :]]
-        usual = []
-        for column in zip_longest(*later, fillvalue="missing"):
-            filled = [kind for kind in column if kind != "missing"]
-            usual.append(_commonest(filled) if filled else "missing")
-        return usual
+        later, usual = len(typed_rows) // 3, []
+        for column in zip_longest(*(self.kinds[row] for row in typed_rows), fillvalue="missing"):
+            filled = [kind for kind in column[later:] if kind != "missing"]
+            usual.append(
+                _commonest(filled) if filled else "number" if column.count("number") > 2 else "missing"
+            )
+        return usual[: max((len(self.kinds[row]) for row in typed_rows[later:]), default=0)]
 
     def _has_date_or_number(self, row: int) -> bool:
         return "date" in self.kinds[row] or "number" in self.kinds[row]
 
     def _is_data(self, row: int) -> bool:
-        if not self.typed_columns:
+        if not self.typed_columns or self._numbers_the_hours(row):
             return False
         key = self.column_kinds.index("date") if "date" in self.column_kinds else self.typed_columns[0]
         kinds = self.kinds[row] + ["missing"] * len(self.column_kinds)
@@ -318,7 +288,14 @@ class _Head:
         filled = sum(bool(cell) for index, cell in enumerate(self.rows[row]) if index in self.typed_columns)
         texts = self.kinds[row].count("text")
         one_name_beside_unnamed_index = texts == filled == 1 and not self.rows[row][0]
+        if self._numbers_the_hours(row):
+            return True
         return texts > 0 and (filled > len(self.typed_columns) / 2 or one_name_beside_unnamed_index)
+
+    def _numbers_the_hours(self, row: int) -> bool:
+        counts = [cell for cell in self.rows[row] if cell.isascii() and cell.isdecimal() and len(cell) < 4]
+        is_long = len(counts) >= FEWEST_HOURS_ACROSS and "date" not in self.kinds[row]
+        return is_long and [int(own) - int(counts[0]) for own in counts] == list(range(len(counts)))
 
     def _is_units(self, row: int) -> bool:
         return all(not cell or _UNIT_CELL.fullmatch(cell) for cell in self.rows[row])

@@ -10,19 +10,29 @@ import numpy as np
 
 from windh2_data import limits
 from windh2_data.encoding import decode
-from windh2_data.errors import InputError
+from windh2_data.errors import InputError, quoted
 from windh2_data.readers.files import find_files, read_bytes
 from windh2_data.settings.plant import GridSettings
 
 _FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5}
+_NOT_MODELLED = {"dcline": "DC lines", "A": "constraints of your own", "N": "costs of your own"}
+_CODE = re.compile(r"(?:'[^']*+'|[^%])*+")
+_STATEMENT = re.compile(
+    r"[\s;,]*+(?:function\b.*|(?:end|return)\b|define_constants\b"
+    r"|(?:\w+\.)*+(?P<name>\w++)\s*+=(?:\s|\.\.\..*)*+(?P<value>\[[^\]]*+\]|\{[^}]*+\}|'[^']*+'|\"[^\"]*+\"|[-+.\deE]++))"
+    r"[ \t]*+(?=[;,\n]|\Z)"
+)
 
 
 def read_case(grid: GridSettings) -> dict[str, Any]:
     """The case's ``baseMVA`` and its ``bus``, ``gen``, ``branch`` and ``gencost`` matrices."""
     case = _from_file(grid.case) if grid.is_file else _from_pypower(grid.case)
+    for name in _NOT_MODELLED.keys() & case.keys():
+        if np.size(case[name]):
+            raise InputError(f"{grid.case}: it has mpc.{name}, but {_NOT_MODELLED[name]} are not modelled")
     for name, columns in _FEWEST_COLUMNS.items():
         matrix = case[name] = np.atleast_2d(np.asarray(case.get(name, []), dtype=float))
-        if matrix.shape[1] < columns or np.isnan(matrix).any():
+        if matrix.ndim > 2 or matrix.shape[1] < columns or np.isnan(matrix).any():
             raise InputError(
                 f"{grid.case}: mpc.{name} is absent, or lacks some of its {columns} columns; complete it"
             )
@@ -32,7 +42,7 @@ def read_case(grid: GridSettings) -> dict[str, Any]:
         raise InputError(
             f"{grid.case}: {len(case['bus']):,} buses, above the limit of {limits.GRID_BUSES:,}; reduce it"
         )
-    if not case.get("baseMVA", 0) > 0:
+    if not 0 < case.get("baseMVA", 0) < np.inf:
         raise InputError(f"{grid.case}: mpc.baseMVA is absent, or not above 0")
     return case
 
@@ -56,18 +66,43 @@ def _from_file(path: str) -> dict[str, Any]:
     return _from_script(path, utf8.decode())
 
 
+def _without_comments(text: str) -> str:
+    """% starts a comment, and %{ and %} on lines of their own enclose one. Every line keeps its number."""
+    lines, depth = [], 0
+    for line in re.split(r"\r\n?|\n", text):
+        depth += line.strip() == "%{"
+        lines.append("" if depth else _CODE.match(line)[0])  # type: ignore[index]
+        depth -= depth > 0 and line.strip() == "%}"
+    return "\n".join(lines)
+
+
+def _require_plain_data(path: str, text: str) -> None:
+    """Code could change the case, and so could a matrix that is not modelled."""
+    position = 0
+    while found := _STATEMENT.match(text, position):
+        if found["name"] in _NOT_MODELLED and re.search(r"\d", found["value"]):
+            problem, position = (
+                f"{_NOT_MODELLED[found['name']]} are not modelled; take them out",
+                found.start("name"),
+            )
+            break
+        position = found.end()
+    else:
+        problem = "this is code, which is not run; write the case out with savecase"
+    if rest := text[position:].lstrip("; \t\n,"):
+        line = text.count("\n", 0, len(text) - len(rest)) + 1
+        raise InputError(f"{path}, line {line}: {quoted(text.split(chr(10))[line - 1].strip())}: {problem}")
+
+
 def _from_script(path: str, text: str) -> dict[str, Any]:
-    """Pick the matrices out of a .m file, in which % starts a comment and ... continues a line."""
-    text = re.sub(r"%.*", "", re.sub(r"\r\n?", "\n", text))
-    if re.search(r"\.(bus|gen|branch|gencost)\s*\([^=\n]*\)\s*=", text):
-        raise InputError(
-            f"{path}: it changes its matrices with code, which is not run; write it out with savecase"
-        )
+    """Pick the matrices out of a .m file, in which ... continues a line."""
+    text = _without_comments(text)
+    _require_plain_data(path, text)
     text = re.sub(r"\.\.\..*\n", " ", text)
     case: dict[str, Any] = {}
     try:
-        if base := re.search(r"\bbaseMVA\s*=\s*([^;\n]+)", text):
-            case["baseMVA"] = float(base[1])
+        for base in re.findall(r"\bbaseMVA\s*=\s*([^;,\n]+)", text):
+            case["baseMVA"] = float(base)
         for name, body in re.findall(r"\b(bus|gen|branch|gencost)\s*=\s*\[([^\]]*)\]", text):
             rows = [row.replace(",", " ").split() for row in re.split(r"[;\n]", body) if row.strip()]
             # Only cost curves may differ in length, so only they are padded.

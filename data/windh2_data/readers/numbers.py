@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from windh2_data.errors import quoted
+from windh2_data.errors import Guess, quoted
 from windh2_data.readers.shapes import Rows, ShapeGroup, shape_of, shapes
 
 _MISSING = re.compile(
@@ -33,9 +33,9 @@ _VALID = {
 class CellError(ValueError):
     """A cell cannot be read. Whoever knows the file adds the place."""
 
-    def __init__(self, row: SupportsInt, problem: str) -> None:
+    def __init__(self, row: SupportsInt, problem: str, guess: Guess | None = None) -> None:
         super().__init__(problem)
-        self.row = int(row)
+        self.row, self.guess = int(row), guess
 
 
 @dataclass(frozen=True)
@@ -154,9 +154,13 @@ def _infer_mark(
     if not evidence.doubtful:
         return known or ".", None
     separator, row = next(iter(evidence.doubtful.items()))
+    reason = 'numbers like 1,234 or 1.234 were taken for thousands; candidates: ".", ","'
+    as_thousands = Guess("decimal", "." if separator == "," else ",", reason)
     if len(set(evidence.proven)) == 2:
         raise CellError(
-            row, f"{quoted(column[row])} is ambiguous among both decimal points and commas; set decimal"
+            row,
+            f"{quoted(column[row])} is ambiguous among both decimal points and commas; set decimal",
+            as_thousands,
         )
     if known:
         return known, None
@@ -166,7 +170,7 @@ def _infer_mark(
         problem = (
             f"{quoted(column[row])} is ambiguous: its {quoted(separator)} may mark decimals or thousands"
         )
-        raise CellError(row, f'{problem}; set decimal to "." or ","')
+        raise CellError(row, f'{problem}; set decimal to "." or ","', as_thousands)
     return separator, column[row].as_py()
 
 

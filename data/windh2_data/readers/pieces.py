@@ -1,6 +1,8 @@
 """One table's part of a series: its stamps and values, before dates and clocks are settled."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +13,25 @@ from numpy.typing import NDArray
 from windh2_data import limits
 from windh2_data.errors import InputError, Note, counted, quoted
 from windh2_data.readers.files import find_files
-from windh2_data.readers.layout import FileTable, dated_or_all, located, open_tables, plain_name
+from windh2_data.readers.layout import FileTable, located, plain_name
 from windh2_data.readers.numbers import CellError, Numbers
 from windh2_data.readers.shapes import Rows, as_text
 from windh2_data.readers.stamps import Stamps, parse_stamps, stamp_type
-from windh2_data.readers.time_columns import detect_time_columns, issued_column, read_stamps
+from windh2_data.readers.tables import series_tables
+from windh2_data.readers.time_columns import (
+    date_columns,
+    detect_time_columns,
+    issued_column,
+    lead_column,
+    read_stamps,
+)
+from windh2_data.readers.titles import unit_in_titles
 from windh2_data.settings.series import Series
-from windh2_data.units import ENERGY_MWH, SHARES, UNITS, unit_in
+from windh2_data.units import ENERGY_MWH, SHARES, UNITS, Quantity, unit_in
 
 # More unreadable rows than this are not a few slips but the wrong column, or a damaged file.
 _TOLERATED_SHARE, _TOLERATED_ROWS = 0.05, 3
+_UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|einheit|unité|unidad)$")
 
 
 @dataclass
@@ -36,6 +47,7 @@ class Piece:
     values: NDArray[np.float64]
     """In MW, MWh, or money per MWh or kg."""
     unit: str
+    unit_is_known: bool
     is_energy: bool
     notes: list[Note]
     skipped: Counter[str]
@@ -77,9 +89,9 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
     unfinished: list[Note] = []
     expected = [*series.column, *series.time, *series.where]
     for file_number, tables in enumerate(
-        open_tables(find_files(series.files), series.sheet, expected, unfinished)
+        series_tables(find_files(series.files), series.sheet, expected, setting, unfinished)
     ):
-        for table in dated_or_all(tables):
+        for table in tables:
             pieces.append(_read_piece(table, series, setting, file_number=file_number, full_scale=full_scale))
             rows += len(pieces[-1].rows)
             if rows > limits.ROWS:
@@ -97,7 +109,7 @@ def _why_no_rows(table: FileTable, series: Series, setting: str) -> InputError:
     for name, wanted in series.where.items():
         [cells] = table.read([table.find(name, setting)])
         column = as_text(cells)
-        if not _matching(column, wanted).any():
+        if not matching(column, wanted).any():
             values = ", ".join(map(quoted, column.unique()[:12].to_pylist()))
             return InputError(
                 f"{table.place}: {setting}.where keeps no row; {quoted(name)} has the values {values}"
@@ -105,7 +117,37 @@ def _why_no_rows(table: FileTable, series: Series, setting: str) -> InputError:
     return InputError(f"{table.place}: no row has a readable stamp; check {setting}.time and {setting}.where")
 
 
-def number_columns(table: FileTable, taken: list[int]) -> list[int]:
+def is_forecast(setting: str) -> bool:
+    return "forecast" in setting or "weather" in setting
+
+
+def stamp_columns(table: FileTable, issued: int | None, taken: Sequence[int] = ()) -> list[int]:
+    """The time of issue is one of them only where no other column has a date, and leads count on from it."""
+    others = [index for index in range(len(table.names)) if index != issued and index not in taken]
+    if (
+        issued is not None
+        and not date_columns(table, others)
+        and (lead := lead_column(table, others, issued))
+    ):
+        return [issued, *lead]
+    return detect_time_columns(table, taken if issued is None else [*taken, issued])
+
+
+def stated_unit(table: FileTable, index: int, quantity: Quantity) -> str | None:
+    """The unit in a column's name, or else in a column of units, or else in a title."""
+    if in_name := unit_in(table.names[index], quantity):
+        return in_name
+    of_units = (own for own, name in enumerate(table.names) if _UNIT_COLUMN.search(plain_name(name)))
+    in_cells = {
+        unit_in(cell, quantity)
+        for own in of_units
+        for cell in set(table.sample(own))
+        if cell.isalpha() or "/" in cell
+    }
+    return in_cells.pop() if len(in_cells) == 1 and None not in in_cells else unit_in_titles(table, quantity)
+
+
+def number_columns(table: FileTable, taken: Sequence[int | None]) -> list[int]:
     return [index for index, kind in enumerate(table.kinds) if kind == "number" and index not in taken]
 
 
@@ -114,8 +156,8 @@ def _read_piece(
 ) -> Piece:
     roles = _find_roles(table, series, setting)
     body = _read_body(table, roles, series)
-    skipped = Counter({"above the header": table.title_rows, "left out by where": body.left_out})
-    notes: list[Note] = []
+    skipped = Counter({"above the header": len(table.titles), "left out by where": body.left_out})
+    notes = list(table.cells.notes)
     with located(table, body.rows):
         stamps = read_stamps(table, roles.time, [body.columns[index] for index in roles.time])
         present = stamps.present
@@ -123,14 +165,18 @@ def _read_piece(
         parts, units = [], []
         for index in roles.values:
             numbers = _read_numbers(body, index, present, series=series, setting=setting, notes=notes)
-            stated = unit_in(numbers.unit or table.names[index], series.quantity)
+            stated = (
+                unit_in(numbers.unit, series.quantity)
+                if numbers.unit
+                else stated_unit(table, index, series.quantity)
+            )
             unit = _unit(stated, table.label(index), series=series, setting=setting, notes=notes)
             scale = UNITS[series.quantity][unit] * (full_scale if unit in SHARES else 1)
             parts.append(np.multiply(numbers.values, scale, out=numbers.values))
             units.append(unit)
         values = sum(parts[1:], parts[0])
         values += 0.0  # Turns -0 into 0.
-        issued = _read_issued(body, present, values)
+        issued = _read_issued(body, stamps, values)
     energies = {unit in ENERGY_MWH and series.quantity == "power" for unit in units}
     if len(energies) > 1:
         raise InputError(f"{table.place}: {setting}.column adds power to energy; name columns of one kind")
@@ -144,6 +190,7 @@ def _read_piece(
         issued=issued,
         values=values,
         unit=units[0],
+        unit_is_known=bool(series.unit or stated),
         is_energy=energies.pop(),
         notes=notes,
         skipped=skipped,
@@ -155,13 +202,13 @@ def _find_roles(table: FileTable, series: Series, setting: str) -> _Roles:
     values = [table.find(name, f"{setting}.column") for name in series.column]
     filters = [table.find(name, f"{setting}.where") for name in series.where]
     issued = issued_column(table) if series.issued is None else table.find(series.issued, f"{setting}.issued")
-    if "forecast" not in setting:
+    if not is_forecast(setting):
         issued = None
     time = [table.find(name, f"{setting}.time") for name in series.time]
     if not time:
-        time = detect_time_columns(table, taken=values if issued is None else [*values, issued])
+        time = stamp_columns(table, issued, taken=values)
     if not values:
-        values = [_only_number_column(table, time + filters, setting)]
+        values = [_only_number_column(table, [*time, *filters, issued], setting)]
     if set(values) & set(time) or len(set(values)) < len(values):
         raise InputError(
             f"{table.place}: {setting}.column names a column twice, or one of the stamp's; correct it"
@@ -180,7 +227,7 @@ def _read_body(table: FileTable, roles: _Roles, series: Series) -> _Body:
     all_rows = rows = np.arange(len(columns[roles.time[0]]), dtype=np.int32)
     if roles.filters:
         conditions = zip(roles.filters, series.where.values(), strict=True)
-        kept = np.all([_matching(columns[index], wanted) for index, wanted in conditions], axis=0)
+        kept = np.all([matching(columns[index], wanted) for index, wanted in conditions], axis=0)
         rows, columns = rows[kept], {index: column.filter(kept) for index, column in columns.items()}
     return _Body(table=table, roles=roles, rows=rows, columns=columns, left_out=len(all_rows) - len(rows))
 
@@ -215,18 +262,18 @@ def _read_numbers(
     return numbers
 
 
-def _read_issued(body: _Body, present: NDArray[np.bool_], values: NDArray[np.float64]) -> Stamps | None:
-    """When each forecast was made, if the table says."""
+def _read_issued(body: _Body, stamps: Stamps, values: NDArray[np.float64]) -> Stamps | None:
+    """When each forecast was made, if a column is named for that."""
     if body.roles.issued is None:
         return None
     issued = parse_stamps(body.columns[body.roles.issued])
-    if (unknown := present & np.isfinite(values) & ~issued.present).any():
+    if (unknown := stamps.present & np.isfinite(values) & ~issued.present).any():
         label = body.table.label(body.roles.issued)
         raise CellError(unknown.argmax(), f"{label} does not say when this forecast was made; fill it in")
     return issued
 
 
-def _only_number_column(table: FileTable, taken: list[int], setting: str) -> int:
+def _only_number_column(table: FileTable, taken: Sequence[int | None], setting: str) -> int:
     candidates = number_columns(table, taken)
     if not candidates:
         candidates = [index for index in range(len(table.names)) if index not in taken]
@@ -236,9 +283,12 @@ def _only_number_column(table: FileTable, taken: list[int], setting: str) -> int
     return candidates[0]
 
 
-def _matching(column: pa.Array, wanted: tuple[str, ...]) -> NDArray[np.bool_]:
+def matching(column: pa.Array, wanted: tuple[str, ...]) -> NDArray[np.bool_]:
     encoded, names = as_text(column).dictionary_encode(), set(map(plain_name, wanted))
-    matches = np.array([plain_name(text) in names for text in encoded.dictionary.to_pylist()], dtype=bool)
+    # A workbook holds 1.10 as the number 1.1, which its exponent marks.
+    numbers = {f"{float(own)!r}e0" for own in wanted if re.fullmatch(r"-?[0-9]+\.[0-9]+", own)}
+    texts = encoded.dictionary.to_pylist()
+    matches = np.array([plain_name(text) in names or text in numbers for text in texts], dtype=bool)
     return np.asarray(matches[encoded.indices.to_numpy()])
 
 
@@ -268,7 +318,7 @@ def _account_for_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[
     blank = np.all([pc.equal(text, "").to_numpy(zero_copy_only=False) for text in texts], axis=0)
     header = np.zeros_like(blank)
     if name := table.names[time_columns[0]]:
-        header = ~blank & _matching(texts[0], (name,))
+        header = ~blank & matching(texts[0], (name,))
     starts_like_a_date = pc.match_substring_regex(stamp, r"^\d").to_numpy(zero_copy_only=False)
     footer = ~blank & ~header & ~starts_like_a_date & (unstamped > np.flatnonzero(present)[-1])
     total = pc.match_substring_regex(stamp, r"total|summ?|gesamt|average|mean", ignore_case=True)

@@ -7,15 +7,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from windh2_data import limits
 from windh2_data.errors import InputError, Note, quoted
 from windh2_data.readers.files import find_files
-from windh2_data.readers.layout import FileTable, located, open_tables, plain_name
+from windh2_data.readers.layout import FileTable, located, plain_name
+from windh2_data.readers.numbers import CellError, Numbers
 from windh2_data.readers.shapes import Rows, as_text
+from windh2_data.readers.tables import open_tables
 from windh2_data.settings.sizing import ALLOWED, ERROR_REACH_SD, ERROR_REMEDY
+from windh2_data.units import is_share
 
 _TOTAL = r"^(grand |sub)?(total|sum|summe|gesamt|average|mean)\b|^(# |```|source|generated|exported|end of)"
 
@@ -48,11 +52,7 @@ def _shown(value: str | float) -> str:
 
 
 def _only_table(path: str | Path, expected: Sequence[str]) -> FileTable:
-    tables = [
-        table
-        for own in open_tables(find_files([str(Path(path).absolute())]), expected=expected)
-        for table in own
-    ]
+    tables = list(open_tables(find_files([str(Path(path).absolute())]), expected))
     if len(tables) > 1:
         raise InputError(f"{path}: holds {len(tables)} tables, where one is needed; give a file with one")
     return tables[0]
@@ -85,8 +85,20 @@ def _read(table: FileTable, *, numbers: dict[str, int], texts: dict[str, int], m
                 raise InputError(
                     f"{table.at(row)}: {name} is {quoted(column[row])}, which is not a number; correct it"
                 )
-            frame[name] = parsed.values
+            frame[name] = _in_own_unit(parsed, trimmed[index].take(rows), name, table.names[index])
     return Records(table, rows, pd.DataFrame(frame))
+
+
+def _in_own_unit(numbers: Numbers, texts: pa.Array, name: str, header: str) -> NDArray[np.float64]:
+    """A share may be in per cent, by its cell or by its header. Any other unit must be the name's own."""
+    in_percent = pc.match_substring(texts, "%").to_numpy(zero_copy_only=False) | ("%" in header)
+    if is_share(name) and numbers.unit in (None, "%"):
+        return np.where(in_percent, numbers.values / 100, numbers.values)
+    unit = "%" if in_percent.any() else numbers.unit
+    if unit and not name.endswith(f"_{unit.lower()}"):
+        row = pc.match_substring(texts, unit).to_numpy(zero_copy_only=False).argmax()
+        raise CellError(row, f"{name} is given in {unit}, which is not its unit; give it as a plain number")
+    return numbers.values
 
 
 def _positions(

@@ -16,6 +16,7 @@ from windh2_data.readers.pieces import tolerated, too_many
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.timeline import NOT_ISSUED, Timeline
+from windh2_data.readers.titles import turbine_of
 from windh2_data.settings.series import Series
 
 IssueWindow = Callable[[Seconds], tuple[Seconds, Seconds]]
@@ -54,14 +55,17 @@ def one_row_per_stamp(
             return plain
 
     keys = issue_keys(frame)
-    if series.combine:
-        parts = find_parts(timeline, keys)
-    else:
-        parts = None
-        _refuse_parts(timeline, keys, setting)
-    if parts:
-        frame, keys = frame.assign(part=parts.labels.codes), [*keys, "part"]
-    unlabelled_parts = bool(series.combine) and not parts
+    parts = turbines_by_file(timeline) if series.quantity == "power" else None
+    if parts is not None and not series.combine:
+        text = f"{setting}: its files are of {len(parts.categories)} turbines, which were added up"
+        timeline.notes.append(Note(f"{text}; set {setting}.combine: sum to confirm", warning=True))
+    elif parts is None and series.combine:
+        parts = found.labels if (found := find_parts(timeline, keys)) else None
+    elif parts is None:
+        _refuse_parts(timeline, keys, series, setting)
+    if parts is not None:
+        frame, keys = frame.assign(part=parts.codes), [*keys, "part"]
+    unlabelled_parts = bool(series.combine) and parts is None
     frame = frame.assign(
         utc_s=frame["utc_s"] + _second_pass_s(frame, ["piece", *keys], unlabelled_parts), later_by_s=0
     )
@@ -69,28 +73,45 @@ def one_row_per_stamp(
         frame = _blank_conflicts(timeline, frame, keys, setting)
         frame = _blank_spill_after_short_day(timeline, frame, keys, setting)
         frame = _latest_file_wins(timeline, frame, keys, setting)
-    if series.combine:
+    if series.combine or parts is not None:
         frame = _add_parts(frame, setting, timeline.notes)
     if reissued and window:
-        frame = _last_before_gate(frame, window, setting, timeline.notes)
+        is_declared = any(piece.issued for piece in timeline.pieces)
+        frame = _last_before_gate(frame, window, setting, timeline.notes, keep_late=not is_declared)
+    elif reissued:
+        frame = frame.sort_values("issued_s", kind="stable").drop_duplicates("utc_s", keep="last")
     return frame.sort_values("utc_s", kind="stable", ignore_index=True)
 
 
-def _refuse_parts(timeline: Timeline, keys: list[str], setting: str) -> None:
+def turbines_by_file(timeline: Timeline) -> pd.Categorical | None:
+    """Each row's turbine, if the files name several, and give other values for the same times."""
+    names = [turbine_of(piece.table) for piece in timeline.pieces]
+    if None in names or len(set(names)) < 2 or not files_contradict(timeline):
+        return None
+    return pd.Categorical(names).take(timeline.frame["piece"].to_numpy())
+
+
+def files_contradict(timeline: Timeline) -> bool:
+    """Whether they give other values for the same times so often that they may be one for each turbine."""
+    frame, keys = timeline.frame, issue_keys(timeline.frame)
+    across_files = _conflicts(frame, keys).sum() - _conflicts(frame, ["piece", *keys]).sum()
+    return bool(across_files > (frame["value"].abs() > 0).sum() / 8)
+
+
+def _refuse_parts(timeline: Timeline, keys: list[str], series: Series, setting: str) -> None:
     """Stop if the rows are parts of the farm, since the settings do not say what to do with them."""
     frame = timeline.frame
     within_files = int(_conflicts(frame, ["piece", *keys]).sum())
-    across_files = int(_conflicts(frame, keys).sum())
-    # Files that contradict each other this much may be one per turbine.
-    may_be_parts = too_many(within_files, len(frame)) or across_files > len(frame) / 4
+    may_be_parts = too_many(within_files, len(frame)) or _conflicts(frame, keys).sum() > len(frame) / 4
     if may_be_parts and (parts := find_parts(timeline, keys)):
         table, labels = timeline.pieces[0].table, parts.labels.categories
         listed = ", ".join(map(quoted, labels[:8]))
         if len(labels) > 8:
             listed += ", ..."
+        adding = f", or, if they are parts of the farm, add them up with {setting}.combine: sum"
         raise InputError(
             f"{table.place}: rows share their stamps, and {table.label(parts.column)} tells them apart "
-            f"({listed}); keep one with {setting}.where, or add them up with {setting}.combine: sum"
+            f"({listed}); keep one with {setting}.where{adding if series.quantity == 'power' else ''}"
         )
 
 
@@ -128,12 +149,15 @@ def find_parts(timeline: Timeline, keys: list[str]) -> Parts | None:
     if most_per_stamp <= 1:
         return None
     unexplained = 0.01 * frame.duplicated([*keys, "utc_s"]).sum()
+    is_one_a_file = not too_many(int(frame.duplicated(["piece", *keys, "utc_s"]).sum()), len(frame))
     kinds, taken = first.table.kinds, first.time_columns + first.value_columns
     others = [index for index, kind in enumerate(kinds) if index not in taken and kind != "date"]
     others.sort(key=lambda index: kinds[index] == "number")
     for index in others[:_MOST_COLUMNS_TRIED]:
         labels = _labels(timeline, first.table.names[index] or index + 1)
         if labels is None or not 1 < len(labels.categories) <= 2 * most_per_stamp:
+            continue
+        if is_one_a_file and frame.assign(part=labels.codes).groupby("piece")["part"].nunique().max() > 1:
             continue
         if _conflicts(frame.assign(part=labels.codes), ["piece", *keys, "part"]).sum() <= unexplained:
             return Parts(index, labels)
@@ -213,6 +237,8 @@ def _latest_file_wins(timeline: Timeline, frame: pd.DataFrame, keys: list[str], 
     frame = _drop_other_resolutions(frame)
     if changed := int(_conflicts(frame, keys).sum()):
         text = f"{setting}: files overlap, and the later one by name changed {counted(changed, 'value')}"
+        if changed > len(frame) / 8:
+            text += f"; if each file is a part of the farm, set {setting}.combine: sum"
         timeline.notes.append(Note(text, warning=True))
     # A reading is never lost to a blank.
     ordered = frame.iloc[np.argsort(frame["value"].notna().to_numpy(), kind="stable")]
@@ -271,9 +297,12 @@ def _add_parts(frame: pd.DataFrame, setting: str, notes: list[Note]) -> pd.DataF
 
 
 def _last_before_gate(
-    frame: pd.DataFrame, window: IssueWindow, setting: str, notes: list[Note]
+    frame: pd.DataFrame, window: IssueWindow, setting: str, notes: list[Note], *, keep_late: bool
 ) -> pd.DataFrame:
-    """Keep each stamp's last forecast that was issued within its window."""
+    """Keep each stamp's last forecast that was issued within its window.
+
+    With ``keep_late``, a stamp that has none takes the first that came after its gate.
+    """
     earliest_s, latest_s = window(frame["utc_s"].to_numpy())
     in_time = frame["issued_s"].between(earliest_s, latest_s) | (frame["issued_s"] == NOT_ISSUED)
     usable = in_time & frame["value"].notna()
@@ -281,6 +310,18 @@ def _last_before_gate(
         ["usable", "issued_s"], kind="stable"
     )
     chosen = ranked.drop_duplicates("utc_s", keep="last")
+    if keep_late:
+        lacking = frame["utc_s"].isin(chosen["utc_s"][~chosen["usable"]]) & frame["value"].notna()
+        first_late = frame[lacking & (frame["issued_s"] > latest_s)].sort_values("issued_s", kind="stable")
+        first_late = first_late.drop_duplicates("utc_s").assign(usable=True)
+        chosen = pd.concat([chosen, first_late]).drop_duplicates("utc_s", keep="last")
+        if len(first_late):
+            text = (
+                f"{setting}: {counted(len(first_late), 'stamp')} have only a forecast from after their gate, "
+                f"which flatters plans for them; to leave those out, set {setting}.issued to the column that "
+                "the leads count from"
+            )
+            notes.append(Note(text, warning=True))
     late = int((frame["issued_s"] > latest_s).sum())
     text = f"{setting}: the last forecast issued by each gate was used; {counted(late, 'row')} came too late"
     notes.append(Note(text))

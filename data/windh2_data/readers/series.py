@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.clocks import Seconds
-from windh2_data.readers.pieces import Piece, read_pieces
+from windh2_data.readers.layout import plain_name
+from windh2_data.readers.pieces import Piece, is_forecast, read_pieces
 from windh2_data.readers.repeats import IssueWindow, one_row_per_stamp
 from windh2_data.readers.resolution import infer_durations, stated_durations, step_means, without_jitter
+from windh2_data.readers.running_totals import energies, looks_like_total
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.timeline import Timeline, build_timeline
 from windh2_data.settings.base import duration_s, duration_text
@@ -30,6 +32,10 @@ class Readings:
     values: NDArray[np.float64]
     unit: str
     """The unit in the files."""
+    unit_is_known: bool
+    is_running_total: bool
+    stamps_end: bool
+    ends_are_guessed: bool
     resolution: str
     notes: list[Note]
     sources: pd.DataFrame
@@ -59,9 +65,22 @@ def read_series(
             f"{pieces[0].table.place}: {setting} has no usable data: every value is missing; "
             f"check {setting}.column"
         )
-    starts_s, durations_s = _intervals(frame, series, timeline.stamps_end)
+    is_total = _is_running_total(pieces, frame, series)
+    starts_s, durations_s = _intervals(frame, series, timeline.stamps_end and not is_total)
     is_energy = np.array([piece.is_energy for piece in pieces])
-    if is_energy.any():
+    if is_total:
+        values = _from_running_total(starts_s, durations_s, values, timeline) * 3600 / durations_s
+        last = -1 if np.isnan(values[-1]) and len(values) > 1 else None
+        starts_s, durations_s, values, frame = (
+            starts_s[:last],
+            durations_s[:last],
+            values[:last],
+            frame[:last],
+        )
+        if series.running_total is None:
+            text = f"{setting}: its readings keep rising, so they were read as a meter's running total"
+            timeline.notes.append(Note(f"{text}; set {setting}.running_total to confirm", warning=True))
+    elif is_energy.any():
         values = np.where(is_energy[frame["piece"]], values * 3600 / durations_s, values)
 
     resolution = _resolutions(durations_s)
@@ -75,12 +94,40 @@ def read_series(
         durations_s=durations_s,
         values=values,
         unit=pieces[0].unit,
+        unit_is_known=pieces[0].unit_is_known,
+        is_running_total=is_total,
+        stamps_end=timeline.stamps_end,
+        ends_are_guessed=timeline.ends_are_guessed,
         resolution=resolution,
         notes=[Note(summary), *_first_notes(notes, setting)],
-        sources=_sources(timeline) if "forecast" in setting else pd.DataFrame(),
+        sources=_sources(timeline) if is_forecast(setting) else pd.DataFrame(),
         source=frame["piece"].to_numpy(),
         issued_s=frame["issued_s"].to_numpy() if "issued_s" in frame else None,
     )
+
+
+def _is_running_total(pieces: list[Piece], frame: pd.DataFrame, series: Series) -> bool:
+    first = pieces[0]
+    if series.running_total is not None:
+        return series.running_total
+    may_be_energy = series.quantity == "power" and (first.is_energy or not first.unit_is_known)
+    name = plain_name(first.table.names[first.value_columns[0]])
+    return may_be_energy and looks_like_total(frame["utc_s"].to_numpy(), frame["value"].to_numpy(), name)
+
+
+def _from_running_total(
+    times_s: Seconds, durations_s: Seconds, totals: NDArray[np.float64], timeline: Timeline
+) -> NDArray[np.float64]:
+    """The energy of the interval that each reading begins. That of a gap is not spread over it."""
+    changes, holds_own_interval = energies(times_s, totals, timeline.zone)
+    changes[np.diff(times_s) > durations_s[:-1]] = np.nan
+    if holds_own_interval or timeline.frame["duration_s"].any():
+        begins_day = (
+            holds_own_interval
+            and pd.Timestamp(times_s[0], unit="s", tz="UTC").tz_convert(timeline.zone).time() == dt.time()
+        )
+        return np.append(totals[0] if begins_day else np.nan, changes)
+    return np.append(changes, np.nan)
 
 
 def _sources(timeline: Timeline) -> pd.DataFrame:

@@ -86,8 +86,12 @@ class Stamps:
     offset_s: Int32s
     zone_rows: dict[str, list[Rows]] = field(default_factory=dict)
     """The rows that name each zone, such as CET."""
-    periods: bool = False
-    """Whether the time is a period's number within the day, which may count through a clock change."""
+    counted: bool = False
+    """Whether the time is a number from 1 within the day, which may count through a clock change."""
+    period: Int32s | None = None
+    """That number from 0, if it is of periods whose length only the whole day shows."""
+    lead_s: Int32s | None = None
+    """Of a forecast whose stamps are its times of issue: how much later each row is for."""
     wall_s: NDArray[np.int64] | None = None
     """Seconds since 1970 by the wall clock, in place of groups and seconds, for typed stamps."""
 

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from windh2_data.errors import InputError, quoted
 from windh2_data.readers.layout import FileTable, cell_kind, plain_name
 from windh2_data.readers.numbers import CellError, parse_numbers
+from windh2_data.readers.periods import add_time_of_day, count_in, counts_quarters, keep_stamps, read_counts
 from windh2_data.readers.shapes import as_text, shape_of
 from windh2_data.readers.stamp_forms import ZONE_NAMES, stamp_form
 from windh2_data.readers.stamps import DAY_S, DateGroup, Stamps, parse_stamps
@@ -21,14 +20,29 @@ _PART_NAMES = {
     "year": "year|yr|yyyy|jahr|année|annee|año|anno|år|jaar",
     "month": "month|mon|monat|mois|mes|mese|måned|maand",
     "day": "day|dd|tag|jour|día|dia|giorno|dag",
-    "hour": r"(.*[ _])?(hour|hr|he|stunde|heure|hora|ora|uur)([ _]?(ending|beginning|of day))?|hh?|time",
+    "hour": (
+        r"(.*[ _])?(hour|hr|he|stunde|heure|hora|ora|uur|godzina|saat)([ _]?(ending|beginning|of day))?|hh?"
+        r"|time|(거래)?시간|時間?|小?时"
+    ),
     "minute": "minutes?|min",
     "period": r"(.*[ _]|settlement|trading)?(period|periode|período|periodo|interval|quarter|sp|isp)"
-    r"([ _]?(id|number))?",
+    r"([ _]?(id|number))?|時刻コード",
 }
-_TIME_NAME = re.compile(r"time|date|datum|zeit|stamp|mtu|fecha|utc|epoch|unix|^ts$|^t$")
+_TIME_NAME = re.compile(r"time|date|datum|zeit|stamp|mtu|fecha|utc|epoch|unix|issue|index|^ts$|^t$")
 _END_NAME = re.compile(r"(?<![a-z])(end(ing|e)?|to|bis|until|fin|he)(?![a-z])|(?<=[a-z]{4})end(ing)?$|^end")
-_ISSUED_NAME = re.compile(r"issue|publish|creat|updated|export|run|reference|made|erstellt")
+# Australia's market operator names the end of each interval so.
+_END_BY_CONVENTION = ("settlementdate", "interval_datetime")
+_ISSUED_NAME = re.compile(
+    r"issue|publish|creat|update|export|run|reference|made|erstellt|(?<![a-z])init|origin"
+)
+_LEAD_NAME = re.compile(
+    r"((forecast|fc|time)[ _]?)?(lead|horizon|hors|vorlauf|échéance|step)([ _]?(time|zeit))?"
+    r"([ _(\[]*(h|hrs?|hours?|min|minutes)[)\]]?)?|(hours?|h)[ _]?ahead|forecast[ _]?hour|fh|fxx"
+)
+_LONGEST_LEAD_S = 60 * DAY_S
+_ZONE_CELL = "|".join(
+    ["UTC", r"(UTC)?[+-]\d\d:\d\d", *(name for names in ZONE_NAMES.values() for name in names)]
+)
 
 
 def _part(name: str) -> str | None:
@@ -41,17 +55,24 @@ def names_an_end(name: str) -> bool:
     return bool(_END_NAME.search(plain_name(name)))
 
 
+def ends_by_convention(name: str) -> bool:
+    return plain_name(name) in _END_BY_CONVENTION
+
+
+def names_an_issue(name: str) -> bool:
+    return bool(_ISSUED_NAME.search(plain_name(name)))
+
+
 def issued_column(table: FileTable) -> int | None:
-    named = [
-        i for i, name in enumerate(table.names) if "issue" in plain_name(name) and table.kinds[i] == "date"
-    ]
-    return named[0] if named else None
+    named = (index for index, name in enumerate(table.names) if "issue" in plain_name(name))
+    return next((index for index in named if date_columns(table, [index])), None)
 
 
 class _Rank(NamedTuple):
     """What speaks against a column as the stamp's. Earlier fields count first, and the lowest is best."""
 
     names_an_issue: bool
+    stands_still: bool
     names_an_end: bool
     lacks_zone: bool
 
@@ -61,7 +82,10 @@ def _rank(table: FileTable, index: int) -> _Rank:
     forms = (stamp_form(shape_of(cell)) for cell in table.sample(index)[:3])
     zoned = "utc" in name or any(form.groupdict().get("sign") for form in forms if form)
     return _Rank(
-        names_an_issue=bool(_ISSUED_NAME.search(name)), names_an_end=names_an_end(name), lacks_zone=not zoned
+        names_an_issue=names_an_issue(name),
+        stands_still=len(set(table.sample(index))) == 1,
+        names_an_end=names_an_end(name),
+        lacks_zone=not zoned,
     )
 
 
@@ -71,21 +95,37 @@ def _best_first(table: FileTable, free: list[int], kind: str) -> list[int]:
     )
 
 
+def date_columns(table: FileTable, free: list[int]) -> list[int]:
+    """The columns that may hold the date, the likeliest first."""
+    return _best_first(table, free, "date") or [index for index in free if _counts_time(table, index)]
+
+
+def _named_parts(table: FileTable, free: list[int]) -> dict[str, int]:
+    parts = {}
+    for index in reversed(free):
+        part, cells = _part(table.names[index]), table.sample(index)[:20]
+        if table.kinds[index] == "text" and counts_quarters(cells):
+            parts["period"] = index
+        elif part and _holds_counts(table, index):
+            parts[part] = index
+    return parts
+
+
+def _holds_counts(table: FileTable, index: int) -> bool:
+    if table.kinds[index] != "text":
+        return table.kinds[index] == "number"
+    return all(count_in(cell) is not None for cell in table.sample(index)[:3])
+
+
 def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int]:
     """The stamp's columns, in the order date, time, zone. A column in ``taken`` is never one of them."""
     free = [index for index in range(len(table.names)) if index not in taken]
-    parts = {
-        part: index
-        for index in reversed(free)
-        if table.kinds[index] == "number" and (part := _part(table.names[index]))
-    }
-    dates = _best_first(table, free, "date")
-    if not dates:
-        dates = [index for index in free if _counts_time(table, index)]
-    within_day = _time_of_day_columns(table, free, parts)
-    with_time = [
-        index for index in dates if _has_time(table.sample(index)) and not _rank(table, index).names_an_issue
-    ]
+    parts, dates = _named_parts(table, free), date_columns(table, free)
+    within_day = time_of_day_columns(table, free)
+    timed = [index for index in dates if has_time(table.sample(index))]
+    with_time = [index for index in timed if not names_an_issue(table.names[index])]
+    if len(dates) == 1 and (lead := lead_column(table, free, dates[0])):
+        return [dates[0], *lead]
     if with_time:
         chosen = with_time[:1]
     elif dates:
@@ -96,19 +136,36 @@ def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int
         raise InputError(
             f"{table.place}: no column of dates was found; set time to the column or columns of the stamp"
         )
-    if table.kinds[chosen[-1]] == "number":
+    if _holds_counts(table, chosen[-1]):
         return chosen
-    zones = [index for index in free if table.kinds[index] != "number" and _holds_zones(table, index)]
-    return chosen + zones[:1]
+    halves = [index for index in free if _holds_only(table, index, "[AaPp][Mm]")]
+    return chosen + halves[:1] + [index for index in free if _holds_only(table, index, _ZONE_CELL)][:1]
 
 
-def _time_of_day_columns(table: FileTable, free: list[int], parts: dict[str, int]) -> list[int]:
+def time_of_day_columns(table: FileTable, free: list[int]) -> list[int]:
     """A column of clock times, or else those of the hour and of its minute or period."""
     clocks = _best_first(table, free, "clock") + [index for index in free if _is_dotted_clock(table, index)]
     if clocks:
         return clocks[:1]
+    parts = _named_parts(table, free)
     finer = "minute" if "minute" in parts else "period"
     return [parts[part] for part in ("hour", finer) if part in parts]
+
+
+def lead_column(table: FileTable, free: list[int], date: int) -> list[int]:
+    """The column that counts hours on from this one's times, if there is one."""
+    return [index for index in free if _is_lead(table, index, date)][:1]
+
+
+def _is_lead(table: FileTable, index: int, date: int) -> bool:
+    if index == date or not _holds_counts(table, index):
+        return False
+    name, issues, cells = plain_name(table.names[index]), table.sample(date), table.sample(index)
+    counts_on = len(set(issues[:2])) == 1 and len(set(cells)) > 1
+    if not (counts_on or names_an_issue(table.names[date])):
+        return False  # It only tells how far ahead the stamps were forecast.
+    is_after_issue = _part(name) == "hour" and names_an_issue(table.names[date]) and has_time(issues)
+    return bool(_LEAD_NAME.fullmatch(name)) or is_after_issue
 
 
 def _counts_time(table: FileTable, index: int) -> bool:
@@ -119,7 +176,7 @@ def _counts_time(table: FileTable, index: int) -> bool:
     return bool(named and cells) and sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells) / 2
 
 
-def _has_time(cells: list[str]) -> bool:
+def has_time(cells: list[str]) -> bool:
     try:
         stamps = parse_stamps(pa.array(cells, pa.string()))
     except CellError:
@@ -146,10 +203,11 @@ def _unnamed_hours(table: FileTable, index: int, free: list[int]) -> list[int]:
     return [index] if counts else []
 
 
-def _holds_zones(table: FileTable, index: int) -> bool:
-    cells = table.sample(index)[:20]
-    known = {"UTC", *(name for names in ZONE_NAMES.values() for name in names)}
-    return any(cells) and all(cell in known or re.fullmatch(r"(UTC)?[+-]\d\d:\d\d|", cell) for cell in cells)
+def _holds_only(table: FileTable, index: int, pattern: str) -> bool:
+    cells = [cell for cell in table.sample(index)[:20] if cell]
+    return (
+        table.kinds[index] != "number" and bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
+    )
 
 
 def read_stamps(table: FileTable, indices: Sequence[int], columns: Sequence[pa.Array]) -> Stamps:
@@ -160,7 +218,7 @@ def read_stamps(table: FileTable, indices: Sequence[int], columns: Sequence[pa.A
     numeric = [
         index
         for index in indices
-        if table.kinds[index] == "number"
+        if _holds_counts(table, index)
         and not _counts_time(table, index)
         and not _is_dotted_clock(table, index)
     ]
@@ -170,16 +228,21 @@ def read_stamps(table: FileTable, indices: Sequence[int], columns: Sequence[pa.A
         date_parts = _date_parts(table, numeric)
         stamps = _from_parts([texts[index] for index in date_parts])
         numeric = [index for index in numeric if index not in date_parts]
-    if numeric:
-        _add_time_of_day(
-            stamps, [_part(table.names[index]) for index in numeric], [texts[index] for index in numeric]
-        )
+    parts = [_part(table.names[index]) for index in numeric]
+    if (
+        written
+        and len(numeric) == 1
+        and (_is_lead(table, numeric[0], written[0]) or (parts == [None] and stamps.seconds.any()))
+    ):
+        _add_lead(stamps, table.names[numeric[0]], texts[numeric[0]])
+    elif numeric:
+        add_time_of_day(stamps, parts, [texts[index] for index in numeric])
     return stamps
 
 
 def _from_written(table: FileTable, written: list[int], texts: dict[int, pa.Array]) -> Stamps:
     """Join columns of dates, clock times and zones into one text for each row, and read that."""
-    written = sorted(written, key=lambda index: table.kinds[index] == "clock" or _holds_zones(table, index))
+    written = sorted(written, key=lambda index: table.kinds[index] in ("clock", "text"))
     if len(written) == 1:
         return parse_stamps(texts[written[0]])
     if [table.kinds[index] for index in written] == ["date", "date"]:
@@ -187,8 +250,8 @@ def _from_written(table: FileTable, written: list[int], texts: dict[int, pa.Arra
         intervals = parse_stamps(pc.binary_join_element_wise(start, end, " - "))
         return intervals if intervals.groups else parse_stamps(start)
     date, time, *rest = (pc.utf8_trim_whitespace(texts[index]) for index in written)
-    # A spreadsheet gives a date a time of midnight.
-    date = pc.replace_substring_regex(date, r"[ T]0?0:00(:00(\.0+)?)?$", "")
+    if not has_time(table.sample(written[0])):  # A spreadsheet gives a date a time of midnight.
+        date = pc.replace_substring_regex(date, r"[ T]0?0:00(:00(\.0+)?)?$", "")
     if rest and table.kinds[written[2]] == "clock":
         end, *rest = rest
         time = pc.binary_join_element_wise(time, end, " - ")
@@ -219,44 +282,11 @@ def _from_parts(year_month_day: list[pa.Array]) -> Stamps:
     return stamps
 
 
-def _only_rows(group: DateGroup, keep: NDArray[np.bool_]) -> DateGroup:
-    first, middle, last = group.parts
-    return replace(group, rows=group.rows[keep], parts=(first[keep], middle[keep], last[keep]))
-
-
-def _add_time_of_day(stamps: Stamps, parts: list[str | None], columns: list[pa.Array]) -> None:
-    """Add a time of day that is given as numbers. A row without one loses its stamp.
-
-    The first column counts hours from 0, or hours or periods from 1. A second holds minutes, or periods of
-    the hour.
-    """
-    count, *finer = (parse_numbers(column).values for column in columns)
-    timed = stamps.present & np.isfinite(np.sum([count, *finer], axis=0))
-    stamps.groups = [_only_rows(group, keep) for group in stamps.groups if (keep := timed[group.rows]).any()]
-    if not timed.any():
-        return
-    count = np.where(timed, count, count[timed][0])
-    first, last = count.min(), count.max()
-    if last <= 1 and (count % 1).any():  # A spreadsheet's time, as a share of the day.
-        stamps.seconds += (60 * np.round(count * DAY_S / 60)).astype(np.int32)
-        return
-    counts_hours = parts[0] == "hour"
-    from_one = first >= 1 and (last >= 24 or not counts_hours or first == 1)
-    origin = 1 if from_one else 0
-    # Up to an hour's worth more, for the day on which the clocks go back.
-    per_day = next((n for n in (24, 48, 96, 144, 288, 1440) if last + (1 - origin) <= n * 25 / 24), 0)
-    wrong = (count < 0) | (count % 1 != 0) | (count > (25 if counts_hours else 1500)) | (per_day == 0)
-    if wrong.any():
+def _add_lead(stamps: Stamps, name: str, column: pa.Array) -> None:
+    lead_s = read_counts(column) * (60 if re.search(r"(?<![a-z])min", plain_name(name)) else 3600)
+    keep_stamps(stamps, np.isfinite(lead_s))
+    if (wrong := np.abs(lead_s) > _LONGEST_LEAD_S).any():
         raise CellError(
-            wrong.argmax(),
-            f"{quoted(columns[0][wrong.argmax()])} is not an hour or a period of a day; correct it",
+            wrong.argmax(), f"{quoted(column[wrong.argmax()])} is not a lead in hours; correct it"
         )
-    duration_s = DAY_S // per_day
-    seconds = (count - origin) * duration_s
-    if finer:
-        within = np.where(timed, finer[0], 1)
-        duration_s = int(3600 // within.max()) if parts[1] == "period" else 0
-        seconds += (within - 1) * duration_s if duration_s else 60 * within
-    stamps.seconds += seconds.astype(np.int32)
-    if from_one:
-        stamps.duration_s[:], stamps.periods = duration_s, True
+    stamps.lead_s = np.nan_to_num(lead_s).round().astype(np.int32)

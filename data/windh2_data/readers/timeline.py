@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windh2_data import limits
-from windh2_data.errors import InputError, Note, counted
+from windh2_data.errors import Guess, InputError, Note, UnsettledError, counted, quoted
 from windh2_data.readers.clocks import (
     Instants,
     Seconds,
@@ -19,13 +19,16 @@ from windh2_data.readers.clocks import (
     localise,
     zone_named_in,
 )
-from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, possible_orders, reads_all
+from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, most_compact, possible_orders, reads_all
+from windh2_data.readers.half_days import is_twelve_hour_clock, on_full_clock
+from windh2_data.readers.interval_ends import ends_by_edges, ends_by_label
 from windh2_data.readers.layout import located
-from windh2_data.readers.pieces import Piece
+from windh2_data.readers.periods import settle_period_lengths
+from windh2_data.readers.pieces import Piece, tolerated
 from windh2_data.readers.shapes import Rows, picker
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, DateGroup, Stamps
-from windh2_data.readers.time_columns import names_an_end
-from windh2_data.settings.base import time_zone
+from windh2_data.readers.titles import zone_in, zone_title
+from windh2_data.settings.base import duration_s, time_zone
 from windh2_data.settings.series import Series
 
 _YEAR_S = 365.25 * DAY_S
@@ -44,6 +47,7 @@ class Timeline:
     """``piece`` and ``row``; ``utc_s``, and ``later_by_s`` where that may be the repeated hour's second pass;
     ``value``, ``duration_s``, and ``issued_s`` if the series says when each row was made."""
     stamps_end: bool
+    ends_are_guessed: bool
     zone: dt.tzinfo
     notes: list[Note]
 
@@ -75,9 +79,14 @@ def settle_orders(pieces: Sequence[Piece], series: Series, setting: str) -> Date
     if len(orders) > 1:
         piece = next(piece for piece in pieces if _all_open_groups(piece))
         row = _all_open_groups(piece)[0].rows[-1]
-        raise InputError(
+        raise UnsettledError(
             f"{piece.at(row)}: dates like {piece.stamp_text(row)} are ambiguous, since none shows whether "
-            f"the day or the month comes first; set {setting}.date_order to {' or '.join(orders)}"
+            f"the day or the month comes first; set {setting}.date_order to {' or '.join(orders)}",
+            Guess(
+                "date_order",
+                most_compact(groups, orders),
+                f"no day is above 12; candidates: {', '.join(orders)}",
+            ),
         )
     if not reads_all(groups, orders[0]):
         own_orders = {style: possible_orders(own) for style, own in by_style.items()}
@@ -110,74 +119,160 @@ def wall_clock_s(piece: Piece, stamps: Stamps, *, number: int, orders: DateOrder
 
 
 def zone_in_file(piece: Piece) -> str | None:
-    """The zone that the stamps or their header name."""
+    """The zone that the stamps, their header or a title name."""
     with located(piece.table, piece.rows):
         in_stamps = apply_zone_names(piece.stamps)
-    return in_stamps or zone_named_in(" ".join(piece.table.names[index] for index in piece.time_columns))
+    in_header = zone_named_in(" ".join(piece.table.names[index] for index in piece.time_columns))
+    return in_stamps or in_header or zone_in(zone_title(piece.table) or "")
 
 
-def stamps_mark_ends(pieces: Sequence[Piece], series: Series) -> bool:
-    """Whether each stamp is the end of its interval: by the setting, by a 24:00, or by the column's name."""
+def _zone_of(
+    piece: Piece, series: Series, setting: str, site_zone: dt.tzinfo, notes: list[Note]
+) -> dt.tzinfo:
+    zone_name = zone_in_file(piece)
+    try:
+        zone = time_zone(name) if (name := series.timezone or zone_name) else site_zone
+    except ValueError as error:
+        raise InputError(f"{piece.table.place}: {error}; set {setting}.timezone") from None
+    title, stamps = zone_title(piece.table), piece.stamps
+    if (
+        series.timezone
+        or not (title or piece.table.cells.is_frame)
+        or NO_OFFSET not in stamps.offset_s[stamps.present]
+    ):
+        return zone
+    if title:
+        text = (
+            f"{setting}: its files say {quoted(title)}, and were read in {zone}; set {setting}.timezone if "
+            "not"
+        )
+        notes.append(Note(text, warning=not zone_name))
+    elif not zone_name:
+        text = (
+            f"{setting}: its times have no zone, so they were read in the site's, {zone}; if they are "
+            f"in another, use tz_localize or set {setting}.timezone"
+        )
+        notes.append(Note(text, warning=True))
+    return zone
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """A piece's stamped rows, running forward, with their times by the wall clock."""
+
+    piece: Piece
+    rows: Rows
+    pick: Rows | slice
+    """The quickest index for those rows."""
+    wall_s: Seconds
+    zone: dt.tzinfo
+
+
+def _placed(piece: Piece, wall_s: Seconds, zone: dt.tzinfo, notes: list[Note]) -> _Placed:
+    stamps = piece.stamps
+    if stamps.counted:
+        count_periods_from_midnight(wall_s, stamps.seconds, stamps.offset_s, zone)
+    rows, pick = _stamped_rows_forward(stamps, wall_s)
+    forward_s = wall_s[pick]
+    if not stamps.counted and stamps.lead_s is None and not piece.issued and is_twelve_hour_clock(forward_s):
+        forward_s, unclear = on_full_clock(forward_s)
+        text = "the clock has 12 hours and no AM or PM"
+        notes.append(Note(f"{piece.table.place}: {text}, so the order of the rows told the halves apart"))
+        if unclear.any():
+            notes.append(
+                tolerated(
+                    f"{piece.at(rows[unclear.argmax()])}: {text}, and the order of this day's rows does not "
+                    "tell",
+                    count=int(unclear.sum()),
+                    total=len(rows),
+                    treated_as="skipped",
+                    remedy="export it with a clock of 24 hours",
+                )
+            )
+        rows = pick = rows[~unclear]
+        forward_s = forward_s[~unclear]
+    return _Placed(piece, rows, pick, forward_s, zone)
+
+
+def _stamps_end(
+    placed: Sequence[_Placed], series: Series, setting: str, notes: list[Note]
+) -> tuple[bool, bool]:
+    """Whether each stamp is the end of its interval, and whether that is only a guess."""
+    pieces, first = [own.piece for own in placed], placed[0]
     if any(piece.stamps.duration_s.any() for piece in pieces):
-        return False  # An interval, or a period's number, is read as its start.
+        return False, False  # An interval, or a period's number, is read as its start.
     if series.stamp:
-        return series.stamp == "end"
-    closes_days = any(
-        piece.stamps.seconds.max() == DAY_S and piece.stamps.seconds[piece.stamps.present].min() > 0
-        for piece in pieces
+        return series.stamp == "end", False
+    subject, remedy = (
+        f"{setting}: the stamps were read as the ends of their intervals",
+        f"set {setting}.stamp",
     )
-    return closes_days or all(names_an_end(piece.table.names[piece.time_columns[-1]]) for piece in pieces)
+    if ends_by_label(pieces):
+        notes.append(Note(f"{subject}; {remedy} if not"))
+        return True, False
+    # The times that a forecast is for begin after its issue, wherever that falls.
+    may_show = not (
+        series.running_total or any(piece.issued or piece.stamps.lead_s is not None for piece in pieces)
+    )
+    offset_s = first.piece.stamps.offset_s[first.rows[0]]
+    if may_show and ends_by_edges([own.wall_s for own in placed], first.zone, offset_s):
+        text = f"{subject}, since they run from one step after midnight to a whole hour; {remedy} to confirm"
+        notes.append(Note(text, warning=True))
+        return True, True
+    return False, False
 
 
 def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_zone: dt.tzinfo) -> Timeline:
-    orders = settle_orders(pieces, series, setting)
-    stamps_end = stamps_mark_ends(pieces, series)
-    notes, frames = [], []
-    if stamps_end and not series.stamp:
-        text = f"{setting}: the stamps were read as the ends of their intervals; set {setting}.stamp if not"
-        notes.append(Note(text))
-    for number, piece in enumerate(pieces):
-        named_zone = zone_in_file(piece)
-        zone_name = series.timezone or named_zone
-        zone = time_zone(zone_name) if zone_name else site_zone
-        stamps = piece.stamps
-        if piece.table.cells.is_frame and not zone_name and NO_OFFSET in stamps.offset_s[stamps.present]:
-            text = (
-                f"{setting}: its times have no zone, so they were read in the site's, {zone}; if they are "
-                f"in another, use tz_localize or set {setting}.timezone"
-            )
-            notes.append(Note(text, warning=True))
-        wall_s = wall_clock_s(piece, stamps, number=number, orders=orders, setting=setting)
-        if stamps.periods:
-            count_periods_from_midnight(wall_s, stamps.seconds, stamps.offset_s, zone)
-        rows, pick = _stamped_rows_forward(stamps, wall_s)
+    orders, notes = settle_orders(pieces, series, setting), list[Note]()
+    walls_s = [
+        wall_clock_s(piece, piece.stamps, number=number, orders=orders, setting=setting)
+        for number, piece in enumerate(pieces)
+    ]
+    settle_period_lengths(
+        [(piece.stamps, wall_s) for piece, wall_s in zip(pieces, walls_s, strict=True)],
+        duration_s(series.resolution) if series.resolution else None,
+    )
+    placed = [
+        _placed(piece, wall_s, _zone_of(piece, series, setting, site_zone, notes), notes)
+        for piece, wall_s in zip(pieces, walls_s, strict=True)
+    ]
+    stamps_end, is_guess = _stamps_end(placed, series, setting, notes)
+    has_issues = any(piece.issued or piece.stamps.lead_s is not None for piece in pieces)
+    frames = []
+    for number, own in enumerate(placed):
+        piece, pick, lead_s = own.piece, own.pick, own.piece.stamps.lead_s
         utc_s, later_by_s, skipped = _to_utc(
-            wall_s[pick],
-            offset_s=stamps.offset_s[pick],
+            own.wall_s,
+            offset_s=piece.stamps.offset_s[pick],
             values=piece.values[pick],
-            zone=zone,
-            stamps_end=stamps_end,
+            zone=own.zone,
+            stamps_end=stamps_end and lead_s is None,
         )
         columns = {
-            "piece": np.full(len(rows), number, np.min_scalar_type(-len(pieces))),
-            "row": rows,
+            "piece": np.full(len(own.rows), number, np.min_scalar_type(-len(pieces))),
+            "row": own.rows,
             "utc_s": utc_s,
             "later_by_s": later_by_s,
             "value": piece.values[pick],
-            "duration_s": stamps.duration_s[pick],
+            "duration_s": piece.stamps.duration_s[pick],
         }
-        if any(other.issued for other in pieces):
-            columns["issued_s"] = _issued_s(piece, zone, number=number, orders=orders, setting=setting)[pick]
+        if lead_s is not None:
+            columns |= {"issued_s": utc_s, "utc_s": utc_s + lead_s[pick], "later_by_s": 0 * later_by_s}
+        elif has_issues:
+            columns["issued_s"] = _issued_s(piece, own.zone, number=number, orders=orders, setting=setting)[
+                pick
+            ]
         frame = pd.DataFrame(columns, copy=False)
         if len(skipped):
-            notes += _account_for_skipped_hour(piece, rows[skipped], zone, setting)
+            notes += _account_for_skipped_hour(piece, own.rows[skipped], own.zone, setting)
             frame = frame.drop(index=skipped)
         frames.append(frame)
     timeline = Timeline(
         pieces=pieces,
         frame=pd.concat(frames, ignore_index=True),
         stamps_end=stamps_end,
-        zone=zone,
+        ends_are_guessed=is_guess,
+        zone=placed[-1].zone,
         notes=notes,
     )
     if timeline.frame.empty:
@@ -254,7 +349,10 @@ def _account_for_skipped_hour(piece: Piece, rows: Rows, zone: dt.tzinfo, setting
         f"if the file is in UTC or keeps winter time all year, set {setting}.timezone to UTC or that offset"
     )
     if np.nanmax(np.abs(values)) > 0:
-        raise InputError(f"{problem}; {remedy}")
+        noons = (dt.datetime(2025, month, 15, 12, tzinfo=zone) for month in (1, 7))
+        winter = min(noons, key=lambda noon: noon.utcoffset() or dt.timedelta()).isoformat()[-6:]
+        reason = f"it has the hour that {zone} skips in spring; candidates: its winter time, UTC"
+        raise UnsettledError(f"{problem}; {remedy}", Guess("timezone", winter, reason))
     return [Note(f"{problem}, so {counted(len(rows), 'row')} of zeros were skipped; {remedy}", warning=True)]
 
 

@@ -1,6 +1,7 @@
 """Tell a file that is empty or half-written from the finished files of the same series."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,39 +10,65 @@ from windh2_data.errors import InputError, Note
 from windh2_data.readers.files import read_bytes, unpack
 
 _BLANK = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
+_CLOSING = {b"{": b"}", b"[": b"]", b"<": b">"}
+_BINARY = (b"PK", b"PAR1", b"\x1f\x8b", b"\xd0\xcf")
 _NEIGHBOURS = 3
 _LONGEST_DAILY_FILE_BYTES = 2**22
 """A longer file is not compared with its neighbours, which would mean reading them twice."""
 
 
-def finished_contents(paths: Sequence[Path], notes: list[Note]) -> Iterator[tuple[Path, bytes]]:
+def finished_contents(paths: Sequence[Path], setting: str, notes: list[Note]) -> Iterator[tuple[Path, bytes]]:
     """Each file's content. Among several files, what is unfinished is left out with a warning."""
     found = False
     for place, path in enumerate(paths):
         content = whole = read_bytes(path)
-        others = [*paths[max(place - _NEIGHBOURS, 0) : place], *paths[place + 1 : place + 1 + _NEIGHBOURS]]
+        others = _neighbours(paths, place)
         if others and len(content) <= _LONGEST_DAILY_FILE_BYTES:
             content = _finished_part(content, others)
+        subject, doubt = f"{setting}: {Path(*path.parts[-2:])}", None
+        if not content and (found or path != paths[-1]):  # With nothing else to read, its own fault is told.
+            notes.append(Note(f"{subject} is empty or half-written, and was left out", warning=True))
+            continue
         if content and content is not whole:
-            text = (
-                f"{path.name} ends in the middle of a row, so that row was left out; is it still being "
-                "written?"
-            )
-            notes.append(Note(text, warning=True))
-        if content or (path == paths[-1] and not found):  # With nothing else to read, its own fault is told.
-            found = True
-            yield path, content or whole
-        else:
-            notes.append(Note(f"{path.name} is empty or half-written, and was left out", warning=True))
+            doubt = "ends in the middle of a row, so that row was left out"
+        elif lacks_last_line_break(paths, place):
+            doubt = "lacks the last line break that the other files have, so its last value may be cut short"
+        if doubt:
+            notes.append(Note(f"{subject} {doubt}; is it still being written?", warning=True))
+        found = True
+        yield path, content or whole
+
+
+def _neighbours(paths: Sequence[Path], place: int) -> list[Path]:
+    return [*paths[max(place - _NEIGHBOURS, 0) : place], *paths[place + 1 : place + 1 + _NEIGHBOURS]]
+
+
+def lacks_last_line_break(paths: Sequence[Path], place: int) -> bool:
+    """Whether this file of text does not end in one, though its neighbours do."""
+
+    def ends_in_line_break(path: Path) -> bool:
+        with path.open("rb") as stream:
+            is_text = not stream.read(4).startswith(_BINARY)
+            stream.seek(max(path.stat().st_size - 2, 0))
+            return is_text and stream.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+
+    if ends_in_line_break(paths[place]) or read_bytes(paths[place]).startswith(_BINARY):
+        return False
+    others = _neighbours(paths, place)
+    return bool(others) and all(map(ends_in_line_break, others))
 
 
 def _finished_part(content: bytes, others: Sequence[Path]) -> bytes:
     if _is_cut_container(content):
         return b""
-    if content.startswith((b"PK", b"PAR1", b"\x1f\x8b", b"\xd0\xcf")):
+    if content.startswith(_BINARY):
         return content
     if not content.strip(_BLANK):
         return b""
+    if closing := _CLOSING.get(content.lstrip(_BLANK)[:1]):
+        return (
+            content if content.rstrip(_BLANK).endswith(closing) or not _all_end_with(others, closing) else b""
+        )
     if not content.endswith(b"\n") and _ends_within_a_row(content, others):
         content = content.rpartition(b"\n")[0]
     is_header_alone = content.strip().count(b"\n") == 0 and any(
@@ -49,6 +76,10 @@ def _finished_part(content: bytes, others: Sequence[Path]) -> bytes:
         for other in others
     )
     return b"" if is_header_alone else content
+
+
+def _all_end_with(paths: Sequence[Path], closing: bytes) -> bool:
+    return all(read_bytes(path).rstrip(_BLANK).endswith(closing) for path in paths)
 
 
 def _is_cut_container(content: bytes) -> bool:
@@ -65,6 +96,11 @@ def _is_cut_container(content: bytes) -> bool:
     return False
 
 
+def _decimals(row: bytes) -> int:
+    found = re.search(rb"\.([0-9]*)$", row)
+    return len(found[1]) if found else 0
+
+
 def _ends_within_a_row(content: bytes, others: Sequence[Path]) -> bool:
     """Editors may drop the last line break, so the row or the file must be short too."""
     finished = [own for own in map(read_bytes, others) if own.endswith(b"\n")]
@@ -78,4 +114,9 @@ def _ends_within_a_row(content: bytes, others: Sequence[Path]) -> bool:
         last.count(mark) < rows[0].count(mark) == rows[-1].count(mark) for mark in (b",", b";", b"\t")
     )
     has_fewer_rows = len(above) + 1 < min(own.count(b"\n") for own in finished)
-    return len(last) < min(map(len, rows)) or (has_fewer_rows and (lacks_cells or len(finished) > 1))
+    lacks_decimals = _decimals(last) < min(map(_decimals, rows))
+    return (
+        lacks_decimals
+        or len(last) < min(map(len, rows))
+        or (has_fewer_rows and (lacks_cells or len(finished) > 1))
+    )

@@ -7,9 +7,18 @@ import zoneinfo
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from windh2_data.errors import quoted
+from windh2_data.units import is_share
 
 
 def _not_a_switch(value: Any) -> Any:
@@ -18,7 +27,17 @@ def _not_a_switch(value: Any) -> Any:
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_a_switch), Field(ge=-1e12, le=1e12)]
+def _from_per_cent(value: Any, info: ValidationInfo) -> Any:
+    if not (isinstance(value, str) and (found := re.fullmatch(r"\s*([-+]?[0-9]*[.,]?[0-9]+)\s*%\s*", value))):
+        return value
+    if not is_share(info.field_name or ""):
+        raise ValueError("it is no share, so it cannot be given in per cent")
+    return float(f"{found[1].replace(',', '.')}e-2")
+
+
+Number = Annotated[
+    float, BeforeValidator(_not_a_switch), BeforeValidator(_from_per_cent), Field(ge=-1e12, le=1e12)
+]
 Count = Annotated[int, BeforeValidator(_not_a_switch)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]

@@ -25,7 +25,7 @@ values:
 
   plant.recommended:
     value: true
-    if: wind.forecast
+    if: wind.actual
     unless: [plant.electrolyser_mw, plant.fuel_cell_mw, plant.hydrogen_tank_mwh, plant.hydrogen_tank_kg, plant.heat_tank_mwh, plant.battery_mw, plant.battery_mwh]
     source: chosen
   plant.technology: {value: best, source: chosen}

@@ -15,6 +15,7 @@ from windh2_data import limits
 from windh2_data.encoding import decode
 from windh2_data.errors import InputError, quoted
 from windh2_data.settings.site import Site
+from windh2_data.settings.typed import typed_number
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 Overrides = Mapping[str, Any] | Sequence[str]
@@ -43,8 +44,14 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.value in seen:
                 raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
-            seen.add(str(key.value))
+            seen.add(key.value if isinstance(key, yaml.ScalarNode) else None)
         return super().construct_mapping(node, deep)
+
+    def construct_number(self, node: yaml.ScalarNode) -> float:
+        number = (
+            self.construct_yaml_int(node) if node.tag.endswith("int") else self.construct_yaml_float(node)
+        )
+        return typed_number(number, node.value)
 
 
 for _tag, _pattern, _first in (
@@ -53,6 +60,8 @@ for _tag, _pattern, _first in (
     ("float", r"-?(([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)$", "-.0123456789"),
 ):
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(_pattern), list(_first))
+for _tag in ("int", "float"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.construct_number)
 
 
 def bundled_sites() -> list[str]:
@@ -80,12 +89,13 @@ def load_site(site: str | Path | Mapping[str, Any], overrides: Overrides = ()) -
         raise InputError(
             f"{site}: above the limit of 1 MiB for a site file; for a data file, start with windh2 init"
         )
-    settings = _parse(decode(path.read_bytes(), str(site))[0].decode(), str(site))
+    text, code_page = decode(path.read_bytes(), str(site))
+    settings = _parse(text.decode(), str(site))
     if not isinstance(settings, dict):
         raise InputError(
             f"{site}: not a site file, which has name, capacity_mw and wind; windh2 init writes one"
         )
-    return validated(Site, overridden(settings, overrides), str(site), path.parent)
+    return validated(Site, overridden(settings, overrides), str(site), path.parent).read_as(code_page)
 
 
 def site_label(site: str | Path | Mapping[str, Any]) -> str:
@@ -95,10 +105,36 @@ def site_label(site: str | Path | Mapping[str, Any]) -> str:
     return f"the site {quoted(site['name'])}" if "name" in site else "the site"
 
 
+def _require_small(text: str, place: str) -> None:
+    """Count the levels, and the values that aliases stand for, before anything is built."""
+    open_nodes: list[tuple[str | None, int]] = []
+    sizes: dict[str | None, int] = {}
+    aliases = values = 0
+    # The parser looks ahead through every bracket of a line, in quadratic time.
+    too_deep = bool(re.search(rf"(?:[\[{{][^\[\]{{}}]*+){{{10 * limits.NESTING}}}", text))
+    for event in () if too_deep else yaml.parse(text, _Loader):
+        if isinstance(event, yaml.AliasEvent):
+            aliases, values = aliases + 1, values + sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = open_nodes.pop()
+            sizes[anchor] = values - before
+        elif isinstance(event, yaml.CollectionStartEvent):
+            open_nodes.append((event.anchor, values))
+        values += 1
+        if aliases > limits.ALIASES or values > limits.SITE_FILE_VALUES:
+            raise InputError(
+                f"{place}: above the limit of {limits.ALIASES} YAML aliases, or of "
+                f"{limits.SITE_FILE_VALUES:,} values with those that aliases repeat"
+            )
+        if too_deep := len(open_nodes) > limits.NESTING:
+            break
+    if too_deep:
+        raise InputError(f"{place}: nested beyond the limit of {limits.NESTING} levels")
+
+
 def _parse(text: str, place: str) -> Any:
     try:
-        if sum(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, _Loader)) > 20:
-            raise InputError(f"{place}: above the limit of 20 YAML aliases")
+        _require_small(text, place)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -180,7 +216,11 @@ def overridden(settings: dict[str, Any], overrides: Overrides) -> dict[str, Any]
     return settings
 
 
-_SHORT_FORMS = {"plant": "recommended", "grid": "case", "actual": "files", "forecast": "files"}
+_SHORT_FORMS = {
+    "plant": "recommended",
+    "grid": "case",
+}
+_SHORT_FORMS |= dict.fromkeys(("actual", "forecast", "weather", "available"), "files")
 
 
 def validated(

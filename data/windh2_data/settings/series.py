@@ -14,11 +14,24 @@ from pydantic import (
 )
 
 from windh2_data.settings.base import Count, Duration, NotNegative, Number, Section, ZoneName, as_list
+from windh2_data.settings.typed import Typed
 from windh2_data.units import Quantity, canonical_unit
 
-ColumnName = Count | str
+
+def _texts(value: Any) -> list[str]:
+    if any(isinstance(item, list | tuple | dict) for item in as_list(value)):
+        raise ValueError("must be a text or a list of texts, with no list or section inside it")
+    return [str(item) for item in as_list(value)]
+
+
+def _name_or_position(value: Any) -> Any:
+    """Only a plain whole number is a position."""
+    return str(value) if isinstance(value, Typed) or (isinstance(value, float) and value % 1) else value
+
+
+ColumnName = Annotated[Count | str, BeforeValidator(_name_or_position)]
 Columns = Annotated[tuple[ColumnName, ...], BeforeValidator(as_list)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [str(item) for item in as_list(value)])]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
 
 def beside_site(path: str, info: ValidationInfo) -> str:
@@ -38,7 +51,7 @@ class Series(Section):
     unit: str | None = None
     """Default: from the column's name, else MW (or per MWh) with a note."""
     time: Columns = ()
-    """The column or columns of the stamp. Default: detected."""
+    """The column or columns of the stamp, which may be a time of issue and lead hours. Default: detected."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Default: settled over the whole column."""
     stamp: Literal["start", "end"] | None = None
@@ -60,6 +73,8 @@ class Series(Section):
     """Keep the rows in which each of these columns has this value, or one of a list."""
     combine: Literal["sum"] | None = None
     """Add up the rows that share a stamp."""
+    running_total: bool | None = None
+    """Whether the readings are a meter's running total of energy. Default: detected, with a warning."""
     issued: ColumnName | None = None
     """Of a forecast: the column that says when each row was made. Default: one named issued."""
 
@@ -91,6 +106,14 @@ class HydrogenFlowSeries(Series):
     quantity: ClassVar[Quantity] = "hydrogen flow"
 
 
+class SpeedSeries(Series):
+    quantity: ClassVar[Quantity] = "speed"
+
+
+class DirectionSeries(Series):
+    quantity: ClassVar[Quantity] = "direction"
+
+
 class LevelSeries(Series):
     quantity: ClassVar[Quantity] = "level"
 
@@ -104,12 +127,3 @@ HydrogenPrice = Annotated[Annotated[NotNegative, PLAIN] | Annotated[HydrogenPric
 HydrogenFlow = Annotated[Annotated[NotNegative, PLAIN] | Annotated[HydrogenFlowSeries, SECTION], BY_FORM]
 Level = Annotated[Annotated[NotNegative, PLAIN] | Annotated[LevelSeries, SECTION], BY_FORM]
 Power = Annotated[Annotated[NotNegative, PLAIN] | Annotated[Series, SECTION], BY_FORM]
-
-
-class WindSettings(Section):
-    """The farm's own files."""
-
-    actual: Series
-    """What the farm produced."""
-    forecast: Series | None = None
-    """The day-ahead forecast. Without one there is no day plan, backtest or recommendation."""

@@ -1,9 +1,10 @@
 """A site: one farm, with its files, prices and plant."""
 
 import datetime as dt
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from windh2_data import limits
 from windh2_data.settings.base import Number, Section, ZoneName
@@ -19,9 +20,11 @@ from windh2_data.settings.plant import (
     PlantSettings,
 )
 from windh2_data.settings.prices import PriceSettings
-from windh2_data.settings.series import Texts, WindSettings
+from windh2_data.settings.series import Texts
 from windh2_data.settings.sizing import SizingSettings
+from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST, WindSettings
 
+_SPACES = "[\xa0\u2000-\u200d\u202f\u3000]"
 _SAID_TWICE = (
     ("sizing.electrolyser_efficiency", "plant.electrolyser_efficiency"),
     ("sizing.electrolyser_efficiency", "plant.electrolyser_kwh_per_kg"),
@@ -70,19 +73,21 @@ class Site(Section):
     issue: IssueSettings = IssueSettings()
     meters: MeterSettings | None = None
     alerts: AlertSettings = Field(default=AlertSettings(), exclude=True)
+    _code_page: str | None = PrivateAttr(None)
 
     @field_validator("name", mode="before")
     @classmethod
     def _printable(cls, name: Any) -> Any:
         name = str(name) if isinstance(name, int | float | dt.date) else name
-        if isinstance(name, str) and not (name.isprintable() and name.strip()):
+        # Spaces other than the plain one count as unprintable.
+        if isinstance(name, str) and not (re.sub(_SPACES, " ", name).isprintable() and name.strip()):
             raise ValueError("must be text on one line")
         return name
 
     @field_validator("grid", mode="before")
     @classmethod
     def _word_alone(cls, grid: Any) -> Any:
-        if grid in ("none", "None", False):
+        if grid is False or (isinstance(grid, str) and grid.lower() in ("none", "no", "off", "false")):
             return None
         return {"case": grid} if isinstance(grid, str) else grid
 
@@ -112,7 +117,9 @@ class Site(Section):
                 most = int(limits.SCENARIO_STEPS * self.farm.step_h / 24)
                 raise ValueError(f"{name} is above the limit of {most:,} for steps of {self.step}")
         if self.plant.recommended and not self.has_forecast:
-            raise ValueError("plant: recommended needs wind.forecast, from which the design is made")
+            raise ValueError(
+                f"plant: recommended needs a forecast to make its design; {HOW_TO_GET_A_FORECAST}"
+            )
         for own, of_plant in _SAID_TWICE:
             if self.plant.recommended and is_given(self, own) and is_given(self, of_plant):
                 raise ValueError(f"the recommended plant is sized with {own}, so remove it or {of_plant}")
@@ -120,6 +127,15 @@ class Site(Section):
             has_offtake=self.offtake is not None, has_forecast=self.has_forecast
         )
         return self
+
+    def read_as(self, code_page: str | None) -> Self:
+        self._code_page = code_page
+        return self
+
+    @property
+    def code_page(self) -> str | None:
+        """The encoding of the site file, if it had to be guessed."""
+        return self._code_page
 
     @property
     def farm(self) -> Farm:
@@ -133,7 +149,7 @@ class Site(Section):
 
     @property
     def has_forecast(self) -> bool:
-        return self.wind is not None and self.wind.forecast is not None
+        return self.wind is not None and (self.wind.forecast_files is not None or self.defaults != 2019)
 
     def for_day(self, day: dt.date | None) -> "Site":
         return self.model_copy(update={"dispatch": self.dispatch.model_copy(update={"day": day})})

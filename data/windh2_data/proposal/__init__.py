@@ -1,0 +1,1 @@
+"""What `windh2 init` makes of a user's files."""

@@ -1,0 +1,124 @@
+"""What the names of columns, and the labels of rows, say in the main languages of wind countries.
+
+The patterns are for `words`: lower case, with no accents, and split where camel case splits.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+Clues = Mapping[str, float]
+"""Points for each pattern that a name holds."""
+
+WIND = (
+    r"wind|eoli|vind|vento|viento|wiatr|tuuli|ruzgar|ветр|вэс|αιολ|风电|风力|風力|風電|풍력|wf ?\d*$|\bwpp\b"
+    r"|\bres\b"
+)
+POWER = (
+    r"power|leistung|puissance|poten[czt]i?a|effekt|vermogen|\bmoc\b|\bguc|\bteho|produ[ckz]|\bgen\b"
+    r"|genera[tcz]|geracao|output|energ|erzeug|einspeis|opwek|uretim|tuotanto|yield|\bp\b|\bpatv\b"
+    r"|\bwp ?\d*\b|target|scada|мощност|выработ|功率|出力|发电|發電|発電|발전"
+)
+_MEASURED = r"actual|measure|metered|\bist\b|\bactiv|\breal|\bwirk|gerceklesen|факт|实际|有功|実績|실적"
+FORECAST = (
+    r"forecast|progno|previs|predic|pronost|vorhersage|voorspel|ennuste|tahmin|ahead|\bda\b|\bfc|likely"
+    r"|\bp ?50\b|прогноз|预测|預測|予測|予想|예측"
+)
+SPEED = (
+    r"speed|gust|rafale|racha|m/s|km/h|\bws ?\d*\b|\bw ?spd|geschw|vitesse|velocid|velocita|hastighe"
+    r"|snelheid|predkosc|\bhiz|nopeus|скорост|风速|風速|풍속"
+)
+DIRECTION = r"direc|\bw?dir\b|\bwd ?\d*\b|richt[iu]ng|re?i?k?tning|kierunek|\byon|направл|风向|風向|풍향"
+NOT_THE_MEAN = (
+    r"gust|rafale|racha|\bm(in|ax)(imum)?\b|\bstd|deviation|\bp ?[19]0\b|confiden|lower|upper|error"
+)
+_OTHER_QUANTITY = (
+    r"°|\btemp(?![so]\b)|press|humid|\bdew|densit|rpm|pitch|yaw|angle|torque|volt"
+    r"|current \(|frequen|status|\bstate\b|flag|\bid\b|zoneid|unnamed|\bcount\b|latitude|longitude|co2"
+    r"|reactiv|blind|\b[km]?var|power factor|cos ?phi|温度|气压|湿度|无功"
+)
+_OTHER_SOURCE = (
+    r"solar|solai|sonne|\bsol\b|\bpv\b|[pf]h?oto|gunes|nucl|\bkern|hydr|hidr|wasser|water|coal|kohle|charbon|carbon|ligni"
+    r"|\bga[sz]|erdgas|\boil|fioul|fossil|therm|termi|\bbio|waste|pump|pomp|batter|storage|\bother|\bdual|солн|太陽|光伏"
+    r"|火力|水力|原子|核电|地熱|태양|원자력"
+)
+_LOAD = (
+    r"(?<!down)load(?! ?factor)|demand|consum|conso|\blast\b|verbr[au]|forbru|carga|carico|tuketim|kulutus"
+    r"|import|exchange|echange|interconn|потребл|负荷|需要|수요"
+)
+AVAILABLE = r"availab|possible|potential|theor|verfugbar|disponib|理论|可用"
+_NOT_OUTPUT = (
+    r"curve|capa[cb](?!ity factor)|install|nominal|\brated|set ?point|limit|curtail|loss|\blost|budget|容量"
+    r"|装机|制御|抑制"
+)
+PRICE = (
+    r"price|preis|prix|precio|preco|prezzo|\bpris|prijs|\bcena|fiyat|hinta|\brrp\b|\bl?b?lmp\b|\bpun\b|цена"
+    r"|价格|电价|価格|プライス|가격"
+)
+CURRENCIES = {
+    "EUR": r"\beur|€",
+    "GBP": r"\bgbp|£",
+    **{
+        code: rf"\b{code.lower()}" for code in ("USD", "DKK", "NOK", "SEK", "PLN", "CHF", "AUD", "CAD", "BRL")
+    },
+    "JPY": r"\bjpy|円",
+    "$": r"\$",
+}
+TURBINE_COLUMN = r"turb|\bwtg|\bwea\b|\bwec\b|eolienne|aerogen|风机|風車"
+TURBINE_LABEL = r"(turbine|wtg|wea|wec|wt|t|g) ?-?\d[\d. -]*"
+WEATHER_MODEL = rf"{FORECAST}|\b(nwp|gfs|ecmwf|ifs|icon|hrrr|arome|wrf)\b"
+EASTWARD = r"^(\w+ )?u ?(\d+ ?m?|grd|wind|comp\w*)?\b|\bwind u\b|\bzonal|eastward"
+NORTHWARD = r"^(\w+ )?v ?(\d+ ?m?|grd|wind|comp\w*)?\b|\bwind v\b|meridional|northward"
+NOT_POWER = f"{SPEED}|{DIRECTION}|{_OTHER_QUANTITY}|{PRICE}|{EASTWARD}|{NORTHWARD}"
+OF_A_GRID = f"{_OTHER_SOURCE}|{_LOAD}"
+
+_OF_WIND_POWER: Clues = {
+    WIND: 4,
+    POWER: 2,
+    r"onshore|total": 0.5,
+    NOT_POWER: -12,
+    OF_A_GRID: -8,
+    f"{NOT_THE_MEAN}|{_NOT_OUTPUT}|{AVAILABLE}": -7,
+}
+ACTUAL: Clues = {**_OF_WIND_POWER, _MEASURED: 2, FORECAST: -7}
+DAY_AHEAD: Clues = {
+    **_OF_WIND_POWER,
+    FORECAST: 5,
+    r"day.?ahead|\bda\b|\b[jd]-1": 2,
+    rf"week|intraday|current|recent|{_MEASURED}": -2,
+}
+
+_UP, _DOWN = r"\bup|short|deficit|\bbuy\b|\ba05\b", r"\bdown|\blong|surplus|\bsell\b|\ba04\b"
+IMBALANCE = r"imbalance|balanc|\bbm\b|regulat|rebap|ausgleich|ecart|desvio|onbalans"
+_OF_A_PRICE: Clues = {
+    PRICE: 3,
+    "|".join(CURRENCIES.values()): 2,
+    CURRENCIES["EUR"]: 0.5,
+    r"cleared|settle": 2,
+    r"forecast|progno|previs|predic|volume|\bvol\b|quantity|sequence|congest|loss|\bm(in|ax)\b": -9,
+    f"{WIND}|{_LOAD}": -4,
+}
+SPOT: Clues = {
+    **_OF_A_PRICE,
+    r"spot|day.?ahead|\bda\b|\bsm\b|\bdam\b|epex|belpex|system|marginal|システム": 3,
+    f"{IMBALANCE}|{_UP}|{_DOWN}|intraday|\\brt\\b|real.?time": -7,
+}
+IMBALANCE_PRICES = {"up": _UP, "down": _DOWN, "balancing": IMBALANCE}
+"""By the setting, the pattern that its name must hold."""
+IMBALANCE_CLUES: Clues = {**_OF_A_PRICE, IMBALANCE: 2}
+
+
+def words(name: object) -> str:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(name)))
+    # Only Latin letters lose their marks: in other scripts a mark makes another letter.
+    bare = (unicodedata.normalize("NFD", own)[0] if own < "\u0400" else own for own in text.casefold())
+    return " ".join("".join(bare).translate({ord("_"): " ", 0xF8: "o", 0x131: "i"}).split())
+
+
+def says(name: object, pattern: str) -> bool:
+    return bool(re.search(pattern, words(name)))
+
+
+def points(name: object, clues: Clues) -> float:
+    text = words(name)
+    return sum(own for pattern, own in clues.items() if re.search(pattern, text))

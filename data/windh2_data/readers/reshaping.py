@@ -1,0 +1,145 @@
+"""Give each row of a table its own stamp: a date from its title, or an hour from its column's name."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windh2_data.errors import InputError, Note, quoted
+from windh2_data.readers.cells import HEAD_ROWS, Cells, check_rows
+from windh2_data.readers.layout import FEWEST_HOURS_ACROSS, FileTable, cell_kind
+from windh2_data.readers.periods import count_in
+from windh2_data.readers.shapes import as_text
+from windh2_data.readers.time_columns import date_columns, has_time, names_an_issue, time_of_day_columns
+from windh2_data.readers.titles import dates_in_titles
+
+_UNIT_AT_THE_END = re.compile(r" ?[(\[][^(\[]*[)\]]$")
+
+
+def with_stamp_in_each_row(table: FileTable, expected: Sequence[int | str]) -> FileTable:
+    """A table whose columns are asked for by name stays as it is."""
+    across = _columns_of_hours(table)
+    if across and not any(set(table.matches(name)) & set(across) for name in expected):
+        table = _one_hour_a_row(table, across)
+    every_column = list(range(len(table.names)))
+    if not date_columns(table, every_column) and time_of_day_columns(table, every_column):
+        table = _with_date_of_title(table)
+    return table
+
+
+def _bare(name: str) -> str:
+    return _UNIT_AT_THE_END.sub("", name)
+
+
+def _columns_of_hours(table: FileTable) -> list[int]:
+    """The columns whose names run through a day. Beside a time of day, such names are turbines."""
+    if len(table.names) <= FEWEST_HOURS_ACROSS:
+        return []
+    names = list(map(_bare, table.names))
+    across = [index for index, name in enumerate(names) if cell_kind(name) == "clock"]
+    if len(across) < FEWEST_HOURS_ACROSS:
+        across = [index for index, name in enumerate(names) if count_in(name) is not None]
+        counts = [count_in(names[index]) or 0 for index in across]
+        if len(across) < FEWEST_HOURS_ACROSS or counts[0] > 1 or not set(np.diff(counts)) <= {0, 1}:
+            return []
+    others = [index for index in range(len(names)) if index not in across]
+    timed = [index for index in date_columns(table, others) if has_time(table.sample(index))]
+    if time_of_day_columns(table, others) or not all(names_an_issue(table.names[index]) for index in timed):
+        return []
+    return across
+
+
+class _Stacked(Cells):
+    """A row for each cell of the columns ``across``: the other columns, its column's name and its value."""
+
+    def __init__(self, table: FileTable, across: list[int], times: list[str]) -> None:
+        self._table, self._across, self._times = table, across, times
+        self.kept = [index for index in range(len(table.names)) if index not in across]
+        self.place, self.delimiter, self.sheet = table.place, table.cells.delimiter, table.cells.sheet
+        rows = [row + [""] * len(table.names) for row in table.cells.head[table.first_row :] if any(row)]
+        self.head = [
+            [*(row[index] for index in self.kept), time, row[own]]
+            for row in rows[: HEAD_ROWS // len(across) + 1]
+            for time, own in zip(times, across, strict=True)
+        ]
+
+    def position(self, row: int) -> str:
+        return self._table.cells.position(self._table.first_row + row // len(self._across))
+
+    def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
+        read, count = list(map(as_text, self._table.read([*self.kept, *self._across]))), len(self._across)
+        check_rows(len(read[0]) * count, self.place)
+        row, column = np.divmod(np.arange(len(read[0]) * count), count)
+        values = pa.concat_arrays(read[len(self.kept) :]).take(column * len(read[0]) + row)
+        # The blanks that end a row are hours that its day does not have, or does not have yet.
+        filled = pc.not_equal(pc.utf8_trim_whitespace(values), "").to_numpy(zero_copy_only=False)
+        exists = np.logical_or.accumulate(filled.reshape(-1, count)[:, ::-1], axis=1)[:, ::-1].ravel()
+        stacked = [
+            *(own.take(row) for own in read[: len(self.kept)]),
+            pa.array(self._times).take(column),
+            values,
+        ]
+        return [pc.if_else(exists, stacked[index], "") for index in indices]
+
+
+def _one_hour_a_row(table: FileTable, across: list[int]) -> FileTable:
+    times = [_bare(table.names[index]) for index in across]
+    kind = "clock" if cell_kind(times[0]) == "clock" else "number"
+    if kind == "clock" and re.fullmatch(r"0?0:00(:00)?", times[-1]):
+        times[-1] = "24:00"
+    cells = _Stacked(table, across, times)
+    if kind == "clock":
+        name = "Time"
+    elif any(names_an_issue(table.names[index]) and has_time(table.sample(index)) for index in cells.kept):
+        name = "Lead"
+    else:
+        name = "Hour" if len(across) <= 26 else "Period"
+    first, last = table.label(across[0]), table.label(across[-1])
+    cells.notes = [*table.cells.notes, Note(f"the columns {first} to {last} were read as times of the day")]
+    unit = table.names[across[0]].removeprefix(_bare(table.names[across[0]]))
+    return FileTable(
+        cells=cells,
+        names=[*(table.names[index] for index in cells.kept), name, f"Value{unit}"],
+        kinds=[*(table.kinds[index] for index in cells.kept), kind, "number"],
+        first_row=0,
+        titles=table.titles,
+    )
+
+
+class _Dated(Cells):
+    """The table's columns, and after them one that holds the date."""
+
+    def __init__(self, table: FileTable, date: str) -> None:
+        self._table, self._date, width = table, date, len(table.names)
+        self.place, self.delimiter, self.sheet = table.place, table.cells.delimiter, table.cells.sheet
+        self.notes = table.cells.notes
+        self.head = [[*(row + [""] * width)[:width], date] for row in table.cells.head[table.first_row :]]
+
+    def position(self, row: int) -> str:
+        return self._table.cells.position(self._table.first_row + row)
+
+    def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
+        time = time_of_day_columns(self._table, list(range(width - 1)))[0]
+        own = list(dict.fromkeys([time, *(index for index in indices if index < width - 1)]))
+        read = dict(zip(own, self._table.read(own), strict=True))
+        read[width - 1] = pc.if_else(pc.match_substring_regex(as_text(read[time]), r"\d"), self._date, "")
+        return [read[index] for index in indices]
+
+
+def _with_date_of_title(table: FileTable) -> FileTable:
+    if not (dates := dates_in_titles(table)):
+        return table
+    if len(dates) > 1:
+        raise InputError(
+            f"{table.place}: its rows have no date, and both {quoted(dates[0])} and {quoted(dates[1])} stand "
+            "above them; add a column of dates"
+        )
+    return FileTable(
+        cells=_Dated(table, dates[0]),
+        names=[*table.names, "Date of the title"],
+        kinds=[*table.kinds, "date"],
+        first_row=0,
+        titles=table.titles,
+    )

@@ -1,0 +1,38 @@
+"""Numbers that remember how they were typed, since turbine 1.10 is not turbine 1.1."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+class Typed:
+    """As text, it is what was typed."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class _TypedInt(Typed, int):
+    pass
+
+
+class _TypedFloat(Typed, float):
+    pass
+
+
+def typed_number(number: float, text: str) -> float:
+    if str(number) == text:
+        return number
+    typed = _TypedInt(number) if isinstance(number, int) else _TypedFloat(number)
+    typed.text = text
+    return typed
+
+
+def as_typed(value: Any) -> Any:
+    """With each such number as its text, which a setting that takes numbers reads too."""
+    if isinstance(value, Mapping):
+        return {as_typed(key): as_typed(own) for key, own in value.items()}
+    if isinstance(value, list):
+        return list(map(as_typed, value))
+    return value.text if isinstance(value, Typed) else value

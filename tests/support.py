@@ -10,17 +10,19 @@ from pathlib import Path
 import pandas as pd
 from hypothesis import settings
 
-from windh2_assets.declare.inputs import Workers
+from windh2_assets.declare.inputs import Kept, Workers
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.preview import Preview
 from windh2_assets.studies.sizing.bounds import problem_of
-from windh2_data.history import SeriesReader, wind_history
+from windh2_assets.studies.wind.history import read_wind
+from windh2_data.history import SeriesReader
 from windh2_data.settings.loading import load_site
 from windh2_data.store.store import Store
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "windh2"]
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 
@@ -48,7 +50,14 @@ def reader_of(site):
 
 
 def history_of(site):
-    return wind_history(reader_of(site), site.wind, site.plant.export_limit_mw)[:2]
+    result = read_wind(
+        reader=reader_of(site),
+        wind=site.wind,
+        defaults=site.defaults,
+        export_limit_mw=site.plant.export_limit_mw,
+        kept=Kept(),
+    )
+    return result.tables["wind_history"], result.notes
 
 
 def windh2_command(*arguments, status=0, **options):

@@ -1,13 +1,13 @@
 """A site's wind and prices as tables on its grid of steps."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from windh2_data.errors import InputError, Note, counted
+from windh2_data.errors import InputError, Note
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.series import Readings, read_series
 from windh2_data.readers.timeline import NOT_ISSUED
@@ -15,12 +15,18 @@ from windh2_data.settings.base import Setting
 from windh2_data.settings.desk import MeterSettings
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.prices import PriceSettings
-from windh2_data.settings.series import Series, WindSettings
+from windh2_data.settings.series import Series
+from windh2_data.settings.wind import WindSettings
 
-STUCK_HOURS = 6
-ABOVE_CAPACITY = 1.02
-# A reading that repeats below or above these shares of capacity is a calm spell, or a run at rated power.
-_CALM, _RATED = 0.005, 0.95
+_WIND_COLUMNS = [
+    "start_utc",
+    "actual_mw",
+    "forecast_mw",
+    "available_mw",
+    "forecast_speed_m_per_s",
+    "forecast_direction_deg",
+]
+_FASTEST_M_PER_S = 120
 _IMPLAUSIBLY_HIGH = 3.0
 _LOWEST_PEAK_IN_DAYS, _LOWEST_PEAK_IN_A_WEEK = 0.0013, 0.02
 
@@ -44,39 +50,54 @@ class SeriesReader:
 
 
 class WindFiles(NamedTuple):
-    """The tables `wind_history` and `forecast_sources`, and what there is to say about the files."""
+    """The columns of `wind_history` that files give, what there is to say, and `forecast_sources`."""
 
     history: pd.DataFrame
     notes: list[Note]
     forecast_sources: pd.DataFrame
 
 
-def wind_history(reader: SeriesReader, wind: WindSettings, export_limit_mw: float | None) -> WindFiles:
-    farm, columns, notes, sources = reader.farm, {}, [], pd.DataFrame()
-    for column, setting, series in (
-        ("actual_mw", "wind.actual", wind.actual),
-        ("forecast_mw", "wind.forecast", wind.forecast),
-    ):
+def wind_files(reader: SeriesReader, wind: WindSettings) -> WindFiles:
+    farm, columns, read = reader.farm, {}, dict[str, Readings]()
+    for name, series in (("actual", wind.actual), ("forecast", wind.forecast), ("available", wind.available)):
         if series:
-            readings = reader.read(series, setting, farm.capacity_mw)
-            columns[column] = readings.on_grid(farm.step_s)
-            _refuse_unusable(columns[column], readings, farm, setting)
-            notes += readings.notes
-            if series is wind.forecast:
-                sources = _forecast_sources(readings, reader.clock)
-    history = _joined(columns, farm, "wind.actual and wind.forecast").reindex(
-        columns=["start_utc", "actual_mw", "forecast_mw"]
+            read[f"wind.{name}"] = readings = reader.read(series, f"wind.{name}", farm.capacity_mw)
+            columns[f"{name}_mw"] = readings.on_grid(farm.step_s)
+            _refuse_unusable(columns[f"{name}_mw"], readings, farm, f"wind.{name}")
+    if wind.weather:
+        parts = {part: reader.read(own, f"wind.weather.{part}") for part, own in wind.weather.parts.items()}
+        read |= {f"wind.weather.{part}": own for part, own in parts.items()}
+        columns |= _speed_and_direction(parts, farm.step_s)
+    history = _joined(columns, farm, " and ".join(read)).reindex(columns=_WIND_COLUMNS)
+    sources = (
+        _forecast_sources(read[wind.forecast_files[0]], reader.clock)
+        if wind.forecast_files
+        else pd.DataFrame()
     )
-    history["flag"] = _flags(history["actual_mw"], farm, export_limit_mw or farm.capacity_mw)
-    hours = history["flag"].value_counts() * farm.step_h
-    flagged = ", ".join(
-        f"{count:,.10g} {flag.replace('_', ' ')}" for flag, count in hours.items() if flag != "missing"
-    )
-    summary = (
-        f"wind: {counted(history['actual_mw'].bfill().count() * farm.step_h, 'hour')}, of which "
-        f"{hours.get('missing', 0):,.10g} missing"
-    )
-    return WindFiles(history, [*notes, Note(f"{summary}; flagged hours: {flagged or 'none'}")], sources)
+    return WindFiles(history, [note for own in read.values() for note in own.notes], sources)
+
+
+def _speed_and_direction(parts: dict[str, Readings], step_s: int) -> dict[str, pd.Series]:
+    """Directions are averaged as vectors, since 359° and 1° make north."""
+    columns = {}
+    if "speed" in parts:
+        speed = parts["speed"].on_grid(step_s)
+    else:
+        eastward, northward = parts["u"].on_grid(step_s).align(parts["v"].on_grid(step_s))
+        speed = np.hypot(eastward, northward)
+        columns["forecast_direction_deg"] = np.degrees(np.arctan2(-eastward, -northward)) % 360
+    if direction := parts.get("direction"):
+        sine, cosine = (
+            replace(direction, values=part(np.radians(direction.values))).on_grid(step_s)
+            for part in (np.sin, np.cos)
+        )
+        columns["forecast_direction_deg"] = np.degrees(np.arctan2(sine, cosine)) % 360
+    if speed.isna().all() or speed.min() < 0 or speed.max() > _FASTEST_M_PER_S:
+        raise InputError(
+            f"wind.weather gives speeds from {speed.min():.4g} to {speed.max():.4g} m/s; check its columns "
+            "and its unit, give components as u and v, and list a code such as -999 under missing"
+        )
+    return columns | {"forecast_speed_m_per_s": speed}
 
 
 def _forecast_sources(readings: Readings, clock: MarketClock) -> pd.DataFrame:
@@ -153,16 +174,3 @@ def _refuse_unusable(power_mw: pd.Series, readings: Readings, farm: Farm, settin
         raise InputError(
             f"{setting} is mostly negative, as a meter that counts export as negative shows it; flip its sign"
         )
-
-
-def _flags(actual_mw: pd.Series, farm: Farm, export_limit_mw: float) -> pd.Series:
-    output_pu = actual_mw / farm.capacity_mw
-    runs = (output_pu.diff().abs() <= 1e-12).eq(False).cumsum()
-    repeats_h = runs.groupby(runs).transform("size") * farm.step_h
-    held_at_limit = (actual_mw / export_limit_mw - 1).abs() < 0.01
-    flags = pd.Series(None, index=actual_mw.index, dtype="str")
-    flags[(repeats_h >= STUCK_HOURS) & output_pu.between(_CALM, _RATED) & ~held_at_limit] = "stuck"
-    flags[output_pu < 0] = "negative"
-    flags[output_pu > ABOVE_CAPACITY] = "above_capacity"
-    flags[output_pu.isna() & output_pu.bfill().notna()] = "missing"  # After the last reading, it is to come.
-    return flags

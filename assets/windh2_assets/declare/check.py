@@ -17,6 +17,14 @@ COLUMN_CHECKS = {
 """The checks that follow from a table's declaration. All are blocking."""
 
 
+@dataclass(frozen=True)
+class Measured:
+    """What a check returns if its warning needs more than the values."""
+
+    values: Any
+    detail: str
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
     name: str
@@ -41,7 +49,7 @@ def check(
     in which NaN is not judged. Its name and the first line of its docstring describe the check.
 
     A failed check stops the run, unless it has a ``warning`` to give instead. That text may use ``{count}``,
-    the number of values out of range, and ``{worst}``.
+    the number of values out of range, ``{worst}``, and the ``{detail}`` of a `Measured`.
     """
 
     def declare(measure: Callable[..., Any]) -> Check:

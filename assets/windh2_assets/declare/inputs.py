@@ -10,6 +10,7 @@
 | ``workers: Workers`` | Somewhere to run independent tasks. |
 | ``today: Today`` | Today's date on the market's clock. |
 | ``issued: Issued`` | The last revision of each issued plan, a row for each point of its curves. |
+| ``kept: Kept`` | Arrays that this step's code put there in its last run, to save work. |
 | ``own_policies: OwnPolicies`` | The policies that the user's files declare. |
 """
 
@@ -19,6 +20,7 @@ import difflib
 import enum
 import inspect
 import typing
+from collections import UserDict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
@@ -30,6 +32,7 @@ from windh2_data.errors import InputError
 from windh2_data.settings.base import Setting
 from windh2_data.settings.loading import setting_names
 from windh2_data.settings.site import Site
+from windh2_solvers.arrays import Floats
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -47,6 +50,23 @@ class Workers:
 
 class OwnPolicies(tuple[Policy, ...]):
     """The policies that the user's files declare. Their code is part of the key of a step that takes them."""
+
+
+class Kept(UserDict[str, Floats]):
+    """Arrays by a hash of all that each was made from. Those that a run uses are there for the next.
+
+    It is no part of the step's key, so it may save work but must never change the result.
+    """
+
+    def __init__(self, earlier: Mapping[str, Floats] | None = None) -> None:
+        super().__init__()
+        self._earlier = earlier or {}
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.data or key in self._earlier
+
+    def __missing__(self, key: str) -> Floats:
+        return self.data.setdefault(key, self._earlier[key])
 
 
 class Outside(enum.Enum):
@@ -97,7 +117,7 @@ class Group:
     inputs: "Inputs"
 
 
-Source = Upstream | Setting | Previous | Workers | OwnPolicies | Outside
+Source = Upstream | Setting | Previous | Workers | OwnPolicies | Kept | Outside
 Inputs = Mapping[str, Source | Conditional | Group]
 
 
@@ -120,6 +140,8 @@ def _input(owner: str, name: str, hint: Any) -> Source | Conditional | Group:
         return _if_marked(Upstream(name, optional=kind is not pd.DataFrame), mark)
     if kind is Workers:
         return Workers()
+    if kind is Kept:
+        return Kept()
     if kind is OwnPolicies:
         return OwnPolicies()
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windh2_assets.declare.check import COLUMN_CHECKS, Check
+from windh2_assets.declare.check import COLUMN_CHECKS, Check, Measured
 from windh2_assets.declare.inputs import Inputs
 from windh2_assets.declare.step import Step
 from windh2_data.schema import Column, Table
@@ -126,13 +126,14 @@ def _beyond_bounds(frame: pd.DataFrame, bounds: Mapping[str, tuple[float | None,
 
 
 def _judge(check: Check, measured: Any, failures: dict[str, list[str]]) -> None:
-    values = np.asarray(measured, dtype=float).ravel()
+    own = measured if isinstance(measured, Measured) else Measured(measured, "")
+    values = np.asarray(own.values, dtype=float).ravel()
     values = values[~np.isnan(values)]
     if not len(values):
         return
     if _beyond_bounds(pd.DataFrame({check.name: values}), {check.name: (check.lowest, check.highest)}):
         beyond = np.abs(values - np.clip(values, check.lowest, check.highest))
-        found = {"count": np.count_nonzero(beyond), "worst": values[beyond.argmax()]}
+        found = {"count": np.count_nonzero(beyond), "worst": values[beyond.argmax()], "detail": own.detail}
         if check.warning:
             failures[check.name] = [check.warning.format(**found)]
         else:

@@ -21,7 +21,6 @@ from windh2_data.store.ledger import Ledger
 from windh2_data.store.plan_files import add_with_files, plan_path, require_divisible
 
 _DAY, _HOUR = dt.timedelta(days=1), dt.timedelta(hours=1)
-_FORECAST_FILES = "wind.forecast.files"
 _NEWEST_FILES_RECORDED = 10
 """Of each series. `inputs_hash` covers them all."""
 
@@ -82,9 +81,10 @@ def forecast_freshness(run: Run, day: dt.date) -> Iterator[Note]:
 
     Neither belongs in a step, whose result must follow from the files' contents.
     """
-    market, forecast = run.site.clock, run.site.wind and run.site.wind.forecast
-    if not forecast or pd.notna(_forecast_source(run, day)["issued_utc"]) or _last_read(run) >= day:
+    market, files = run.site.clock, run.site.wind and run.site.wind.forecast_files
+    if not files or pd.notna(_forecast_source(run, day)["issued_utc"]) or _last_read(run) >= day:
         return
+    setting, forecast = files
     newest = max(find_files(forecast.files), key=lambda path: path.stat().st_mtime)
     written, now = dt.datetime.fromtimestamp(newest.stat().st_mtime, dt.UTC), clock.now_utc()
     not_come = "the morning's forecast has not come"
@@ -97,7 +97,7 @@ def forecast_freshness(run: Run, day: dt.date) -> Iterator[Note]:
         yield Note(f"{text}; {not_come}" if is_old else text, warning=is_old)
     if day - _DAY in run.ledger.latest():
         before = json.loads(run.ledger.rows([day - _DAY])["inputs"].iloc[0])
-        if before.get(_FORECAST_FILES) == _newest_files(run)[_FORECAST_FILES]:
+        if before.get(f"{setting}.files") == _newest_files(run)[f"{setting}.files"]:
             text = f"plan for {day}: the forecast's files are as they were when the day before was issued"
             yield Note(f"{text}; {not_come}", warning=True)
 

@@ -12,6 +12,8 @@ from windh2_data.store.parquet import decode
 class Preview(Run):
     """It uses the stored results that are current, and computes the rest. It checks and writes nothing."""
 
+    keeps_work = False
+
     def rows(self, table: str) -> pd.DataFrame:
         """A table's rows, computed if need be."""
         self._ensure(self.graph.makers[table])

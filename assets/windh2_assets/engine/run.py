@@ -11,6 +11,7 @@ import pandas as pd
 
 from windh2_assets.declare.inputs import (
     Inputs,
+    Kept,
     Outside,
     OwnPolicies,
     Previous,
@@ -29,6 +30,7 @@ from windh2_assets.engine.progress import Advance, Progress
 from windh2_assets.engine.workers import SharedWorkers
 from windh2_data.errors import CheckError, InputError
 from windh2_data.settings.base import Setting
+from windh2_data.store.kept import read_kept, write_kept
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import CheckResult, StepRecord, StoredFile
 from windh2_data.store.parquet import as_declared, encode
@@ -52,6 +54,9 @@ class Outputs:
 
 class Run:
     """A result is current if it is stored under its step's key, which needs current results upstream."""
+
+    keeps_work = True
+    """Whether what its steps keep is written down for the next run."""
 
     def __init__(
         self,
@@ -177,11 +182,16 @@ class Run:
             raise CheckError(f"{self.site.name}: a blocking check failed, so nothing was published. {found}")
 
     def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], advance: Advance) -> Result:
+        path, code = self.store.work_folder(self.site.name) / f"{step.name}.kept", step_code_version(step)
+        earlier = read_kept(path, code) if any(isinstance(own, Kept) for own in step.sources()) else {}
+        kept = Kept(earlier)
         try:
-            result = step(**self.arguments(step.inputs, loaded, SharedWorkers(self.pool, advance)))
+            result = step(**self.arguments(step.inputs, loaded, SharedWorkers(self.pool, advance), kept))
         except ImpossibleError as error:
             raise InputError(f"{self.site.name}: {step.stage}: {error}") from None
         self.files.require_unchanged(settings_of(step, self.site))
+        if self.keeps_work and kept.keys() - earlier.keys():
+            write_kept(path, code, kept)
         tables = {name: as_declared(table, result.tables.get(name)) for name, table in step.makes.items()}
         return Result(tables, result.notes)
 
@@ -209,9 +219,18 @@ class Run:
         return Outputs(record, contents)
 
     def arguments(
-        self, inputs: Inputs, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers
+        self,
+        inputs: Inputs,
+        at_hand: Mapping[str, pd.DataFrame | None],
+        workers: Workers,
+        kept: Kept | None = None,
     ) -> dict[str, object]:
-        return arguments(inputs, self.site, lambda source: self._value(source, at_hand, workers))
+        def value_of(source: Source) -> object:
+            if isinstance(source, Kept):
+                return Kept() if kept is None else kept
+            return self._value(source, at_hand, workers)
+
+        return arguments(inputs, self.site, value_of)
 
     def _value(self, source: Source, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers) -> object:
         if isinstance(source, Setting):

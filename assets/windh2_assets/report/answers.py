@@ -34,7 +34,7 @@ def answers(version: Version) -> list[Answer]:
             Answer(
                 question="What can we commit?",
                 plant=plant,
-                findings=findings_on(("Commitment", "Track record"), version),
+                findings=findings_on(("Commitment", "Forecast", "Track record"), version),
                 rests_on=assumed.of_plans(version),
             ),
             Answer(

@@ -29,6 +29,28 @@ def _wind(version: Version) -> str:
     return text
 
 
+def _forecast(version: Version) -> str | None:
+    """Only of a forecast that windh2 had to make."""
+    wind = version.manifest.settings.get("wind") or {}
+    if wind.get("forecast"):
+        return None
+    error = f"{percent(version['error_fit']['rmse_pu'].iloc[0])} of capacity, root mean square"
+    if wind.get("weather"):
+        text = f"The forecast of power was learnt from the weather's, and is off by {error}."
+    else:
+        text = (
+            "The site has no forecast, so every answer rests on persistence blended with the climate. That "
+            f"is a poor forecast, off by {error}, and it overstates what a store is worth against errors."
+        )
+    if "backtest_summary" in version:
+        row = version["backtest_summary"].set_index("policy").loc["priced"]
+        text += (
+            f" A perfect forecast of the wind would add {version.money(row['perfect_forecast_gain'])} to the "
+            f"{version.money(row['profit'])} that bidding by price earns in the {row['days']} days replayed."
+        )
+    return text
+
+
 def _drivers(version: Version) -> str:
     designs, indices, parts = version["sizing_designs"], version["sobol_indices"], []
     for technology, own in designs.groupby("technology", sort=False):
@@ -58,6 +80,7 @@ _TOPICS: dict[str, tuple[str, Callable[[Version], str | None]]] = {
     "Issued": ("wind_history", desk_findings.issued),
     "Score": ("issued_results", desk_findings.score),
     "Recommendation": ("sizing_recommendation", sizing_findings.recommendation),
+    "Forecast": ("error_fit", _forecast),
     "Confidence": ("sizing_recommendation", sizing_findings.confidence),
     "Financing": ("sizing_recommendation", sizing_findings.financing),
     "Hydrogen": ("sizing_recommendation", partial(sizing_findings.alone, "hydrogen")),

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from windh2_data.errors import Note
 from windh2_data.settings.site import Site
+from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.settings.zones import market_zone_of, same_clock
 from windh2_data.store.manifest import Manifest
 
@@ -29,12 +30,19 @@ def skipped_stages(site: Site, possible: Collection[str], asked: Collection[str]
         return None
     if site.wind and "sizing" in wanted:
         skipped.append("the sizing recommendation")
-    return f"skipped {', '.join(skipped)}: they need {'wind.forecast' if site.wind else 'wind.actual'}"
+    need = f"a forecast; {HOW_TO_GET_A_FORECAST}" if site.wind else "wind.actual"
+    return f"skipped {', '.join(skipped)}: they need {need}"
 
 
 def settings_warnings(site: Site) -> Iterator[Note]:
     """The doubts that the site file alone raises."""
     prices = site.prices
+    if site.code_page:
+        text = (
+            f"the site file is not UTF-8, and was read as {site.code_page}; if names look wrong, save it as "
+            "UTF-8"
+        )
+        yield Note(text, warning=True)
     if site.assumed:
         remedy = "check each in the site file, then take it off the list under assumed"
         yield Note(

@@ -1,6 +1,7 @@
 """The charts of the wind and its scenarios."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from windh2_assets.report.drawing import (
@@ -20,9 +21,19 @@ from windh2_assets.report.drawing import (
 )
 from windh2_assets.report.sections import WIND
 from windh2_assets.report.version import Version
+from windh2_assets.studies.wind.per_unit import forecast_pu, wind_pu
 from windh2_assets.studies.wording import percent
 
-_STATE_COLOURS = {"usable": SKY, "negative": GREEN, "stuck": ORANGE, "above capacity": PURPLE, "missing": RED}
+_STATE_COLOURS = {
+    "usable": SKY,
+    "negative": GREEN,
+    "stuck": ORANGE,
+    "above capacity": PURPLE,
+    "missing": RED,
+    "outage": "black",
+    "curtailed": BLUE,
+    "left out": GREY,
+}
 
 
 def coverage(version: Version, figure: Figure) -> str:
@@ -51,7 +62,7 @@ def coverage(version: Version, figure: Figure) -> str:
     as_dates(axes.xaxis)
     return (
         f"Of all steps, {percent((states == 'missing').mean())} are missing and "
-        f"{percent((~states.isin(['usable', 'missing'])).mean())} are flagged as doubtful."
+        f"{percent((~states.isin(['usable', 'missing', 'left out'])).mean())} are flagged as doubtful."
     )
 
 
@@ -59,7 +70,7 @@ def weibull(version: Version, figure: Figure) -> str | None:
     fit = version["wind_fit"].iloc[0]
     if np.isnan(fit["shape"]):
         return None
-    output_pu = version["wind_history"]["actual_mw"] / version.manifest.settings["capacity_mw"]
+    output_pu = pd.Series(wind_pu(version["wind_history"], version.manifest.settings["capacity_mw"]))
     output_pu, edges = output_pu[output_pu > 0], np.linspace(0, 1, 26)
     axes = axes_of(figure, "Output, share of capacity", "Share of steps with output")
     axes.hist(
@@ -83,10 +94,8 @@ def weibull(version: Version, figure: Figure) -> str | None:
 
 def errors(version: Version, figure: Figure) -> str:
     history, fit = version["wind_history"], version["error_fit"].iloc[0]
-    error_pu = (
-        (history["actual_mw"].clip(lower=0) - history["forecast_mw"])
-        / version.manifest.settings["capacity_mw"]
-    ).dropna()
+    capacity_mw = version.manifest.settings["capacity_mw"]
+    error_pu = pd.Series(wind_pu(history, capacity_mw) - forecast_pu(history, capacity_mw)).dropna()
     reach = max(error_pu.abs().quantile(0.998), 0.01)
     axes = axes_of(figure, "Actual less forecast, share of capacity", "Share of steps")
     axes.hist(

@@ -293,6 +293,10 @@ TABLES = (
             number(
                 "gain_share", "The gain over what the plant adds to perfect. Null if it adds nothing."
             ).or_null,
+            number(
+                "perfect_forecast_gain",
+                "What priced would earn beyond it with a perfect forecast of the wind alone.",
+            ),
             *GAINS,
             number("worst_days_profit", "The mean profit of the worst 5% of days."),
             count("days_offtake_missed", "Days whose cover exceeded the tolerance."),

@@ -15,7 +15,9 @@ TABLES = (
             number(
                 "actual_mw", "Mean output. Negative readings are kept, and count as zero downstream."
             ).or_null,
-            number("forecast_mw", "The day-ahead forecast.").or_null,
+            number(
+                "forecast_mw", "The day-ahead forecast: the user's, or else the one that windh2 made."
+            ).or_null,
             text(
                 "flag",
                 "What is doubtful about the output. Nothing after the last reading is missing.",
@@ -23,6 +25,17 @@ TABLES = (
                 "stuck",
                 "above_capacity",
                 "negative",
+                "outage",
+                "curtailed",
+                "left_out",
+            ).or_null,
+            number(
+                "available_mw", "What the farm could have made. Where it is higher, the models use it."
+            ).or_null,
+            amount("capacity_mw", "The capacity at the time, where wind.capacity_mw gives it.").or_null,
+            amount("forecast_speed_m_per_s", "The wind's speed, from wind.weather.").or_null,
+            Column(
+                "forecast_direction_deg", "Where that wind comes from, clockwise from north.", 0, 360
             ).or_null,
         ),
     ),

@@ -85,6 +85,14 @@ class Replay:
             reliability=self.base_reliability,
         )
 
+    def with_wind_known(self) -> "Replay":
+        """The same days with a perfect forecast of the wind, and prices as uncertain as they were."""
+        seen = self.expectations
+        quantiles_mw = np.where(
+            np.isnan(seen.wind_mw + seen.wind_quantiles_mw), seen.wind_quantiles_mw, seen.wind_mw
+        )
+        return replace(self, expectations=replace(seen, wind_quantiles_mw=quantiles_mw))
+
     def by_day(self, values: Floats) -> Floats:
         """Sum a value of each replayed time step over each day."""
         return np.add.reduceat(values, np.cumsum(self.day_lengths) - self.day_lengths)

@@ -73,7 +73,10 @@ def replay_policies(
     bare_ceiling = replay_policy("perfect", replay.without_plant(), {}).income.profit.sum()
     summary = summary_table(by_day, replays, replay, bare_ceiling)
     in_sample = plant_design is not None and not plant_design.empty
-    summary = summary.assign(days_skipped=skipped, in_sample=in_sample)
+    wind_known = replay_policy("priced", replay.with_wind_known(), {}).income.profit.sum()
+    summary = summary.assign(
+        perfect_forecast_gain=wind_known - summary["profit"], days_skipped=skipped, in_sample=in_sample
+    )
 
     replayed_days = counted(len(replay.days), "day")
     notes = [

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.declare.inputs import When
-from windh2_assets.studies.wind.per_unit import per_unit
+from windh2_assets.studies.wind.per_unit import forecast_pu, wind_pu
 from windh2_data.errors import InputError, Note, counted
 from windh2_data.history import SeriesReader
 from windh2_data.settings.control import ControlSettings
@@ -51,7 +51,7 @@ class DriveInputs:
         settings, step_h, notes = self.control, self.farm.step_h, list[Note]()
         history = self.wind_history.set_index("start_utc")
         history = history[history["actual_mw"].first_valid_index() : history["actual_mw"].last_valid_index()]
-        wind_mw = self._farm_mw * per_unit(history["actual_mw"], self.farm.capacity_mw)
+        wind_mw = self._farm_mw * wind_pu(history, self.farm.capacity_mw)
         load = _LOAD_SHARE * self._farm_mw if settings.load_mw is None else settings.load_mw
         load_mw = self._power_mw(load, "control.load_mw", history.index, notes)
         if (schedule := self._own_schedule()) is None:
@@ -125,10 +125,10 @@ class DriveInputs:
             robust = self.backtest_steps.query("policy == 'robust'").set_index("start_utc")
             sources["the backtest's robust commitments"] = robust["commitment_mw"].reindex(history.index)
         if self.control.schedule != "flat":
-            sources[f"{_PROMISED_SHARE:.0%} of the forecast"] = _PROMISED_SHARE * history["forecast_mw"].clip(
-                lower=0
+            sources[f"{_PROMISED_SHARE:.0%} of the forecast"] = pd.Series(
+                _PROMISED_SHARE * capacity_mw * forecast_pu(history, capacity_mw), history.index
             )
-        mean_mw = capacity_mw * np.nanmean(per_unit(history["actual_mw"], capacity_mw))
+        mean_mw = capacity_mw * np.nanmean(wind_pu(history, capacity_mw))
         sources[f"flat at {_PROMISED_SHARE:.0%} of the mean wind"] = pd.Series(
             _PROMISED_SHARE * mean_mw, history.index
         )

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,7 @@ def score_issued(issued: Issued, inputs: ScoreInputs) -> Result:
     if issued.empty:
         return Result()
     days = inputs.wind.days_since(inputs.market.first_day(inputs.wind.days.date(0)))
+    days = replace(days, actual_pu=days.real_pu)  # A day's money is real, whatever the models leave out.
     rows = [row for _, own in issued.groupby("plant", sort=False) for row in _of_one_plant(own, days, inputs)]
     results, notes = pd.DataFrame(rows), []
     read_until = days.times[np.isfinite(days.actual_pu)].max().tz_localize(None)

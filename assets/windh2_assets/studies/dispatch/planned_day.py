@@ -93,7 +93,7 @@ class DayInputs:
             load_factors = load_factors * given.load_factor
         ahead = DayAhead(
             day=day,
-            forecast_mw=given.forecast_mw if given else farm.capacity_mw * days.forecast_pu[steps],
+            forecast_mw=given.forecast_mw if given else (days.capacity_mw * days.forecast_pu)[steps],
             scenarios_mw=scenarios_mw,
             grid=grid.scheduler.offer(load_factors, plant.export_limit_mw) if grid else None,
         )
@@ -113,7 +113,7 @@ class DayInputs:
             outlook=ahead.outlook(operator, state),
             grid=grid,
             load_factors=load_factors,
-            notes=notes,
+            notes=[*notes, *self.market.stand_ins(date, times)],
         )
 
     def _days(self, date: dt.date, times: pd.DatetimeIndex, given: ScenarioFile | None) -> Days:

@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windh2_assets.declare.check import check
+from windh2_assets.declare.check import Measured, check
 from windh2_assets.declare.step import Result, step
 from windh2_assets.studies.market.prices import SitePrices
+from windh2_data.errors import Note
 from windh2_data.history import SeriesReader, price_history
-from windh2_data.settings.farm import MarketClock
+from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.prices import PriceSettings
 from windh2_solvers.arrays import Floats
 from windh2_solvers.wind.fits import best_shift_h
 
 _BESIDE_SPOT = ("up", "down", "balancing", "spot_forecast")
+_AUCTIONED = ("electricity_per_mwh", "spot", *_BESIDE_SPOT)
+_CODES = (999, 999.99, 9999, 9999.99, 99999)
 _LIKE_THE_EURO = ("", "EUR", "€", "USD", "$", "GBP", "£", "CHF")
 _HIGHEST_USUAL_PER_MWH = 1500
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
@@ -105,13 +108,60 @@ def dear_by_day(history: pd.DataFrame, prices: PriceSettings, clock: MarketClock
     return float(by_hour.reindex(_NIGHT_HOURS).mean() / peaks) if peaks > 0 else np.nan
 
 
+@check(
+    lowest=0.9,
+    warning="{detail} covers only {worst:.0%} of the wind's history; days without it are left out of the "
+    "backtest and of sizing, so those rest on fewer days and seasons. Extend its files",
+)
+def covers_history(
+    history: pd.DataFrame, wind_history: pd.DataFrame | None, prices: PriceSettings
+) -> Measured:
+    """Each price that is a series is known in at least 90% of the time steps with a reading of wind."""
+    names = [name for name in prices.series if name not in (*prices.unused, "spot_forecast")]
+    if wind_history is None or not names:
+        return Measured(np.nan, "")
+    read = wind_history["start_utc"][wind_history["actual_mw"].notna()]
+    shares = history.set_index("start_utc")[names].reindex(read).notna().mean()
+    return Measured(shares, f"prices.{shares.idxmin()}")
+
+
+def _placeholders(price: pd.Series, step_h: float) -> pd.Series:
+    """A day or more at 0, or at a code such as -9999, in a price that otherwise moves within the day."""
+    is_code = (price == 0) | price.abs().isin(_CODES)
+    runs = (price != price.shift()).cumsum()
+    hours = runs.groupby(runs).transform("size") * step_h
+    if not (real := price.notna() & ~is_code).any():
+        return real
+    is_last = price.index > price[real].index[-1]
+    return is_code & (hours >= 23) & (is_last | (hours[real].median() < 23))
+
+
+def _without_placeholders(
+    history: pd.DataFrame, farm: Farm, clock: MarketClock
+) -> tuple[pd.DataFrame, list[Note]]:
+    notes = []
+    for name in history.columns.intersection(_AUCTIONED):
+        if (found := _placeholders(history[name], farm.step_h)).any():
+            days = history["start_utc"][found].dt.tz_convert(clock.zone).dt.strftime("%Y-%m-%d").unique()
+            text = (
+                f"prices.{name} stays at {history[name][found].iloc[-1]:g} for a whole day or more, on "
+                f"{', '.join(days[-5:])}{f' and {len(days) - 5} earlier days' if len(days) > 5 else ''}. "
+                "That looks like a placeholder for prices that are not yet published, and was taken as "
+                "missing: the backtest and sizing skip those days, and a plan for one uses expected prices"
+            )
+            notes.append(Note(text, warning=True))
+            history = history.assign(**{name: history[name].mask(found)})
+    return history, notes
+
+
 @step(
     stage="wind",
     makes=["price_history"],
-    checks={"price_history": [up_above_down, price_unit, same_unit, same_clock, dear_by_day]},
+    checks={"price_history": [up_above_down, price_unit, same_unit, same_clock, dear_by_day, covers_history]},
     when=lambda site: site.prices.series,
 )
 def read_prices(reader: SeriesReader, prices: PriceSettings) -> Result:
     """Read each price that is given as a series onto the grid of time steps."""
     history, notes = price_history(reader, prices)
-    return Result({"price_history": history}, notes)
+    history, of_placeholders = _without_placeholders(history, reader.farm, reader.clock)
+    return Result({"price_history": history}, [*notes, *of_placeholders])

@@ -1,6 +1,7 @@
 """The terms on which a site trades, and what each of its gates expects."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from windh2_assets.studies.market.prices import SitePrices, on_steps
 from windh2_assets.studies.wind.days import Days
+from windh2_data.errors import Note, counted
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.offtake import OfftakeSettings
 from windh2_data.settings.series import Series
@@ -59,6 +61,29 @@ class Market:
             return otherwise
         first: dt.date = history["start_utc"].iloc[0].tz_convert(self.clock.zone).date()
         return min(first, otherwise)
+
+    def stand_ins(self, date: dt.date, times: pd.DatetimeIndex) -> Iterator[Note]:
+        """Say which prices that were due by a day's gate are missing, and what is used instead."""
+        prices, day_before = self.prices, times - pd.Timedelta(days=1)
+        for name in sorted(
+            prices.settings.series.keys() - {*prices.settings.unused, "up", "down", "balancing"}
+        ):
+            missing = np.isnan(prices.series(name, day_before if name == "spot" else times))
+            if name == "spot" and missing.mean() > 0.5:
+                text = "prices.spot lacks the day before, so spot is forecast from older days"
+            elif name != "spot" and missing.any():
+                instead = (
+                    "the forecast that is learnt from past spot"
+                    if name == "spot_forecast"
+                    else "the mean of the last 7 days that have it, by the time of day"
+                )
+                text = (
+                    f"prices.{name} lacks {counted(missing.sum() * self.farm.step_h, 'hour')} of that day, "
+                    f"so the plan uses {instead}"
+                )
+            else:
+                continue
+            yield Note(f"plan for {date}: {text}", warning=True)
 
     def expectations(self, days: Days, wind_quantiles_mw: Floats) -> Expectations:
         return expect(

@@ -42,7 +42,12 @@ def draw_scenarios(
             "the scenarios are a cautious default with wide, lasting errors"
         )
         notes.append(Note(text, warning=True))
-    times = days.times[days.calendar.steps(day)]
+    steps = days.calendar.steps(day)
     return Result(
-        {"wind_scenarios": by_scenario(date, times, count, wind_mw=farm.capacity_mw * wind_pu)}, notes
+        {
+            "wind_scenarios": by_scenario(
+                date, days.times[steps], count, wind_mw=days.capacity_mw[steps] * wind_pu
+            )
+        },
+        notes,
     )

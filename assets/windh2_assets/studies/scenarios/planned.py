@@ -25,7 +25,7 @@ def planned_day(
         return None, [
             Note("no day has a full forecast, so there is no day plan; check wind.forecast", warning=True)
         ]
-    read = np.flatnonzero(~days.whole(np.isnan(days.actual_pu)))
+    read = np.flatnonzero(~days.whole(np.isnan(days.real_pu)))
     last_read = days.date(read[-1]) if len(read) else full[-1]
     date = asked or next((own for own in (today + _DAY, last_read + _DAY) if own in full), full[-1])
     notes = []
@@ -45,7 +45,7 @@ def lacks_forecast(date: dt.date, full: list[dt.date]) -> str:
     known = f"full days run from {full[0]} to {full[-1]}" if full else "no day is full"
     return (
         f"the forecast for {date} is missing, incomplete or stale ({known}); add it to the files of "
-        "wind.forecast, or plan another day"
+        "wind.forecast or wind.weather, or plan another day"
     )
 
 

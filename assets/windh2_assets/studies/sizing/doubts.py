@@ -73,7 +73,7 @@ def of_the_settings(assumed: Assumed, valuation: Valuation, design: Design) -> I
         yield Note(
             f"the metered wind stays at plant.export_limit_mw in {percent(share)} of the time steps and "
             "never passes it, so the wind that was curtailed is not in the history, and sizing undervalues a "
-            "plant that could use it; give the available power as wind.actual if you have it",
+            "plant that could use it; give the available power as wind.available if you have it",
             warning=True,
         )
     year, base = history.year(design), history.year(valuation.base)

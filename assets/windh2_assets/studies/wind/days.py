@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windh2_assets.studies.wind.per_unit import per_unit
+from windh2_assets.studies.wind.per_unit import capacity_then_mw, forecast_pu, per_unit, possible_mw, wind_pu
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_solvers.arrays import Booleans, Floats
 from windh2_solvers.market.clock import WallClock
@@ -22,6 +22,10 @@ class Days:
     wall_clock: WallClock
     actual_pu: Floats
     forecast_pu: Floats
+    capacity_mw: Floats
+    """At the time, which those two are shares of."""
+    real_pu: Floats
+    """The wind as it came, per unit of the site's capacity, with nothing scaled or left out."""
 
     def date(self, day: int) -> dt.date:
         return dt.date.fromordinal(self.calendar.first_ordinal + day)
@@ -53,8 +57,10 @@ def days_of(wind_history: pd.DataFrame, farm: Farm, clock: MarketClock, first: d
     history = history.reindex(days.times)
     return replace(
         days,
-        actual_pu=per_unit(history["actual_mw"], farm.capacity_mw),
-        forecast_pu=per_unit(history["forecast_mw"], farm.capacity_mw),
+        actual_pu=wind_pu(history, farm.capacity_mw),
+        forecast_pu=forecast_pu(history, farm.capacity_mw),
+        capacity_mw=capacity_then_mw(history, farm.capacity_mw).to_numpy(float),
+        real_pu=per_unit(possible_mw(history), farm.capacity_mw),
     )
 
 
@@ -79,4 +85,12 @@ def days_without_wind(
         month=np.asarray(12 * local.year + local.month - 1, dtype=np.int64),
     )
     unknown = np.full(len(times), np.nan)
-    return Days(calendar=calendar, times=times, wall_clock=wall_clock, actual_pu=unknown, forecast_pu=unknown)
+    return Days(
+        calendar=calendar,
+        times=times,
+        wall_clock=wall_clock,
+        actual_pu=unknown,
+        forecast_pu=unknown,
+        capacity_mw=unknown,
+        real_pu=unknown,
+    )

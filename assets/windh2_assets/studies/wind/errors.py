@@ -5,7 +5,7 @@ import pandas as pd
 
 from windh2_assets.declare.check import check
 from windh2_assets.declare.step import Result, step
-from windh2_assets.studies.wind.per_unit import per_unit
+from windh2_assets.studies.wind.per_unit import forecast_pu, wind_pu
 from windh2_data.errors import Note
 from windh2_data.settings.sizing import PAPER_RANGES
 from windh2_solvers.wind.fits import fit_errors
@@ -32,9 +32,8 @@ def paper_range(fit: pd.DataFrame) -> pd.Series:
 )
 def fit_forecast_error(wind_history: pd.DataFrame, capacity_mw: float) -> Result:
     """Describe the error, actual less forecast (Zhang et al. 2019, Eq. 15)."""
-    actual_pu = per_unit(wind_history["actual_mw"], capacity_mw)
-    forecast_pu = per_unit(wind_history["forecast_mw"], capacity_mw)
-    if not np.isfinite(actual_pu + forecast_pu).any():
+    actual_pu, expected_pu = wind_pu(wind_history, capacity_mw), forecast_pu(wind_history, capacity_mw)
+    if not np.isfinite(actual_pu + expected_pu).any():
         text = "error_fit: no step has both an actual and a forecast; check their dates"
         return Result(notes=[Note(text, warning=True)])
-    return Result({"error_fit": pd.DataFrame([fit_errors(actual_pu, forecast_pu)])})
+    return Result({"error_fit": pd.DataFrame([fit_errors(actual_pu, expected_pu)])})

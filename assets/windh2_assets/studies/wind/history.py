@@ -1,94 +1,110 @@
-"""The farm's own files as a table, and the doubts that they may raise."""
+"""The farm's own files as a table."""
 
+import datetime as dt
+from collections.abc import Iterator
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
-from windh2_assets.declare.check import check
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.declare.step import Result, step
-from windh2_data.history import SeriesReader, wind_history
+from windh2_assets.studies.wind import doubts, own_forecast
+from windh2_assets.studies.wind.flags import flags
+from windh2_assets.studies.wind.per_unit import wind_pu
+from windh2_data.errors import InputError, Note, counted
+from windh2_data.history import SeriesReader, wind_files
 from windh2_data.settings.base import Setting
 from windh2_data.settings.farm import Farm
-from windh2_data.settings.series import WindSettings
-from windh2_solvers.wind.fits import best_shift_h
+from windh2_data.settings.wind import WindSettings
 
-
-@check(
-    highest=0.01, warning="{worst:.1%} of the history is missing; days with gaps are left out of the backtest"
+_CHECKS = (
+    doubts.coverage,
+    doubts.stuck,
+    doubts.above_capacity,
+    doubts.unit,
+    doubts.forecast_scale,
+    doubts.time_shift,
+    doubts.outage,
+    doubts.curtailment,
+    doubts.capacity_step,
+    doubts.weather_is_forecast,
 )
-def coverage(history: pd.DataFrame) -> float:
-    """At most 1% of the history is missing."""
-    known = history["actual_mw"].notna()
-    if not known.any():
-        return 1.0
-    # A forecast runs past the actuals, and that is no gap.
-    between_first_and_last = known.cummax() & known[::-1].cummax()[::-1]
-    return float(1 - known[between_first_and_last].mean())
-
-
-@check(
-    highest=0,
-    warning="{worst:,.10g} hours are flagged stuck: the same reading for 6 hours or more. They are used as "
-    "they are",
-)
-def stuck(history: pd.DataFrame, farm: Farm) -> float:
-    """No reading repeats for 6 hours, other than at zero or rated power."""
-    return float((history["flag"] == "stuck").sum() * farm.step_h)
-
-
-@check(highest=0, warning="{worst:,.10g} hours are above the capacity; check capacity_mw and the unit")
-def above_capacity(history: pd.DataFrame, farm: Farm) -> float:
-    """Output stays within 102% of the capacity."""
-    return float((history["flag"] == "above_capacity").sum() * farm.step_h)
-
-
-@check(
-    lowest=0.25,
-    warning="output peaks at {worst:.0%} of the capacity; check capacity_mw, and the unit (kW or MW, power "
-    "or energy)",
-)
-def unit(history: pd.DataFrame, farm: Farm) -> float:
-    """A month's peak reaches a quarter of the capacity."""
-    a_month_or_more = history["actual_mw"].count() * farm.step_h >= 28 * 24
-    return float(history["actual_mw"].max() / farm.capacity_mw) if a_month_or_more else np.nan
-
-
-@check(
-    lowest=0.5,
-    highest=2,
-    warning="the forecast's mean is {worst:.2g} times the output's; check both columns and their units",
-)
-def forecast_scale(history: pd.DataFrame) -> float:
-    """The forecast's mean is within a factor of 2 of the output's."""
-    means_mw = history[["actual_mw", "forecast_mw"]].dropna().mean()
-    return float(means_mw["forecast_mw"] / means_mw["actual_mw"]) if means_mw["actual_mw"] > 0 else np.nan
-
-
-@check(
-    lowest=0,
-    highest=0,
-    warning="the forecast fits clearly better when shifted by {worst:+.0f} h; check both files' timezone, "
-    "and whether stamps mark the start or the end",
-)
-def time_shift(history: pd.DataFrame, farm: Farm) -> float:
-    """The forecast fits best unshifted."""
-    actual_mw, forecast_mw = history["actual_mw"].to_numpy(float), history["forecast_mw"].to_numpy(float)
-    return best_shift_h(actual_mw, forecast_mw, round(1 / farm.step_h))
 
 
 @step(
     stage="wind",
     makes=["wind_history", "forecast_sources"],
-    checks={"wind_history": [coverage, stuck, above_capacity, unit, forecast_scale, time_shift]},
+    checks={"wind_history": _CHECKS},
     when=lambda site: site.wind,
     always=True,
 )
 def read_wind(
     reader: SeriesReader,
     wind: WindSettings,
+    defaults: int,
     export_limit_mw: Annotated[float | None, Setting("plant.export_limit_mw")],
+    kept: Kept,
 ) -> Result:
-    """Read the farm's output and its forecast onto one grid of time steps, and flag what is doubtful."""
-    history, notes, sources = wind_history(reader, wind, export_limit_mw)
-    return Result({"wind_history": history, "forecast_sources": sources}, notes)
+    """Read the farm's output onto a grid of time steps, read or make its forecast, and flag doubts."""
+    farm, clock = reader.farm, reader.clock
+    history, notes, sources = wind_files(reader, wind)
+    persists = defaults != 2019 and not wind.forecast_files
+    if persists:
+        history = own_forecast.until_day_after_next(history, farm, clock)
+    history = _with_what_is_known(history, wind, farm)
+    notes += _of_periods(history, wind, farm)
+    if wind.weather:
+        history["forecast_mw"] = own_forecast.from_weather_mw(history, farm, clock, kept)
+        notes.append(own_forecast.LEARNT_NOTE)
+    elif persists:
+        history["forecast_mw"], sources = own_forecast.from_persistence(history, farm, clock)
+        notes.append(own_forecast.POOR_NOTE)
+    history["flag"] = flags(history, farm, export_limit_mw, forecast_is_poor=persists)
+    return Result({"wind_history": history, "forecast_sources": sources}, [*notes, _summary(history, farm)])
+
+
+def _utc(moment: dt.datetime, farm: Farm) -> dt.datetime:
+    return moment.replace(tzinfo=moment.tzinfo or farm.zone).astimezone(dt.UTC)
+
+
+def _with_what_is_known(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> pd.DataFrame:
+    """Add the capacity by date, and mark the periods that are left out."""
+    starts, step = history["start_utc"], pd.Timedelta(seconds=farm.step_s)
+    history = history.assign(capacity_mw=float("nan"), flag=pd.Series(None, history.index, dtype="str"))
+    for day, capacity_mw in sorted(wind.capacity_mw.items()):
+        history.loc[starts >= _utc(dt.datetime.combine(day, dt.time()), farm), "capacity_mw"] = capacity_mw
+    for start, end in wind.leave_out:
+        history.loc[(starts + step > _utc(start, farm)) & (starts < _utc(end, farm)), "flag"] = "left_out"
+    if pd.isna(wind_pu(history, farm.capacity_mw)).all():
+        raise InputError("wind.leave_out or wind.capacity_mw leaves no usable reading; correct it")
+    return history
+
+
+def _of_periods(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> Iterator[Note]:
+    first, last = history["start_utc"].iloc[[0, -1]]
+    for start, end in wind.leave_out:
+        if _utc(end, farm) <= first or _utc(start, farm) > last:
+            yield Note(
+                f"wind.leave_out: the period from {start:%Y-%m-%d} is outside the history", warning=True
+            )
+    if wind.capacity_mw:
+        yield Note(
+            f"the models scale the history from wind.capacity_mw to the site's {farm.capacity_mw:g} MW"
+        )
+        if history["capacity_mw"][history["actual_mw"].notna()].isna().any():
+            text = (
+                f"wind.capacity_mw begins on {min(wind.capacity_mw)}, so {farm.capacity_mw:g} MW was taken "
+                "before"
+            )
+            yield Note(f"{text}; add the history's first day if that is wrong", warning=True)
+
+
+def _summary(history: pd.DataFrame, farm: Farm) -> Note:
+    hours = history["flag"].value_counts() * farm.step_h
+    flagged = ", ".join(
+        f"{count:,.10g} {flag.replace('_', ' ')}" for flag, count in hours.items() if flag != "missing"
+    )
+    read = counted(history["actual_mw"].bfill().count() * farm.step_h, "hour")
+    return Note(
+        f"wind: {read}, of which {hours.get('missing', 0):,.10g} missing; flagged hours: {flagged or 'none'}"
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.declare.step import Result, step
-from windh2_assets.studies.wind.per_unit import per_unit
+from windh2_assets.studies.wind.per_unit import wind_pu
 from windh2_data.errors import Note
 from windh2_solvers.wind.fits import fit_weibull
 
@@ -12,7 +12,7 @@ from windh2_solvers.wind.fits import fit_weibull
 @step(stage="wind", makes=["wind_fit"])
 def fit_output(wind_history: pd.DataFrame, capacity_mw: float) -> Result:
     """Fit a Weibull distribution to the output per unit of capacity (Zhang et al. 2019, Eq. 13)."""
-    actual_pu = per_unit(wind_history["actual_mw"], capacity_mw)
+    actual_pu = wind_pu(wind_history, capacity_mw)
     fit, notes = fit_weibull(actual_pu), []
     if np.isnan(fit.shape):
         notes.append(Note("wind_fit: too few distinct readings above zero for a Weibull fit", warning=True))

@@ -3,6 +3,8 @@
 import datetime as dt
 import gzip
 import io
+import json
+import re
 import zipfile
 
 import pandas as pd
@@ -112,6 +114,32 @@ def as_zip(**members):
     return buffer.getvalue()
 
 
+def _records(rows):
+    header, *body = rows
+    return [dict(zip(header, row, strict=True)) for row in body]
+
+
+def as_xml(rows):
+    names = [re.sub(r"\W+", "_", name).strip("_") for name in rows[0]]
+    records = (
+        "".join(f"<{name}>{cell}</{name}>" for name, cell in own.items())
+        for own in _records([names, *rows[1:]])
+    )
+    return f"<?xml version='1.0'?><data>{''.join(f'<row>{own}</row>' for own in records)}</data>".encode()
+
+
+DOCUMENTS = {
+    "json": lambda rows: json.dumps(_records(rows)).encode(),
+    "json in an envelope": lambda rows: json.dumps(
+        {"total": len(rows), "result": {"records": _records(rows)}}, indent=1
+    ).encode(),
+    "json lines": lambda rows: "".join(f"{json.dumps(own)}\n" for own in _records(rows)).encode(),
+    "json columns": lambda rows: json.dumps(
+        {name: list(own) for name, *own in zip(*rows, strict=True)}
+    ).encode(),
+    "xml": as_xml,
+}
+"""These have names and rows, and no other layout."""
 WORKBOOKS = {"xlsx": as_xlsx, "xls": as_xls, "html": as_html}
 PACKINGS = {
     "none": bytes,

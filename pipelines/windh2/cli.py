@@ -293,7 +293,9 @@ def sql(
     csv: Csv = False,
 ) -> None:
     """Query the results."""
-    rows = api.query_arrow(query, version, out)
+    from windh2_data.store.database import printable_rows
+
+    rows = printable_rows(api.query_arrow(query, version, out))
     if (csv or not sys.stdout.isatty()) and rows.num_rows < 10_000:
         # Importing pandas would take longer than this.
         print_rows(rows.column_names, zip(*(column.to_pylist() for column in rows.columns), strict=True))

@@ -79,3 +79,22 @@ def test_a_matpower_file_is_read_as_data_and_never_run(tmp_path):
     path.write_text(path.read_text() + "mpc.branch(:, 3) = mpc.branch(:, 3) / 16;\n")
     with pytest.raises(windh2.InputError, match=r"line \d+: .* this is code"):
         read_case(GridSettings(case=str(path)))
+
+
+def case_file(folder, more):
+    text = "function mpc = mine\nmpc.baseMVA = 100;\n"
+    for name, columns in {"bus": 13, "gen": 10, "branch": 11, "gencost": 6}.items():
+        text += f"mpc.{name} = [{' 1' * columns}];\n"
+    (folder / "mine.m").write_text(text + more)
+    return GridSettings(case=str(folder / "mine.m"))
+
+
+def test_a_matrix_in_a_block_comment_is_not_read(tmp_path):
+    case = read_case(case_file(tmp_path, "%{\nmpc.gencost = [2 0 0 2 9 9];\n%}\n"))
+    assert case["gencost"].tolist() == [[1] * 6]
+
+
+@pytest.mark.parametrize("line", ["mpc = scale_load(2, mpc);", "mpc.dcline = [1 2 1 10];"])
+def test_what_would_change_a_grid_case_is_refused_by_its_line(tmp_path, line):
+    with pytest.raises(windh2.InputError, match="line 7"):
+        read_case(case_file(tmp_path, line))

@@ -5,7 +5,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import forms
@@ -96,15 +96,98 @@ text_files = st.builds(
     minutes=st.sampled_from([10, 15, 30, 60]),
     unit=st.sampled_from(list(UNITS)),
     number=st.sampled_from(list(forms.NUMBERS)),
-    container=text_files | st.sampled_from(list(forms.WORKBOOKS.values())),
+    container=text_files | st.sampled_from([*forms.WORKBOOKS.values(), *forms.DOCUMENTS.values()]),
     packing=st.sampled_from(list(forms.PACKINGS)),
     layout=st.sets(st.sampled_from(["titles", "blank rows", "total", "padded", "newest first"])),
     missing=st.sampled_from(forms.MISSING),
     files=st.sampled_from([1, 2]),
 )
 def test_random_combinations(tmp_path_factory, container, packing, **form):
+    if container in forms.DOCUMENTS.values():
+        form["layout"] &= {"newest first"}
     if form["stamp"] == "periods":
         form["files"] = 1  # A period's length shows only in a whole day.
     round_trip(
         tmp_path_factory.mktemp("forms"), save=lambda rows: forms.PACKINGS[packing](container(rows)), **form
     )
+
+
+def _stamped(times, stamp):
+    return forms.STAMPS[stamp](times, times + pd.Timedelta("1h"))
+
+
+def _table(columns):
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def hours_across(power, stamp, cell):
+    days = power.groupby(power.index.strftime("%Y-%m-%d"))
+    return [
+        [["Date", *(f"H{hour}" for hour in range(1, 25))], *([day, *map(cell, own)] for day, own in days)]
+    ], {"unit": "kW"}
+
+
+def date_in_title(power, stamp, cell):
+    return [
+        [
+            [f"Output on {day}"],
+            ["Hour", "kW"],
+            *([str(hour + 1), cell(value)] for hour, value in enumerate(own)),
+        ]
+        for day, own in power.groupby(power.index.strftime("%Y-%m-%d"))
+    ], {}
+
+
+def zone_in_title(power, stamp, cell):
+    columns = _stamped(power.index.tz_convert("Asia/Tokyo"), stamp) | {"kW": map(cell, power)}
+    return [[["Time zone: Asia/Tokyo"], *_table(columns)]], {}
+
+
+def file_per_turbine(power, stamp, cell):
+    parts = (power // 3, power - power // 3)
+    return [_table(_stamped(power.index, stamp) | {"kW": map(cell, own)}) for own in parts], {
+        "combine": "sum"
+    }
+
+
+def running_total(power, stamp, cell):
+    meter = pd.Series([0, *power.cumsum()], pd.date_range(power.index[0], periods=len(power) + 1, freq="1h"))
+    return [_table(_stamped(meter.index, "iso") | {"kWh": map(cell, meter + 50_000)})], {
+        "running_total": True
+    }
+
+
+def lead_hours(power, stamp, cell):
+    issued = (power.index.normalize() - pd.Timedelta("18h")).strftime("%Y-%m-%d %H:%M")
+    leads = (power.index.hour + 18).astype(str)
+    return [_table({"issued": issued, "lead_hours": leads, "kW": map(cell, power)})], {
+        "time": ["issued", "lead_hours"]
+    }
+
+
+@settings(seeded, max_examples=150)
+@given(
+    shape=st.sampled_from(
+        [hours_across, date_in_title, zone_in_title, file_per_turbine, running_total, lead_hours]
+    ),
+    stamp=st.sampled_from(["iso", "day first", "am and pm", "date and time", "parts", "end up to 24:00"]),
+    number=st.sampled_from(list(forms.NUMBERS)),
+    container=text_files | st.sampled_from([*forms.WORKBOOKS.values(), *forms.DOCUMENTS.values()]),
+    packing=st.sampled_from(list(forms.PACKINGS)),
+)
+def test_random_shapes_of_table_in_random_forms(tmp_path_factory, shape, stamp, number, container, packing):
+    assume(container not in forms.DOCUMENTS.values() or shape not in (date_in_title, zone_in_title))
+    folder, times = (
+        tmp_path_factory.mktemp("shapes"),
+        pd.date_range("2023-05-20", periods=72, freq="1h", tz="UTC"),
+    )
+    power_kw = pd.Series(np.random.default_rng(0).integers(1, 900_000, len(times)) / 100, times)
+    tables, told = shape(power_kw, stamp, forms.NUMBERS[number])
+    for place, rows in enumerate(tables):
+        (folder / f"{place}.dat").write_bytes(forms.PACKINGS[packing](container(rows)))
+    found = read_series(
+        Series(files=str(folder / "*.dat"), **told), "wind.actual", zoneinfo.ZoneInfo("UTC")
+    ).on_grid(3600)
+    found = found.dropna()
+    assert list(found.index) == list(times)
+    np.testing.assert_allclose(found, power_kw / 1000, atol=1e-5)

@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 import windh2
-from sites import made_up_wind
+from sites import made_up_wind, write_site
 from support import history_of
 from windh2_data.errors import InputError
 from windh2_data.settings.loading import bundled_sites, load_site
@@ -102,6 +102,7 @@ def test_init_marks_its_guesses_and_finds_the_forecast_beside_the_output(tmp_pat
     )
     frame.set_index(local).to_csv(tmp_path / "Süd: 1.csv", sep=";", decimal=",", encoding="cp1252")
     text = windh2.init(tmp_path / "Süd: 1.csv")
+    assert "Leistung Süd" in text
     (tmp_path / "site.yaml").write_text(text, encoding="utf-8")
     site = load_site(tmp_path / "site.yaml")
     assert {"timezone", "capacity_mw", "wind.actual.column", "wind.actual.unit"} <= set(
@@ -110,3 +111,34 @@ def test_init_marks_its_guesses_and_finds_the_forecast_beside_the_output(tmp_pat
     history, _ = history_of(site)
     assert list(history["start_utc"]) == list(wind["time"])
     assert list(history["forecast_mw"]) == pytest.approx(list(wind["forecast_mw"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Ветропарк Север", "cp1251"),
+        ("张北风电场", "gbk"),
+        ("北海道の風力発電所", "cp932"),
+        ("제주 풍력 발전소", "cp949"),
+    ],
+)
+def test_a_site_file_in_a_code_page_is_read_rightly_or_with_a_warning(
+    tmp_path, caplog, few_charts, name, encoding
+):
+    path = write_site(tmp_path, made_up_wind(3), name="NAME")
+    path.write_bytes(path.read_text().replace("NAME", name).encode(encoding))
+    (found,) = set(windh2.run(path, only="wind")["site"])
+    assert found == name or "not UTF-8" in caplog.text
+
+
+def test_names_stay_as_they_were_typed_and_a_per_cent_sign_means_hundredths(tmp_path):
+    path = tmp_path / "site.yaml"
+    text = "capacity_mw: 5\ngrid: no\nplant: {electrolyser_efficiency: 68%}\n"
+    path.write_text(
+        text + "name: 1.10\nwind: {actual: {files: a.xlsx, sheet: 2024_01, where: {turbine: 1_2}}}"
+    )
+    site = load_site(path)
+    assert (site.name, site.wind.actual.sheet, site.grid) == ("1.10", "2024_01", None)
+    assert "1_2" in str(site.wind.actual.where) and site.plant.electrolyser_efficiency == 0.68
+    path.write_text(text + "name: North\xa0Ridge\nwind: {actual: a.csv}", encoding="utf-8")
+    assert load_site(path).name.split() == ["North", "Ridge"]

@@ -114,3 +114,42 @@ def test_a_store_of_a_newer_format_is_refused(copied):
 def test_a_bad_query_is_bad_input(published, query, message):
     with pytest.raises(windh2.InputError, match=message):
         windh2.sql(query, out=published[1])
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "COPY (SELECT 1) TO '{}'",
+        "EXPLAIN ANALYZE COPY (SELECT 1) TO '{}'",
+        "/* é */ explain (analyze, format json) COPY (SELECT 1) TO '{}'",
+        "SELECT 'é;'; COPY (SELECT 1) TO '{}'; SELECT 2",
+        "WITH written AS (COPY (SELECT 1) TO '{}') SELECT 1",
+        "COPY (PIVOT (SELECT 1 a, 2 b) ON a USING sum(b)) TO '{}'",
+        "PRAGMA profiling_output = '{}'; PRAGMA enable_profiling; SELECT 1",
+        "FROM enable_logging(storage = 'file', storage_path = '{}')",
+        "EXPORT DATABASE '{}'",
+        "ATTACH '{}'",
+    ],
+)
+def test_no_query_writes_a_file(published, tmp_path, query):
+    with pytest.raises(windh2.InputError):
+        windh2.sql(query.format(tmp_path / "written.json"), out=published[1])
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "PIVOT backtest_summary ON policy USING sum(profit) GROUP BY site",
+        "PRAGMA table_info('wind_fit')",
+        "-- the fit; of the wind\nFROM wind_fit; -- no more",
+        "EXPLAIN ANALYZE FROM wind_fit",
+        "EXPLAIN (FORMAT json) (FROM wind_fit)",
+        "SHOW ALL TABLES",
+        "DESCRIBE wind_fit",
+        "SUMMARIZE wind_fit",
+        "FROM read_csv('{}')",
+    ],
+)
+def test_every_kind_of_query_that_reads_is_answered(published, query):
+    assert len(windh2.sql(query.format(published[0].parent / "wind.csv"), out=published[1]))

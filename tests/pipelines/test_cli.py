@@ -88,3 +88,12 @@ def test_a_terminal_gets_a_readable_table(published):
     )
     shown = os.read(screen, 4096).decode()
     assert "[red]x" in shown and "1,234,568" in shown
+
+
+def test_sql_prints_intervals_and_infinite_times_as_duckdb_does(published):
+    query = (
+        "-- odd types\nSELECT INTERVAL 90 MINUTE, 'infinity'::TIMESTAMP, ['-infinity'::DATE], DATE "
+        "'2024-02-29'"
+    )
+    done = windh2_command("sql", query, "--out", published[1])
+    assert done.stdout.splitlines()[-1] == "01:30:00,infinity,[-infinity],2024-02-29"

@@ -210,11 +210,13 @@ def query(store: Store, sql: str, version: int | None = None) -> "pa.Table":
 def _fetch(connection: "duckdb.DuckDBPyConnection", sql: str, store: Store) -> "pa.Table":
     import duckdb
 
+    from windh2_data.store.reading_only import require_reading_only
+
     try:
-        kinds = {statement.type for statement in connection.extract_statements(sql)}
-        if not kinds or kinds - {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN}:
-            raise InputError("the results can only be read; write a SELECT, or use windh2 export")
-        return connection.sql(sql).to_arrow_table()
+        require_reading_only(connection, sql)
+        if (answer := connection.sql(sql)) is None:
+            raise InputError("the query gives no table; write a SELECT")
+        return answer.to_arrow_table()
     except duckdb.CatalogException as error:
         listed = (
             f"; the tables are {', '.join([*store.tables(), *UNVERSIONED])}"
@@ -224,3 +226,25 @@ def _fetch(connection: "duckdb.DuckDBPyConnection", sql: str, store: Store) -> "
         raise InputError(f"the query failed: {str(error).splitlines()[0].rstrip('!')}{listed}") from None
     except duckdb.Error as error:
         raise InputError(f"the query failed: {error}") from None
+
+
+def printable_rows(rows: "pa.Table") -> "pa.Table":
+    """With DuckDB's own text for what Python has no value for: intervals, and infinite dates and times."""
+    import duckdb
+
+    for index, (name, column) in enumerate(zip(rows.column_names, rows.columns, strict=True)):
+        if not _fits_python(column):
+            with duckdb.connect(config=_NO_DOWNLOADS) as connection:
+                own = connection.execute("SET TimeZone = 'UTC'").from_arrow(rows.select([index]))
+                rows = rows.set_column(index, name, own.project("#1::VARCHAR").to_arrow_table()[0])
+    return rows
+
+
+def _fits_python(column: "pa.ChunkedArray") -> bool:
+    kind = str(column.type)
+    if "timestamp" in kind or "date" in kind:
+        try:
+            (column if column.type.num_fields else column.unique()).to_pylist()
+        except (OverflowError, ValueError):
+            return False
+    return "interval" not in kind

@@ -59,7 +59,10 @@ class Delimited(Cells):
     def _likeliest_delimiter(self) -> str:
         """The first that splits most lines: a comma may also be a decimal mark, where the others cannot."""
         for delimiter in _DELIMITERS:
-            widths = [len(row) for row in self._split(delimiter) if any(row)]
+            try:
+                widths = [len(row) for row in self._split(delimiter) if any(row)]
+            except InputError:  # By another's delimiter, a quoted line break is not in a cell of its own.
+                continue
             later = widths[len(widths) // 2 :]
             if any(sum(width > 1 for width in part) > len(part) / 2 for part in (widths, later)):
                 return delimiter

@@ -1,0 +1,61 @@
+"""Let a user's SQL read, and never write.
+
+DuckDB has no setting that lets it read a file and not overwrite it. But it allows no write within a subquery,
+whatever the words. So each statement must be one that DuckDB would take as a subquery.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+import duckdb
+
+from windh2_data.errors import InputError
+
+_REFUSAL = "the results can only be read; write a SELECT, or use windh2 export"
+_RUNS_A_FILE = "import_database"
+
+Tokens = list[str]
+"""Each with the spaces that follow it."""
+
+
+def require_reading_only(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+    """It also locks the settings, since some of them name a file to write a log or a profile to."""
+    connection.execute("SET lock_configuration = true")
+    statements = list(_statements(sql))
+    if any(_word(own) == "pragma" and _RUNS_A_FILE in "".join(own).lower() for own in statements):
+        raise InputError(_REFUSAL)
+    if not connection.extract_statements(sql):
+        raise InputError(_REFUSAL)
+    for tokens in map(_explained, statements):
+        if _word(tokens) != "pragma":
+            try:
+                connection.sql(f"FROM ({''.join(tokens)}\n) LIMIT 0")
+            except (duckdb.ParserException, duckdb.BinderException) as error:
+                if isinstance(error, duckdb.ParserException) or "top level" in str(error):
+                    raise InputError(_REFUSAL) from None
+                raise
+
+
+def _statements(sql: str) -> Iterator[Tokens]:
+    text, marks = sql.encode(), duckdb.tokenize(sql)  # Its positions count bytes.
+    spans = pairwise([*(start for start, _ in marks), len(text)])
+    tokens = [
+        text[start:end].decode()
+        for (start, end), (_, kind) in zip(spans, marks, strict=True)
+        if kind != duckdb.token_type.comment
+    ]
+    return (list(own) for is_end, own in groupby(tokens, lambda token: token[0] == ";") if not is_end)
+
+
+def _word(tokens: Tokens) -> str:
+    return "".join(tokens[:1]).strip().lower()
+
+
+def _explained(tokens: Tokens) -> Tokens:
+    """The statement that an EXPLAIN is about, which ANALYZE would run."""
+    if _word(tokens) != "explain":
+        return tokens
+    rest = tokens[1:]
+    if _word(rest) == "(" and _word(rest[1:]) in ("analyze", "analyse", "format"):
+        return rest[[own.strip() for own in rest].index(")") + 1 :]
+    return rest[1:] if _word(rest) in ("analyze", "analyse") else rest

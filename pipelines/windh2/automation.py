@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import zoneinfo
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -23,6 +24,7 @@ from windh2_assets.wiring.resource import SiteSource
 from windh2_data import clock
 from windh2_data.errors import InputError
 from windh2_data.readers.files import find_files
+from windh2_data.readers.unfinished import lacks_last_line_break
 from windh2_data.settings.site import Site
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.store import Store
@@ -30,6 +32,7 @@ from windh2_data.store.store import Store
 SENSOR_INTERVAL_S = 15
 _MOST_TRIES = 3
 _PAUSE_BETWEEN_TRIES_S = 30
+_LONGEST_PAUSE_IN_WRITING_S = 600
 _ISSUE_TAG = "windh2/issue"
 _DAY = dt.timedelta(days=1)
 _UNFINISHED = [
@@ -48,6 +51,16 @@ def _look(site: Site) -> str:
     """A hash of the settings, and of the files' sizes and times, which are cheap to look at on every tick."""
     paths = [path for _, patterns in file_settings(site) for path in find_files(patterns)]
     return hash_of([site.model_dump_json(), [(str(path), file_state(path)) for path in paths]])
+
+
+def _cut_off(site: Site) -> Path | None:
+    """The newest file of a series, if it seems to be still being written."""
+    for _, patterns in file_settings(site):
+        paths = find_files(patterns)
+        newest = max(paths, key=lambda path: path.stat().st_mtime_ns)
+        if lacks_last_line_break(paths, paths.index(newest)):
+            return newest
+    return None
 
 
 def _is_published(source: SiteSource, site: Site, content: list[str]) -> bool:
@@ -78,7 +91,10 @@ def change_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> 
             return skip(f"Waiting for files: {error}")
         if look != cursor.get("look"):
             cursor["look"] = look
+            cursor["changed_s"] = now_s
             return skip("Waiting for the files to settle.")
+        if now_s < cursor.get("changed_s", 0) + _LONGEST_PAUSE_IN_WRITING_S and (cut := _cut_off(site)):
+            return skip(f"Waiting for {cut.name}, which lacks its last line break.")
         if look != cursor.get("hashed"):
             content = list(inputs_and_settings_hashes(site, InputFiles(site)))
             if content != cursor.get("content") or "tries" not in cursor:

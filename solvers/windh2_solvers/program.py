@@ -13,6 +13,7 @@ from windh2_solvers.errors import SolveError
 
 # The default pricing recomputes its weights for every new start, which costs more than it saves.
 _DEVEX = 1
+_THREADS_AS_THEY_ARE = 0
 # How Pyomo's standard form marks a row's inequality.
 _AT_MOST, _AT_LEAST = 1, -1
 
@@ -110,4 +111,8 @@ class Program:
         # HiGHS counts its time limit over all of an instance's solves.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._time_limit_s)
         self._highs.run()
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+            # A process's first solve fixes its count of threads, and HiGHS refuses any other.
+            self._highs.setOptionValue("threads", _THREADS_AS_THEY_ARE)
+            self._highs.run()
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -86,6 +86,20 @@ FAULTS = {
     ("wind_history", "unit"): lambda frame: frame.assign(actual_mw=frame["actual_mw"] / 6),
     ("wind_history", "forecast_scale"): lambda frame: frame.assign(forecast_mw=frame["forecast_mw"] / 4),
     ("wind_history", "time_shift"): lambda frame: frame.assign(forecast_mw=frame["forecast_mw"].shift(2)),
+    ("wind_history", "outage"): lambda frame: frame.assign(flag="outage"),
+    ("wind_history", "curtailment"): lambda frame: frame.assign(flag="curtailed"),
+    ("wind_history", "capacity_step"): lambda frame: pd.concat(
+        [
+            frame.assign(
+                start_utc=frame["start_utc"] - pd.Timedelta(days=42),
+                actual_mw=frame["actual_mw"].clip(upper=3),
+            ),
+            frame,
+        ],
+        ignore_index=True,
+    ),
+    ("wind_history", "weather_is_forecast"): lambda frame: frame.assign(forecast_mw=frame["actual_mw"]),
+    ("price_history", "covers_history"): shifted("spot", np.nan, slice(0, 300)),
     ("error_fit", "paper_range"): lambda frame: frame.assign(relative_sd=0.8),
     ("scenario_calibration", "calibrated"): lambda frame: frame.assign(observed=0.5),
     **{
@@ -117,6 +131,12 @@ FAULTS = {
     ("control_steps", "power_balance"): shifted("standby_mw", 0.01, slice(None)),
     ("control_steps", "within_limits"): shifted("battery_mwh", 0.01, slice(None)),
 }
+SETTINGS = {
+    "weather_is_forecast": [
+        "wind.forecast=null",
+        "wind.weather={files: wind.csv, speed: forecast_mw, unit: m/s}",
+    ]
+}
 # The small made-up site rightly gets these warnings, or has too few days for them. That is first put right.
 MENDED = {
     "issued_record": {"days": 7, "worst_backtest_shortfall_mwh": 30.0},
@@ -129,7 +149,7 @@ MENDED = {
 @pytest.mark.parametrize(("table", "name"), CHECKS)
 def test_each_check_holds_for_a_real_result_and_fails_for_a_spoilt_one(request, table, name):
     site, out = request.getfixturevalue("traded" if table in OF_THE_MARKET_SITE else "published")
-    run = in_memory(site, out=out)
+    run = in_memory(site, *SETTINGS.get(name, ()), out=out)
     frame = run.rows(table).assign(**MENDED.get(table, {}))
     assert name not in failed(table, frame, run)
     failure = failed(table, FAULTS[table, name](frame), run)[name]

@@ -46,6 +46,22 @@ def test_the_sensor_waits_for_growth_to_stop_and_ignores_a_mere_touch(tmp_path):
     assert counts(3) == [0, 1, 0]
 
 
+@pytest.mark.parametrize("is_finished", [True, False])
+def test_the_sensor_waits_a_while_for_a_file_that_lacks_its_last_line_break(tmp_path, set_clock, is_finished):
+    site, last = write_site(tmp_path, made_up_wind(3)), tmp_path / "wind2.csv"
+    text = made_up_wind(4)[72:].to_csv(index=False)
+    last.write_text(text[:-3])
+    set_clock("2024-01-01 10:00Z")
+    tick = ticker(build_definitions([str(site)]), "farm_changed", dg.DagsterInstance.ephemeral())
+    assert [len(tick()) for _ in range(3)] == [0, 0, 0]
+    if is_finished:
+        last.write_text(text)
+        assert not tick()
+    else:
+        set_clock("2024-01-01 10:11Z")
+    assert len(tick()) == 1
+
+
 @pytest.mark.parametrize(("published_at", "expected"), [(None, [0, 1, 1, 1, 0]), (2, [0, 1, 0, 0, 0])])
 def test_the_sensor_tries_three_times_until_the_files_are_published(
     copied, set_clock, published_at, expected

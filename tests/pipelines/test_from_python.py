@@ -1,6 +1,8 @@
 """Mappings, Series and DataFrames in place of files, charts as figures, and arguments of the wrong type."""
 
 import json
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -199,3 +201,15 @@ def test_the_notebook_runs_and_is_stored_without_outputs(tmp_path, monkeypatch):
             exec("".join(cell["source"]), names)
     assert names["cases"]["npv"].diff()[1] > 0 and len(names["plan"]) == 24
     assert (tmp_path / "what-if.html").exists() and len(windh2.versions()) == 1
+
+
+def test_a_plan_is_made_after_the_same_program_has_solved_with_highs_on_two_threads(published):
+    program = f"""
+import highspy, windh2
+own = highspy.Highs()
+own.setOptionValue("threads", 2)
+own.minimize(own.addVariable(1, 2))
+site, out = {list(map(str, published))!r}
+assert len(windh2.plan(site, day="2023-02-17", out=out, set="grid=no")) == 24
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -87,3 +87,32 @@ def test_a_step_that_starts_from_the_last_one_ends_where_a_fresh_one_does():
         step = warm.schedule(load_factor, farm_mw)
         assert step.broken_limit is None
         assert step.unit_cost_per_h.sum() == pytest.approx(fresh.unit_cost_per_h.sum(), rel=1e-3)
+
+
+def test_angle_limits_that_bind_give_the_cost_that_pglib_publishes():
+    """PGLib's case5_pjm__sad: the PJM 5-bus system of Li and Bo (2010), with small angle differences."""
+    loads = [(2, 0, 0), (1, 300, 98.61), (2, 300, 98.61), (3, 400, 131.47), (2, 0, 0)]
+    units = [(1, 40, 30, 14), (1, 170, 127.5, 15), (3, 520, 390, 30), (4, 200, 150, 40), (5, 600, 450, 10)]
+    lines = [
+        (1, 2, 0.0281, 0.00712, 400),
+        (1, 4, 0.0304, 0.00658, 426),
+        (1, 5, 0.0064, 0.03126, 426),
+        (2, 3, 0.0108, 0.01852, 426),
+        (3, 4, 0.0297, 0.00674, 426),
+        (4, 5, 0.0297, 0.00674, 240),
+    ]
+
+    def cost(angle):
+        case = {
+            "bus": [[n + 1, *own, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for n, own in enumerate(loads)],
+            "gen": [[bus, p / 2, 0, q, -q, 1, 100, 1, p, 0] for bus, p, q, _ in units],
+            "gencost": [[2, 0, 0, 3, 0, price, 0] for *_, price in units],
+            "branch": [[i, j, x / 10, x, b, mw, mw, mw, 0, 0, 1, -angle, angle] for i, j, x, b, mw in lines],
+        }
+        case = {name: np.array(rows, float) for name, rows in case.items()} | {"baseMVA": 100.0}
+        step = Scheduler(Network(case, 2)).schedule(1, 0)
+        assert step.broken_limit is None
+        return step.unit_cost_per_h.sum()
+
+    assert cost(1.330599) == pytest.approx(26_109, rel=0.005)
+    assert cost(30) == pytest.approx(17_552, rel=0.01)

@@ -34,6 +34,10 @@ def with_plain_digits(text: bytes) -> bytes:
     return text
 
 
+# Padding ends its cell, and a crash's leavings begin a line. A hole in the middle of a cell hides lost text.
+_HOLE = re.compile(rb'[^\0\r\n]\0{16,}+[^\r\n,;\t|"]')
+
+
 def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[bytes, str | None]:
     """Transcode to UTF-8 with no byte-order mark. Also returns the code page, if one had to be guessed.
 
@@ -56,6 +60,12 @@ def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[
         raise InputError(
             f"{place}: not a table that can be read; it is damaged, or not CSV, Excel, HTML, JSON, XML or "
             "Parquet"
+        )
+    if b"\0" in content and (hole := _HOLE.search(content)):
+        line = content.count(b"\n", 0, hole.start()) + 1
+        raise InputError(
+            f"{place}: not a table that can be read; line {line} is damaged by a run of zero bytes, so it "
+            "may join two rows. Take that line out, or export the file again"
         )
     text, page = (
         (content, None) if content.isascii() or _is_utf8(content) else _from_code_page(content, expected)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("few_charts")
 
 READS = {
     "read_wind": "",
-    "read_prices": "",
+    "read_prices": "wind_history",
     "read_tanks": "",
     "trace_polarisation": "",
     "fit_output": "wind_history",

@@ -81,7 +81,7 @@ def test_curtailment_is_warned_of_and_available_power_gives_the_uncurtailed_farm
     free = write_site(tmp_path / "free", wind)
     assert not {"curtailment", "outage", "capacity_step"} & warned(free).keys()
     pd.testing.assert_frame_equal(
-        in_memory(site, available).rows("scenarios"), in_memory(free).rows("scenarios")
+        in_memory(site, available).rows("wind_scenarios"), in_memory(free).rows("wind_scenarios")
     )
 
 

@@ -53,6 +53,7 @@ def test_an_unchanged_run_publishes_nothing_even_after_a_move_or_a_comment(copie
         ("control.load_mw=2", {"control_history", "sweep_designs"}),
         ("plant.heat_start_mwh=2", {"read_tanks", "plan_day"}),
         ("grid.bus=4", {"plan_day"}),
+        ("sizing.spread_samples=32", {"recommend_design", "list_assumptions", "adopt_design"}),
         ("scenarios.count=9", {"draw_scenarios", "carry_levels", "plan_day"}),
         (
             "sizing.battery_samples=32",
@@ -93,7 +94,7 @@ def test_editing_the_style_sheet_redoes_only_the_report_and_a_solver_only_its_st
     append(folder / "solvers/windh2_solvers/control/stack.py", "# A comment.\n")
     assert run() == (set(), 1)
     append(folder / "assets/windh2_assets/studies/wind/per_unit.py", "_HIGHEST_CREDIBLE_PU = 0.5\n")
-    assert run() == ({"wind_fit", "error_fit", "report"}, 2)
+    assert run() == ({"wind_history", "wind_fit", "error_fit", "report"}, 2)
 
 
 def test_a_steps_code_is_its_module_with_the_solvers_and_files_that_it_uses(source):
@@ -145,6 +146,7 @@ def test_what_is_reused_after_a_change_equals_what_a_fresh_run_gives(published, 
         reusing.find(held),
         reusing.rows("plant_design"),
     )
+    reusing.rows("wind_history")  # A step that is redone with the same result leaves those below it current.
     reused = [table for table, step in reusing.graph.makers.items() if reusing.find(step)]
     assert len(reused) > 2
     for table in reused:

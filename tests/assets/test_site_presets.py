@@ -39,7 +39,9 @@ def test_the_site_presets_join_the_default_only_with_an_offtake_and_a_forecast(t
 
     paper = ["physical", "recommended"]
     assert presets(write_market_site(tmp_path)) == [*paper, "site", "site_priority"]
-    assert presets(write_site(tmp_path)) == presets(write_market_site(tmp_path, forecast=False)) == paper
+    assert presets(write_site(tmp_path)) == paper
+    assert "site" in presets(write_market_site(tmp_path, forecast=False))  # It gets one from persistence.
+    assert presets(write_market_site(tmp_path, forecast=False, defaults=2019)) == paper
     assert presets(write_market_site(tmp_path, control={"presets": "physical"})) == ["physical"]
     with pytest.raises(windh2.InputError, match=r"site runs against .* need wind.forecast"):
         load_site(write_site(tmp_path, forecast=False, control={"presets": "site"}))

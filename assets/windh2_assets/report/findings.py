@@ -42,7 +42,7 @@ def _forecast(version: Version) -> str | None:
             "The site has no forecast, so every answer rests on persistence blended with the climate. That "
             f"is a poor forecast, off by {error}, and it overstates what a store is worth against errors."
         )
-    if "backtest_summary" in version:
+    if "backtest_summary" in version and version["backtest_summary"]["perfect_forecast_gain"].notna().all():
         row = version["backtest_summary"].set_index("policy").loc["priced"]
         text += (
             f" A perfect forecast of the wind would add {version.money(row['perfect_forecast_gain'])} to the "

@@ -16,19 +16,18 @@ def per_unit(power_mw: pd.Series, capacity_mw: float | pd.Series) -> Floats:
 
 
 def capacity_then_mw(history: pd.DataFrame, capacity_mw: float) -> pd.Series:
-    return history["capacity_mw"].astype(float).fillna(capacity_mw)
+    return history.reindex(columns=["capacity_mw"])["capacity_mw"].astype(float).fillna(capacity_mw)
 
 
 def possible_mw(history: pd.DataFrame) -> pd.Series:
     """The metered output, or the available power where that is higher."""
-    return history[["actual_mw", "available_mw"]].astype(float).max(axis=1)
+    return history.reindex(columns=["actual_mw", "available_mw"]).astype(float).max(axis=1)
 
 
 def wind_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
     """What the farm could make, per unit of its capacity at the time. NaN where it is left out."""
-    return per_unit(
-        possible_mw(history).mask(history["flag"] == "left_out"), capacity_then_mw(history, capacity_mw)
-    )
+    is_left_out = history.reindex(columns=["flag"])["flag"] == "left_out"
+    return per_unit(possible_mw(history).mask(is_left_out), capacity_then_mw(history, capacity_mw))
 
 
 def forecast_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:

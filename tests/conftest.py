@@ -1,4 +1,5 @@
 import functools
+import gc
 import http.server
 import json
 import os
@@ -18,6 +19,8 @@ from sites import write_market_site, write_site
 from support import free_port
 from windh2_assets.report.charts import CHARTS
 from windh2_data import clock
+
+gc.set_threshold(200_000)  # As the command line does.
 
 
 def _need(available, reason):

@@ -143,7 +143,9 @@ def farm_on(market):
         np.clip(table[name].to_numpy(float), 0, 1) for name in ("actual_pu", "forecast_pu")
     )
     model = ScenarioModel(calendar, actual_pu, forecast_pu, seed=0)
-    quantiles_pu = wind_quantiles_pu(model, calibrate(model, len(calendar)).widening, range(len(calendar)))
+    quantiles_pu = wind_quantiles_pu(
+        model, calibrate(model, len(calendar), {}).widening, range(len(calendar))
+    )
     prices = replace(
         Prices.flat(len(table), market=True, hydrogen_per_kg=5, import_fee_per_mwh=10),
         electricity_per_mwh=np.array(table["spot"], dtype=float),

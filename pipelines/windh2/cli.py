@@ -25,6 +25,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+# At Python's default, scanning the libraries' objects again and again takes seconds of each command.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _SITE_HELP = (
     "A YAML file, or one of demo, demo-2019, demo-market, paper-dispatch, paper-sizing and paper-control."
 )
@@ -394,6 +396,7 @@ def _report(error: Exception) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     show_remarks()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -1,7 +1,7 @@
 """Parts of a calculation that need not be done twice."""
 
 import hashlib
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 
 import numpy as np
 
@@ -9,6 +9,13 @@ from windh2_solvers.arrays import Floats
 
 Memo = MutableMapping[str, Floats]
 """Results by the `key_of` all that each was made from. An empty one changes no answer, only its time."""
+
+
+def remembered(memo: Memo, key: str, make: Callable[..., Floats], *arguments: object) -> Floats:
+    """What `make` gives for these arguments. It must not be changed in place."""
+    if key not in memo:
+        memo[key] = make(*arguments)
+    return memo[key]
 
 
 def key_of(*parts: object) -> str:

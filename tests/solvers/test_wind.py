@@ -1,3 +1,5 @@
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -70,7 +72,18 @@ def test_a_short_history_gets_wide_default_scenarios():
 
 def test_the_history_model_is_calibrated_where_the_papers_is_not():
     learnt, paper = (
-        np.nanmean(calibrate(model(300, bound), 300).energy_coverage[60:, -1]) for bound in (None, 0.2)
+        np.nanmean(calibrate(model(300, bound), 300, {}).energy_coverage[60:, -1]) for bound in (None, 0.2)
     )
     assert 0.85 <= learnt <= 0.95
     assert paper < 0.4
+
+
+def test_a_memo_changes_no_score_and_after_a_corrected_reading_spares_the_days_before_it():
+    first, memo = model(60), {}
+    calibrate(first, 60, memo)
+    earlier, actual_pu = len(memo), first.actual_pu.copy()
+    actual_pu[24 * 55] += 0.3
+    corrected = replace(first, actual_pu=actual_pu)
+    for found, fresh in zip(*(astuple(calibrate(corrected, 60, own)) for own in (memo, {})), strict=True):
+        np.testing.assert_array_equal(found, fresh)
+    assert len(memo) - earlier == 4  # That day, and the three whose gates have seen it.

@@ -10,7 +10,7 @@
 | ``workers: Workers`` | Somewhere to run independent tasks. |
 | ``today: Today`` | Today's date on the market's clock. |
 | ``issued: Issued`` | The last revision of each issued plan, a row for each point of its curves. |
-| ``kept: Kept`` | Arrays that this step's code put there in its last run, to save work. |
+| ``kept: Kept`` | Arrays from this step's last run and this run's earlier steps, to save work. |
 | ``own_policies: OwnPolicies`` | The policies that the user's files declare. |
 """
 

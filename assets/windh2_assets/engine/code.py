@@ -71,12 +71,20 @@ def source_files(function: Callable[..., Any]) -> list[Path]:
     return list(found)
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """At any depth. To walk the expressions too would take most of a second, on every start."""
+    for block in ("body", "orelse", "handlers", "finalbody", "cases"):
+        for own in getattr(node, block, ()):
+            yield own
+            yield from _statements(own)
+
+
 @functools.cache
 def _imported_names(source: bytes, package: str) -> tuple[str, ...]:
     """All that may be a module in the source's imports, the late ones too."""
 
     def names() -> Iterator[str]:
-        for node in ast.walk(ast.parse(source)):
+        for node in _statements(ast.parse(source)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):

@@ -15,6 +15,8 @@ from windh2_data.errors import InputError
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 _CONNECT_TIMEOUT_S = 10
+# Even on two cores: the backtest's three long tasks then share them, and none is left to run alone.
+_THREADS = 4
 
 
 class Pool:
@@ -62,7 +64,7 @@ def open_pool(count: int | None = None, scheduler: str | None = None) -> Iterato
         with _cluster(scheduler) as executor:
             yield Pool(executor)
     else:
-        pool = process_pool(count) if count else ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+        pool = process_pool(count) if count else ThreadPoolExecutor(_THREADS)
         try:
             yield Pool(pool)
         finally:

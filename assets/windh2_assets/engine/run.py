@@ -35,6 +35,7 @@ from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import CheckResult, StepRecord, StoredFile
 from windh2_data.store.parquet import as_declared, encode
 from windh2_data.store.store import Store
+from windh2_solvers.arrays import Floats
 from windh2_solvers.errors import ImpossibleError
 
 _VERSIONS_SEARCHED_FOR_PREVIOUS = 10
@@ -79,6 +80,7 @@ class Run:
         self._keys = Keys(self.site, self.files, graph.policies)
         self._published = {record.key: record for record in self.latest.steps} if self.latest else {}
         self._frames: dict[StoredFile, pd.DataFrame] = {}
+        self._kept_so_far: dict[str, Floats] = {}
         self._held = {
             step: record
             for step in graph.steps.values()
@@ -184,7 +186,7 @@ class Run:
     def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], advance: Advance) -> Result:
         path, code = self.store.work_folder(self.site.name) / f"{step.name}.kept", step_code_version(step)
         earlier = read_kept(path, code) if any(isinstance(own, Kept) for own in step.sources()) else {}
-        kept = Kept(earlier)
+        kept = Kept({**earlier, **self._kept_so_far})
         try:
             result = step(**self.arguments(step.inputs, loaded, SharedWorkers(self.pool, advance), kept))
         except ImpossibleError as error:
@@ -192,6 +194,7 @@ class Run:
         self.files.require_unchanged(settings_of(step, self.site))
         if self.keeps_work and kept.keys() - earlier.keys():
             write_kept(path, code, kept)
+        self._kept_so_far |= kept.data
         tables = {name: as_declared(table, result.tables.get(name)) for name, table in step.makes.items()}
         return Result(tables, result.notes)
 

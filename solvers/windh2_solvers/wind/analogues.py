@@ -75,10 +75,15 @@ class Analogues:
         return np.asarray(toeplitz(self.autocorrelation[:steps]))
 
 
-def fit_analogues(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, day: int) -> Analogues | None:
-    """Learn from the last year of days that were over at the day's gate. None if they are too few."""
+def training_days(calendar: Calendar, day: int) -> range:
+    """The last year of days that were over at the day's gate."""
     last = calendar.days_over_at_gate(day)
-    return fit_on_days(calendar, actual_pu, forecast_pu, range(max(last - _MOST_TRAINING_DAYS, 0), last))
+    return range(max(last - _MOST_TRAINING_DAYS, 0), last)
+
+
+def fit_analogues(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, day: int) -> Analogues | None:
+    """Learn from the day's `training_days`. None if they are too few."""
+    return fit_on_days(calendar, actual_pu, forecast_pu, training_days(calendar, day))
 
 
 def fit_on_days(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, days: range) -> Analogues | None:

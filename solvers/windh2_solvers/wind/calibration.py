@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windh2_solvers.arrays import Floats
+from windh2_solvers.memo import Memo, key_of, remembered
 from windh2_solvers.wind.scenarios import ScenarioModel
 
 BANDS = (0.5, 0.8, 0.9)
@@ -23,7 +24,7 @@ class Calibration:
     energy_coverage: Floats
 
 
-def calibrate(model: ScenarioModel, days: int) -> Calibration:
+def calibrate(model: ScenarioModel, days: int, memo: Memo) -> Calibration:
     """Score the first ``days`` days in order, and learn how far to widen their scenarios.
 
     After each day the widening is multiplied by exp(0.1 × (missed - 0.1)), where missed is 1 if the 90% band
@@ -40,14 +41,19 @@ def calibrate(model: ScenarioModel, days: int) -> Calibration:
         steps = model.calendar.steps(day)
         if not np.isfinite(model.actual_pu[steps] + model.forecast_pu[steps]).all():
             continue
-        scenarios_pu, source = model.draw(day, _SCENARIOS, widening[day])
-        if source != "cautious":
-            actual_pu = model.actual_pu[steps]
-            step_coverage[day] = _coverage(scenarios_pu, actual_pu)
-            energy_coverage[day] = _coverage(
-                scenarios_pu.sum(axis=1, keepdims=True), actual_pu.sum(keepdims=True)
-            )
+        key = key_of("scores", model.key(day, _SCENARIOS, widening[day]), model.actual_pu[steps])
+        step_coverage[day], energy_coverage[day] = remembered(memo, key, _scores, model, day, widening[day])
     return Calibration(widening, step_coverage, energy_coverage)
+
+
+def _scores(model: ScenarioModel, day: int, widening: float) -> Floats:
+    """The coverage of the day's time steps, and that of its energy."""
+    scenarios_pu, source = model.draw(day, _SCENARIOS, widening)
+    if source == "cautious":
+        return np.full((2, len(BANDS)), np.nan)
+    actual_pu = model.actual_pu[model.calendar.steps(day)]
+    of_energy = _coverage(scenarios_pu.sum(axis=1, keepdims=True), actual_pu.sum(keepdims=True))
+    return np.array([_coverage(scenarios_pu, actual_pu), of_energy])
 
 
 def _coverage(scenarios: Floats, actual: Floats) -> Floats:

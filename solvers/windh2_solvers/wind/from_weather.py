@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from windh2_solvers.arrays import Booleans, Floats
-from windh2_solvers.memo import Memo, key_of
+from windh2_solvers.memo import Memo, key_of, remembered
 from windh2_solvers.wind.calendar import Calendar
 
 FEWEST_TRAINING_DAYS = 7
@@ -51,9 +51,7 @@ class Weather:
             ahead = ahead[np.isfinite(self.speed_m_per_s[ahead])]
             if len(past) >= 24 * FEWEST_TRAINING_DAYS and len(ahead):
                 problem = self._features[past], np.clip(self.actual_pu[past], 0, 1), self._features[ahead]
-                if (key := key_of(*problem)) not in memo:
-                    memo[key] = _learnt(*problem)
-                forecast_pu[ahead] = memo[key]
+                forecast_pu[ahead] = remembered(memo, key_of(*problem), _learnt, *problem)
         return forecast_pu
 
     def _days_of_each_fit(self, has_both: Booleans) -> Iterator[range]:

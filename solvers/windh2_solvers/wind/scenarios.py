@@ -7,7 +7,8 @@ from scipy.linalg import toeplitz
 from scipy.special import ndtr, ndtri
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.wind.analogues import Analogues, fit_analogues
+from windh2_solvers.memo import key_of
+from windh2_solvers.wind.analogues import Analogues, fit_analogues, training_days
 from windh2_solvers.wind.calendar import Calendar
 
 # With no history to learn from, errors are taken to be as large and lasting as those of a hard site.
@@ -77,6 +78,25 @@ class ScenarioModel:
     seed: int
     paper_error_bound: float | None = None
     """Set for the paper's model; None for the model that learns from the history."""
+
+    def key(self, day: int, count: int, widening: float) -> str:
+        """A hash of all that `draw` makes these scenarios from."""
+        calendar, past = self.calendar, training_days(self.calendar, day)
+        starts = calendar.starts[past.start : past.stop + 1]
+        return key_of(
+            (
+                self.seed,
+                self.paper_error_bound,
+                calendar.first_ordinal + day,
+                calendar.step_h,
+                count,
+                float(widening),
+            ),
+            starts - starts[0],
+            self.actual_pu[starts[0] : starts[-1]],
+            self.forecast_pu[starts[0] : starts[-1]],
+            self.forecast_pu[calendar.steps(day)],
+        )
 
     def draw(self, day: int, count: int, widening: float = 1.0) -> tuple[Floats, str]:
         """The scenarios per unit of capacity, and the model that made them."""

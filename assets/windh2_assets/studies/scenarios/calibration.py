@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.declare.check import check
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.declare.step import Result, step
 from windh2_assets.studies.scenarios.model import ModelChoice
 from windh2_assets.studies.wind.days import days_of
@@ -38,10 +39,11 @@ def calibrate_scenarios(
     clock: MarketClock,
     model: ModelChoice,
     training_days: Annotated[int, Setting("backtest.training_days")],
+    kept: Kept,
 ) -> Result:
     """Score each past day's scenarios against its wind, and learn from the misses how far to widen them."""
     days = days_of(wind_history, farm, clock)
-    scores = calibrate(model.on(days), len(days.calendar))
+    scores = calibrate(model.on(days), len(days.calendar), kept)
     by_day = pd.DataFrame(
         {
             "day": pd.date_range(days.date(0), periods=len(days.calendar)),

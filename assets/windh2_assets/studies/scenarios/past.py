@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.studies.scenarios.model import ModelChoice
 from windh2_assets.studies.wind.days import Days, days_of
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_solvers.arrays import Floats
 from windh2_solvers.market.expectations import QUANTILE_LEVELS, quantiles_of
+from windh2_solvers.memo import key_of, remembered
 from windh2_solvers.wind.other_months import quantiles_from_other_months
 
 _SCENARIOS_FOR_QUANTILES = 100
@@ -25,6 +27,7 @@ class PastScenarios:
     farm: Farm
     clock: MarketClock
     model: ModelChoice
+    kept: Kept
 
     @cached_property
     def days(self) -> Days:
@@ -34,9 +37,8 @@ class PastScenarios:
         return days_of(self.wind_history, self.farm, self.clock, first)
 
     def draw_mw(self, date: dt.date, count: int) -> Floats:
-        day = self.days.index(date)
-        scenarios_pu, _ = self.model.on(self.days).draw(day, count, self.scenario_days["widening"].iloc[day])
-        return self.farm.capacity_mw * scenarios_pu
+        key = key_of("scenarios", self._key(date, count))
+        return remembered(self.kept, key, self._drawn_mw, date, count).copy()
 
     def quantiles_mw(self, days: Days, wanted: Iterable[int], with_hindsight: Iterable[int] = ()) -> Floats:
         """The wind's quantiles on each wanted day that has a forecast, and NaN on the others.
@@ -51,6 +53,22 @@ class PastScenarios:
             if day in learnt_pu:
                 quantiles_mw[:, days.calendar.steps(day)] = self.farm.capacity_mw * learnt_pu[day]
             elif has_forecast[day]:
-                scenarios_mw = self.draw_mw(days.date(day), _SCENARIOS_FOR_QUANTILES)
-                quantiles_mw[:, days.calendar.steps(day)] = quantiles_of(scenarios_mw)
+                quantiles_mw[:, days.calendar.steps(day)] = self._quantiles_mw(days.date(day))
         return quantiles_mw
+
+    def _quantiles_mw(self, date: dt.date) -> Floats:
+        key = key_of("quantiles", self._key(date, _SCENARIOS_FOR_QUANTILES))
+        return remembered(
+            self.kept, key, lambda: quantiles_of(self._drawn_mw(date, _SCENARIOS_FOR_QUANTILES))
+        )
+
+    def _key(self, date: dt.date, count: int) -> tuple[str, float]:
+        day = self.days.index(date)
+        return self.model.on(self.days).key(
+            day, count, self.scenario_days["widening"].iloc[day]
+        ), self.farm.capacity_mw
+
+    def _drawn_mw(self, date: dt.date, count: int) -> Floats:
+        day = self.days.index(date)
+        scenarios_pu, _ = self.model.on(self.days).draw(day, count, self.scenario_days["widening"].iloc[day])
+        return self.farm.capacity_mw * scenarios_pu

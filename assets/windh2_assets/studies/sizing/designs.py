@@ -21,6 +21,27 @@ from windh2_solvers.sizing.distribution import Assumptions, optimise_cases
 from windh2_solvers.sizing.parameters import PARAMETERS
 
 _BATCHES = 16
+_NOT_IN_THE_PAPER = (
+    "stack_life_h",
+    "stack_share",
+    "hydrogen_tank_cost_per_kg",
+    "hydrogen_tank_life_years",
+    "hydrogen_tank_upkeep",
+    "heat_tank_cost_per_kwh",
+    "heat_tank_life_years",
+    "fuel_cell_upkeep",
+    "battery_cost_per_kw",
+    "battery_life_years",
+    "battery_cycles",
+    "battery_power_per_mwh",
+    "battery_degradation_per_year",
+    "largest_electrolyser_pu",
+    "largest_battery_h",
+    "largest_battery_pu",
+    "largest_hydrogen_tank_kg_per_mw",
+    "design",
+    "spread_samples",
+)
 
 
 @check(highest=1e-3)
@@ -49,7 +70,10 @@ def converged(indices: pd.DataFrame) -> pd.Series:
     when=lambda site: site.wind or site.paper == "sizing",
 )
 def size_over_ranges(
-    wind_fit: pd.DataFrame | None, sizing: SizingSettings, prices: SitePrices, workers: Workers
+    wind_fit: pd.DataFrame | None,
+    sizing: Annotated[SizingSettings, Setting("sizing", without=_NOT_IN_THE_PAPER)],
+    prices: SitePrices,
+    workers: Workers,
 ) -> Result:
     """Find the best design of each draw of the parameters, and what drives it (Zhang et al. 2019)."""
     assumptions = site_assumptions(sizing, wind_fit)

@@ -7,6 +7,8 @@ from windh2_solvers.arrays import Floats, Integers
 _FEWEST_DAYS = 21
 _CLEARLY_LOWER = 0.8
 _AT_THE_CEILING = 0.9
+_AT_A_PASSING_CEILING = 0.97
+"""A dip from which the farm recovers is more often the weather, so its ceiling must be sharper."""
 _LEAST_SHARE_AT_CEILING = 0.2
 
 
@@ -22,11 +24,17 @@ def spells_of_lower_capacity(daily_peaks: Floats) -> list[slice]:
     lengths, spells = before + after + 1, list[slice]()
     is_low = (daily_peaks > 0.1 * usual_peak) & (daily_peaks < _CLEARLY_LOWER * usual_peak)
     for day in sorted(np.flatnonzero(is_low & (lengths >= _FEWEST_DAYS)), key=lambda day: -lengths[day]):
-        spell = slice(day - before[day], day + after[day] + 1)
-        at_ceiling = np.mean(daily_peaks[spell] >= _AT_THE_CEILING * daily_peaks[day])
+        under = daily_peaks[day - before[day] : day + after[day] + 1]
+        # The spell goes on past days that are only a little higher.
+        higher = np.flatnonzero(daily_peaks > daily_peaks[day] / _AT_THE_CEILING)
+        start, stop = (
+            higher[higher < day].max(initial=-1) + 1,
+            higher[higher > day].min(initial=len(daily_peaks)),
+        )
+        near = _AT_THE_CEILING if start == 0 or stop == len(daily_peaks) else _AT_A_PASSING_CEILING
         is_new = not any(own.start <= day < own.stop for own in spells)
-        if is_new and at_ceiling >= _LEAST_SHARE_AT_CEILING:
-            spells.append(spell)
+        if is_new and np.mean(under >= near * daily_peaks[day]) >= _LEAST_SHARE_AT_CEILING:
+            spells.append(slice(start, stop))
     return spells
 
 

@@ -112,7 +112,7 @@ def _longest_periods(days: pd.Series) -> str:
 
 def _hours_flagged(flag: str, history: pd.DataFrame, farm: Farm) -> Measured:
     """Where the available power is given, the models use that, and the flag does no harm."""
-    flagged = (history["flag"] == flag) & ~(history["available_mw"] > history["actual_mw"])
+    flagged = (history["flag"] == flag) & ~(history["available_mw"] >= history["actual_mw"].clip(lower=1e-9))
     return Measured(flagged.sum() * farm.step_h, _longest_periods(_local_days(history, farm)[flagged]))
 
 

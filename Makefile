@@ -14,6 +14,7 @@ test:
 
 test-tools: .uv/bin/uv
 	$(SYNC) --extra cluster --group test
+	$(BIN)/python -m compileall -q pipelines assets solvers data
 
 pytest: test-tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

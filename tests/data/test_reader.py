@@ -310,3 +310,14 @@ def test_too_many_rows_or_cells_are_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 5)
     with pytest.raises(InputError, match="limit of 5 rows"):
         read(hourly(*[1] * 9))
+
+
+@pytest.mark.parametrize("name", ["H{}".format, lambda hour: f"{hour - 1:02}:00"])
+@pytest.mark.parametrize("order", [lambda hour: -hour, str])
+def test_hours_across_the_columns_may_stand_in_any_order(read, name, order):
+    hours = sorted(range(1, 25), key=order)
+    rows = [
+        ["Date", *map(name, hours)],
+        *([f"2023-05-2{day}", *(str(day + own / 10) for own in hours)] for day in (0, 1)),
+    ]
+    check(read(forms.as_text(rows)), [day + hour / 10 for day in (0, 1) for hour in range(1, 25)])

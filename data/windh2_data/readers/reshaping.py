@@ -42,6 +42,9 @@ def _columns_of_hours(table: FileTable) -> list[int]:
     if len(across) < FEWEST_HOURS_ACROSS:
         across = [index for index, name in enumerate(names) if count_in(name) is not None]
         counts = [count_in(names[index]) or 0 for index in across]
+        # They may run backwards, or by the alphabet. A last 0 could be either midnight.
+        if len(set(counts)) == len(counts) and counts[-2:] != [23, 0]:
+            across, counts = [across[place] for place in np.argsort(counts)], sorted(counts)
         if len(across) < FEWEST_HOURS_ACROSS or counts[0] > 1 or not set(np.diff(counts)) <= {0, 1}:
             return []
     others = [index for index in range(len(names)) if index not in across]
@@ -87,7 +90,7 @@ class _Stacked(Cells):
 def _one_hour_a_row(table: FileTable, across: list[int]) -> FileTable:
     times = [_bare(table.names[index]) for index in across]
     kind = "clock" if cell_kind(times[0]) == "clock" else "number"
-    if kind == "clock" and re.fullmatch(r"0?0:00(:00)?", times[-1]):
+    if kind == "clock" and times[-2].startswith("23") and re.fullmatch(r"0?0:00(:00)?", times[-1]):
         times[-1] = "24:00"
     cells = _Stacked(table, across, times)
     if kind == "clock":

@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 done, 2 bad input, 3 a data check failed, 1 anything else."""
 
 import gc
+import io
 import os
 import re
 import sys
@@ -126,8 +127,8 @@ def init(
         unit=unit,
         set=set or (),
     )
-    if not sys.stdout.isatty():  # A site file is UTF-8, whatever the shell's own code page.
-        sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # As a site file is, whatever the shell's code page.
     print(text, end="")
 
 
@@ -287,7 +288,7 @@ def simulate(
     )
 
 
-@app.command()
+@app.command(context_settings={"ignore_unknown_options": True})  # A query may start with a -- comment.
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY")],
     version: AtVersion = None,

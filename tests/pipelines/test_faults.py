@@ -151,10 +151,10 @@ def test_a_solver_time_out_publishes_nothing(site):
 def test_a_file_that_grows_while_it_is_read_is_not_published(site, monkeypatch):
     from windh2_assets.studies.wind import history as wind
 
-    read = wind.wind_history
+    read = wind.wind_files
     with monkeypatch.context() as patch:
         patch.setattr(
-            wind, "wind_history", lambda *own: (write_site(site.parent, made_up_wind(5)), read(*own))[1]
+            wind, "wind_files", lambda *own: (write_site(site.parent, made_up_wind(5)), read(*own))[1]
         )
         with pytest.raises(windh2.InputError, match="changed during the run"):
             windh2.run(site, only="wind")

@@ -3,7 +3,7 @@ PYTHON ?= python3
 SYNC = .uv/bin/uv sync --quiet --frozen --inexact --python "$$(.uv/bin/python -c 'import sys; print(sys._base_executable)')"
 BIN = .venv/bin
 
-.PHONY: demo test test-tools pytest lint bench docs
+.PHONY: demo test test-slow test-tools pytest lint bench docs
 
 demo: .uv/bin/uv
 	$(SYNC)
@@ -17,7 +17,10 @@ test-tools: .uv/bin/uv
 	$(BIN)/python -m compileall -q pipelines assets solvers data
 
 pytest: test-tools
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow"
+
+test-slow: test-tools
+	$(BIN)/pytest --numprocesses 2 -m slow
 
 lint: test-tools
 	$(BIN)/ruff check .

@@ -73,9 +73,14 @@ def findings_from_init(folder, pattern):
     return findings
 
 
+@pytest.mark.slow
 def test_a_farm_with_only_a_weather_forecast_gets_all_three_answers(tmp_path, real_files):
     assert "learnt from the weather" in findings_from_init(tmp_path, "gefcom-2014/*.csv")["Forecast"]
-    late = windh2.sql("FROM wind_history ORDER BY start_utc")[90 * 24 :]
+
+
+def test_the_forecast_from_gefcoms_weather_is_as_good_as_boosted_trees(tmp_path, real_files):
+    (tmp_path / "site.yaml").write_text(windh2.init(FOLDER / "gefcom-2014/*.csv"), encoding="utf-8")
+    late = history_of(load_site(tmp_path / "site.yaml"))[0][90 * 24 :]
     assert np.sqrt(((late["forecast_mw"] - late["actual_mw"]) ** 2).mean()) / late["actual_mw"].max() <= 0.168
 
 

@@ -49,6 +49,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_processes_and_a_cluster_that_loses_a_worker_agree_with_one_process(cluster, tmp_path):
     address, client, worker_a = cluster
     sites = [

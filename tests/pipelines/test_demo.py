@@ -35,6 +35,7 @@ def test_the_demo_tells_of_one_plant_and_keeps_its_customer_supplied():
     assert policies["profit"][["best", "robust"]].min() >= policies["profit"]["forecast"]
 
 
+@pytest.mark.slow
 def test_the_demo_of_2019_meets_the_papers_targets_on_the_example_year():
     run = in_memory("demo-2019", "backtest.policies=[adaptive]")
     policies = run.rows("backtest_summary").set_index("policy")

@@ -72,6 +72,7 @@ for fatal in itertools.count():
 """
 
 
+@pytest.mark.slow
 def test_kill_9_before_every_rename_leaves_one_whole_version(site, tmp_path):
     subprocess.run([sys.executable, "-c", KILL_AT_EACH_RENAME, site, tmp_path / "out"], check=True)
     states = []

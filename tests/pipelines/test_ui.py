@@ -13,6 +13,7 @@ from pathlib import Path
 
 import dagster as dg
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import windh2
@@ -26,6 +27,7 @@ def group_is_alive(group):
     return any(int(line.split()[0]) == group and "Z" not in line for line in states)
 
 
+@pytest.mark.slow
 def test_the_real_ui_materialises_and_the_real_daemon_picks_up_a_new_file(page, tmp_path):
     site, port = write_site(tmp_path, made_up_wind(3), forecast=False), free_port()
     windh2.run(site, only="wind")
@@ -69,6 +71,7 @@ def test_the_real_ui_materialises_and_the_real_daemon_picks_up_a_new_file(page, 
             os.killpg(server.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_the_documented_deployment_issues_the_plan_on_schedule_with_postgresql(postgres_url, tmp_path):
     now = pd.Timestamp.now("UTC")
     zone = f"Etc/GMT{now.hour - 11:+d}"  # There it is a little before noon.

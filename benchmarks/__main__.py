@@ -10,6 +10,7 @@ JOBS = (
     "backtest",
     "priced",
     "recommendation",
+    "resizing",
     "growth",
     "dispatch",
 )

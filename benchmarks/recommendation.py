@@ -35,9 +35,7 @@ CASES = {
     "contract, cheap battery": {"sizing.battery_cost_per_kwh": 60, "sizing.battery_cost_per_kw": 100},
 }
 """Changes to the demo."""
-_EVERY_DEVICE = Design(
-    electrolyser_mw=15, hydrogen_tank_kg=3000, fuel_cell_mw=1, battery_mw=5, battery_mwh=10
-)
+EVERY_DEVICE = Design(electrolyser_mw=15, hydrogen_tank_kg=3000, fuel_cell_mw=1, battery_mw=5, battery_mwh=10)
 
 
 def main() -> None:
@@ -58,7 +56,7 @@ def _compared(settings: dict[str, object]) -> dict[str, str]:
         said = run.rows("sizing_recommendation").query("recommended").iloc[0]
         gains = run.rows("backtest_summary").set_index("policy")["gain"]
     ours, npv = found[said["technology"]].design, said["npv"]
-    peer_s, (peers, promised) = timed(lambda: pypsa_design(valuation, _EVERY_DEVICE))
+    peer_s, (peers, promised, _) = timed(lambda: pypsa_design(valuation, EVERY_DEVICE))
     replayed = valuation.npv(peers) if peers.builds else 0.0
     apart = gains[["priced", "best"]] / said["backtest_days_gain"] - 1 if ours.builds else pd.Series([0, 0])
     beaten_by = _best_of_grid(valuation, ours)

@@ -15,8 +15,8 @@ pypsa.options.api.legacy_string_dtype = True  # Its default, which it otherwise 
 _PLENTY_MW = 1e4
 
 
-def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float]:
-    """The design, and the NPV that the LP promises for it.
+def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, float]:
+    """The design, the NPV that the LP promises for it, and the seconds that highspy alone took.
 
     An LP cannot let lives and ageing follow the operation, so it is given those of `like`, which has
     every device. It has no minimum load, and accepts a contract if there is one.
@@ -119,4 +119,5 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float]:
     )
     alone = np.minimum(wind_mw, plant.export_limit_mw) @ spot.clip(min=0)
     promised = (income - network.objective - alone) * annuity_years / history.years
-    return design.changed({name: round(getattr(design, name), 6) + 0.0 for name in SIZES}), promised
+    design = design.changed({name: round(getattr(design, name), 6) + 0.0 for name in SIZES})
+    return design, promised, model.solver_model.getRunTime()

@@ -11,8 +11,13 @@ JOBS = (
     "priced",
     "recommendation",
     "resizing",
-    "growth",
+    "rolling",
+    "demo",
+    "what_if",
+    "morning",
     "dispatch",
+    "growth",
+    "scale",
 )
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import windh2
-from benchmarks.timing import command, in_turn, timed
+from benchmarks.timing import command, growth, in_turn, timed
 from sites import made_up_wind, write_site
 from support import in_memory
 from windh2_data.schema import TABLES
@@ -16,11 +16,7 @@ from windh2_data.store.store import Store
 
 def compare(subject: str, job: Callable[[int], object], usual: int, large: int, rounds: int = 1) -> None:
     (usual_s, _), (large_s, _) = in_turn(lambda: job(usual), lambda: job(large), rounds)
-    print(
-        f"{subject}, {usual:,} to {large:,}: {usual_s:.3g} s to {large_s:.3g} s, "
-        f"{large_s / usual_s:.1f} times",
-        flush=True,
-    )
+    growth(subject, (usual, large), (usual_s, large_s))
 
 
 def _versions(folder: Path, site: Path) -> None:
@@ -42,11 +38,7 @@ def _versions(folder: Path, site: Path) -> None:
         store.stage("farm", stored, content)
         store.publish(latest.model_copy(update={"files": [*others, stored]}))
     large_s, _ = timed(lambda: windh2.sql("SELECT sum(wind_mw) FROM control_steps", out=store.root), 3)
-    print(
-        f"A query, by stored versions, 36 to 365: {usual_s:.3g} s to {large_s:.3g} s, "
-        f"{large_s / usual_s:.1f} times",
-        flush=True,
-    )
+    growth("A query, by stored versions", (36, 365), (usual_s, large_s))
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 
@@ -25,13 +25,14 @@ def in_turn(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int) -> li
     return [(statistics.median(time_s for time_s, _ in own), own[-1][1]) for own in zip(*runs, strict=True)]
 
 
-def command(*arguments: object) -> tuple[float, float]:
+def command(*arguments: object, env: Mapping[str, str] | None = None) -> tuple[float, float]:
     """The wall time of a windh2 command, and the peak memory in GB of its largest process."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "windh2", *map(str, arguments)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
+        env={**os.environ, **(env or {})},
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -53,3 +54,12 @@ def ratio(job: str, ours_s: float, peer_s: float, agree: bool, target: float | N
 
 def budget(job: str, value: float, most: float, unit: str = "s") -> None:
     print(f"{job}: {value:.3g} {unit} (at most {most:g}: {'met' if value <= most else 'MISSED'})", flush=True)
+
+
+def growth(subject: str, sizes: Sequence[int], times_s: Sequence[float]) -> None:
+    (usual, large), (usual_s, large_s) = sizes, times_s
+    print(
+        f"{subject}, {usual:,} to {large:,}: {usual_s:.3g} s to {large_s:.3g} s, {large_s / usual_s:.1f} "
+        "times",
+        flush=True,
+    )

@@ -91,7 +91,7 @@ class Trading:
         return PlantOperator(self.plant, self.expectations, new_on_day=self.days[0], **options)
 
     def priced(self, **options):
-        return self.operator(**options).replay(self.days, self.start, keep_bids=False).flows
+        return self.operator(**options).replay(self.days, self.start)
 
     def committing_the_forecast(self):
         operator, expectations, state, days = self.operator(), self.expectations, self.start, []
@@ -153,6 +153,7 @@ def farm_on(market):
         surplus_per_mwh=np.array(table["down"], dtype=float),
     )
     expectations = expect(
+        memo={},
         calendar=calendar,
         clock=clock,
         prices=prices,

@@ -20,6 +20,7 @@ def trading_on(plant, prices, wind_mw, forecast_mw, *, step_h=1.0, error_mw=10.0
     calendar, clock = calendar_and_clock("2024-03-25", count, step_h, "Europe/Berlin")
     quantiles_mw = forecast_mw + error_mw * (2 * QUANTILE_LEVELS[:, None] - 1)
     expectations = expect(
+        memo={},
         calendar=calendar,
         clock=clock,
         prices=prices,

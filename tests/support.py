@@ -39,7 +39,7 @@ def sizing_of(run):
     maker = run.graph.makers["sizing_recommendation"]
     for need in run.graph.needs(maker):
         run.rows(next(iter(need.makes)))
-    inputs = run.arguments(maker.inputs, {}, Workers())["inputs"]
+    inputs = run.arguments(maker.inputs, {}, Workers(), Kept())["inputs"]
     valuation = inputs.valuation()
     problem = problem_of(inputs.assumed.sizing, valuation)
     return problem, problem.with_best_base(valuation)

@@ -1,27 +1,20 @@
 """The per-step day plan in PyPSA, and the tracking limit in RSOME."""
 
-import logging
-
 import numpy as np
 import pandas as pd
-import pypsa
 import rsome
 from rsome import dro
 
+from benchmarks.peers.networks import SOLVER, network_of
 from windh2_solvers.arrays import Floats
 from windh2_solvers.dispatch.day import Limits, Outlook
 from windh2_solvers.plant import HeatTank, HydrogenTank, Plant
-
-for library in ("pypsa", "linopy"):
-    logging.getLogger(library).setLevel(logging.ERROR)
-pypsa.options.api.legacy_string_dtype = True  # Its default, which it otherwise warns about.
 
 
 def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:
     """Firm settlement with flat prices and the shortfall limit: a copy of the plant for each scenario."""
     count, steps = day.scenarios_mw.shape
-    names, prices, network = pd.Index([f"s{k}" for k in range(count)]), day.prices, pypsa.Network()
-    network.set_snapshots(range(steps))
+    names, prices, network = pd.Index([f"s{k}" for k in range(count)]), day.prices, network_of(steps)
 
     def add(kind: str, suffix: str, **attributes: object) -> None:
         network.add(kind, names + suffix, **attributes)
@@ -37,17 +30,14 @@ def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:
         add("Generator", suffix, bus=names + bus, sign=sign, p_nom=most_mw, marginal_cost=price / count)
 
     def add_tank(suffix: str, *, bus: str, tank: HydrogenTank | HeatTank, start_mwh: float) -> None:
-        lowest = np.zeros(steps)
-        lowest[-1] = tank.target_mwh / tank.capacity_mwh
-        lowest_pu = by_step(lowest, suffix)
-        add(
-            "Store", suffix, bus=names + bus, e_nom=tank.capacity_mwh, e_initial=start_mwh, e_min_pu=lowest_pu
-        )
+        add("Store", suffix, bus=names + bus, e_nom=tank.capacity_mwh, e_initial=start_mwh)
 
     value = prices.commitment_value_per_mwh[0]
     add_trade(" commitment", bus=" power", sign=-1, price=-value, most_mw=plant.export_limit_mw)
     add_trade(" shortfall", bus=" power", sign=1, price=prices.shortfall_cost_per_mwh[0])
-    add_trade(" bought", bus=" hydrogen", sign=1, price=prices.hydrogen_cost_per_mwh[0])
+    # Power from bought hydrogen earns no subsidy.
+    forgone = plant.fuel_cell.efficiency * prices.subsidy_per_mwh[0]
+    add_trade(" bought", bus=" hydrogen", sign=1, price=prices.hydrogen_cost_per_mwh[0] + forgone)
     add_trade(" sold", bus=" hydrogen", sign=-1, price=-prices.hydrogen_value_per_mwh[0])
     add_trade(" heating", bus=" heat", sign=1, price=prices.heat_per_mwh[0])
     add_trade(" dumped", bus=" heat", sign=-1, price=0.0)
@@ -77,6 +67,14 @@ def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:
     add_tank(" heat tank", bus=" heat", tank=plant.heat_tank, start_mwh=day.state.heat_mwh)
 
     model = network.optimize.create_model(include_objective_constant=False)
+    for suffix, tank, price in (
+        (" hydrogen tank", plant.hydrogen_tank, prices.hydrogen_cost_per_mwh[0]),
+        (" heat tank", plant.heat_tank, prices.heat_per_mwh[0]),
+    ):
+        lacking = model.add_variables(0, coords=[(names + suffix).rename("name")])
+        at_end = model["Store-e"].sel(name=list(names + suffix), snapshot=steps - 1)
+        model.add_constraints(at_end + lacking >= tank.target_mwh)
+        model.objective += price / count * lacking.sum()
     power = model["Generator-p"]
     commitment = model.add_variables(coords=[network.snapshots], name="commitment")
     model.add_constraints(power.sel(name=list(names + " commitment")) == commitment)
@@ -88,9 +86,7 @@ def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:
         threshold + tails.sum() / (count * limits.risk)
         <= limits.tolerance_mwh - limits.radius_mwh / limits.risk
     )
-    network.optimize.solve_model(
-        solver_name="highs", io_api="direct", solver_options={"output_flag": False, "threads": 1}
-    )
+    network.optimize.solve_model(**SOLVER)
     return commitment.solution.to_numpy()
 
 

@@ -1,17 +1,12 @@
 """The whole plant sized in PyPSA, with perfect foresight, on the same history and costs."""
 
-import logging
-
 import numpy as np
-import pypsa
 
+from benchmarks.peers.networks import SOLVER, network_of
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG as MWH_PER_KG
 from windh2_solvers.sizing.design import SIZES, Design
 from windh2_solvers.sizing.valuation import Valuation
 
-for library in ("pypsa", "linopy"):
-    logging.getLogger(library).setLevel(logging.ERROR)
-pypsa.options.api.legacy_string_dtype = True  # Its default, which it otherwise warns about.
 _PLENTY_MW = 1e4
 
 
@@ -36,8 +31,7 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
         )
         return float(-sum(unit_costs) @ terms.discount_factors / annuity_years * history.years)
 
-    network = pypsa.Network()
-    network.set_snapshots(range(len(wind_mw)))
+    network = network_of(len(wind_mw))
     network.add("Bus", ["power", "hydrogen", "battery", "heat"])
 
     def trade(name: str, bus: str, price: object, most_mw: float = _PLENTY_MW, sign: int = 1) -> None:
@@ -106,9 +100,7 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
         model["Generator-p_nom"].sel(name="standing", drop=True)
         == loss_per_mw * (rated["electrolyser"] + burning * rated["fuel cell"])
     )
-    network.optimize.solve_model(
-        solver_name="highs", io_api="direct", solver_options={"output_flag": False, "threads": 1}
-    )
+    network.optimize.solve_model(**SOLVER)
     power_mw, stored_mwh = network.links["p_nom_opt"], network.stores["e_nom_opt"]
     design = Design(
         electrolyser_mw=power_mw["electrolyser"],

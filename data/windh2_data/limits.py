@@ -33,6 +33,8 @@ CONTROL_RECORDS = 6_000_000
 SITES = 500
 """In one command or workspace."""
 WHAT_IF_CASES = 200
+ISSUED_DAYS = 20_000
+"""Of one site, in one results folder."""
 VERSIONS = 100_000
 """In one results folder."""
 WORKERS = 256

@@ -30,6 +30,7 @@ from windh2.arguments import (
     takes,
 )
 from windh2.console import logger
+from windh2_assets.engine import aside
 from windh2_data.errors import InputError, Note, quoted
 
 if TYPE_CHECKING:
@@ -190,6 +191,7 @@ def compare_cases(
         overrides = frames.overrides(set)
         cases = load_cases(site, vary, overrides, frames)
         # Only now, so that faulty cases are refused before the steps are imported.
+        aside.start()
         from windh2.exploring import compare, page_path
 
         store = open_store(out)
@@ -296,6 +298,8 @@ def issue(
     ``15min``. With ``files_only``, the files of a plan that is issued are written again, and nothing is
     solved. Returns the rows of the plan's file.
     """
+    if not files_only:
+        aside.start()
     from windh2.desk import issue_day, write_files_again
     from windh2.frames import FrameFiles
     from windh2_assets.engine.issuing import Request

@@ -14,6 +14,7 @@ import typer
 import windh2
 from windh2 import api
 from windh2.console import print_rows, print_side_by_side, print_table, printable, show_remarks
+from windh2_assets.engine import aside
 from windh2_data.errors import CheckError, InputError, StoreError
 from windh2_solvers.errors import SolveError
 
@@ -28,6 +29,8 @@ app = typer.Typer(
 
 # At Python's default, scanning the libraries' objects again and again takes seconds of each command.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+# After each short solve, a thread waits this long for its turn. Python's default is ten times as long.
+_THREAD_TURN_S = 0.0005
 _SITE_HELP = (
     "A YAML file, or one of demo, demo-2019, demo-market, paper-dispatch, paper-sizing and paper-control."
 )
@@ -398,6 +401,8 @@ def _report(error: Exception) -> int:
 
 def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_THREAD_TURN_S)
+    aside.allow()
     show_remarks()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

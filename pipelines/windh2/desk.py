@@ -9,7 +9,7 @@ from windh2.console import progress
 from windh2.runner import materialise
 from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
 from windh2_assets.engine.graph import Graph
-from windh2_assets.engine.issuing import Request, require_not_issued
+from windh2_assets.engine.issuing import Request, require_not_issued, require_room
 from windh2_assets.engine.pool import open_pool
 from windh2_assets.engine.run import Run
 from windh2_assets.report.notes import settings_warnings
@@ -47,6 +47,7 @@ def issue_day(
         finish_plan_files(store, site.name)
         session = Session(Run(graph, store, pool=pool, progress=told, overrides=overrides))
         session.request, session.days = request, [day] if day else []
+        require_room(session.run.ledger, site.name)
         if day:
             require_not_issued(session.run.ledger, site.name, day, request)
         publication = materialise(session, session.run.with_needs(graph.daily_steps))

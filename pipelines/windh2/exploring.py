@@ -7,24 +7,25 @@ import pandas as pd
 
 from windh2.console import progress
 from windh2.variations import Case
-from windh2_assets.engine.cases import compute_cases, steps_for
+from windh2_assets.engine.cases import CaseRun, compute_cases, steps_for
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.inputs import InputFiles, file_settings
 from windh2_assets.engine.pool import open_pool
 from windh2_assets.engine.run import Run
 from windh2_assets.report.comparison import Comparison
-from windh2_assets.report.key_figures import GROUPS, KEY_FIGURES, Value, key_figures
+from windh2_assets.report.key_figures import KEY_FIGURES, Value, key_figures
 from windh2_assets.report.notes import site_notes
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.store import Store
+from windh2_solvers.arrays import Floats
 
 # Cases are driven from threads here, while their solves fill the workers.
 _CASES_AT_ONCE, _CASES_AT_ONCE_ON_A_CLUSTER = 2, 16
 _TABLES_OF_STAGE = {
-    "sizing": ["sizing_recommendation"],
-    "backtest": ["dispatch_plant", "backtest_summary"],
+    "sizing": ["sizing_optima"],
+    "backtest": ["dispatch_plant", "track_record"],
     "dispatch": ["dispatch_plant", "dispatch_summary"],
 }
 
@@ -47,13 +48,14 @@ def compare(
     sites_by_files = {tuple(file_settings(case.site)): case.site for case in cases}
     files = {patterns: InputFiles(own) for patterns, own in sites_by_files.items()}
     shown, waiting = progress(), f"{site.name}: waiting for another run of this site to finish"
+    kept: dict[str, Floats] = {}
     at_once = _CASES_AT_ONCE_ON_A_CLUSTER if scheduler else workers or _CASES_AT_ONCE
     with (
         open_pool(workers, scheduler) as pool,
         store.locked(store.work_folder(site.name), lambda: shown.say(waiting)),
     ):
         runs = {
-            name: Run(graph, store, files=files[tuple(file_settings(graph.site))], pool=pool)
+            name: CaseRun(graph, store, files=files[tuple(file_settings(graph.site))], pool=pool, kept=kept)
             for name, graph in graphs.items()
         }
         compute_cases(runs, tables, int(at_once), shown)
@@ -78,16 +80,25 @@ def page_path(html: str | Path, store: Store) -> Path:
 
 
 def _tables_of(stages: Collection[str] | None) -> list[str]:
-    if stages is None:
-        return [group.table for group in GROUPS]
+    stages = list(_TABLES_OF_STAGE) if stages is None else stages
     if unknown := [stage for stage in stages if stage not in _TABLES_OF_STAGE]:
         raise InputError(f"--only: {unknown[0]!r} has no key figures; use {', '.join(_TABLES_OF_STAGE)}")
     return [table for stage in stages for table in _TABLES_OF_STAGE[stage]]
 
 
 def _figures(run: Run, tables: Collection[str]) -> dict[str, Value]:
+    """A version's key figures, from the two tables that have them without the slower work."""
     rows = {table: run.table(table) for table in tables if table in run.graph.makers}
-    return key_figures(rows, run.site.model_dump(mode="json"))
+    if "sizing_optima" in rows:
+        rows["sizing_recommendation"] = rows["sizing_optima"]
+    if "track_record" in rows and len(rows["track_record"]):
+        totals = rows["track_record"].groupby("policy").agg(days=("day", "size"), profit=("profit", "sum"))
+        rows["backtest_summary"] = totals.assign(
+            gain=totals["profit"] - totals["profit"]["no_plant"]
+        ).reset_index()
+    return key_figures(
+        {name: own for name, own in rows.items() if len(own)}, run.site.model_dump(mode="json")
+    )
 
 
 def _notes(run: Run, tables: Collection[str]) -> list[Note]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from windh2.arguments import SiteLike, listed_stages
 from windh2.console import progress
 from windh2.sites import load_sites
+from windh2_assets.engine import aside
 from windh2_assets.engine.inputs import InputFiles
 from windh2_assets.engine.pool import Pool, check_choice, open_pool, process_pool
 from windh2_assets.engine.progress import Progress
@@ -131,6 +132,7 @@ def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> 
 
 
 def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, progress: Progress) -> Outcome:
+    aside.start()
     from windh2_assets.engine.graph import Graph
     from windh2_assets.engine.publish import Publication, is_published
     from windh2_assets.engine.run import Run
@@ -138,7 +140,7 @@ def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, pro
     graph = Graph(site, *command.declared)
     run = Run(graph, command.store, files=files, pool=pool, progress=progress, overrides=command.overrides)
     skipped = skipped_stages(site, graph.stages, command.stages)
-    needed = run.choose(graph.of_stages(command.stages))
+    needed = run.with_needs(graph.with_companions(run.choose(graph.of_stages(command.stages))))
     if not (needed or run.latest):
         raise InputError(f"{site.name}: {skipped or 'nothing is published yet'}")
     if (

@@ -57,7 +57,9 @@ def _cache_folder(folder: Path) -> str:
 
 
 def _compile(function: Callable[Arguments, Returned], **options: object) -> Callable[Arguments, Returned]:
-    jit = functools.partial(numba.njit, function, error_model="numpy", nogil=True, **options)
+    jit = functools.partial(
+        numba.njit, function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+    )
     configured = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     kernel: Callable[Arguments, Returned]

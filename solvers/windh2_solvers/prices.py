@@ -70,8 +70,17 @@ class Prices:
     @property
     def known(self) -> Booleans:
         """The time steps that have every price, and the offtake's quantity."""
-        series = [self.offtake_mw, *(getattr(self, name) for name in PRICE_FIELDS)]
-        return np.asarray(np.isfinite(series).all(axis=0))
+        return np.asarray(np.isfinite(self.series).all(axis=0))
+
+    @property
+    def series(self) -> list[Floats]:
+        """All that has a value in each time step."""
+        return [self.offtake_mw, *(getattr(self, name) for name in PRICE_FIELDS)]
+
+    @property
+    def constants(self) -> "Prices":
+        """With no time steps, all that is left is what holds in every one."""
+        return self[:0]
 
     @property
     def sells_surplus(self) -> bool:

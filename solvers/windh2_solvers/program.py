@@ -1,12 +1,11 @@
-"""A Pyomo model, compiled once into HiGHS and then re-solved with other bounds and costs."""
+"""A linear program, given once to HiGHS and then re-solved with other bounds and costs."""
 
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import ArrayLike
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy.sparse import csr_array
 
 from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.errors import SolveError
@@ -14,8 +13,6 @@ from windh2_solvers.errors import SolveError
 # The default pricing recomputes its weights for every new start, which costs more than it saves.
 _DEVEX = 1
 _THREADS_AS_THEY_ARE = 0
-# How Pyomo's standard form marks a row's inequality.
-_AT_MOST, _AT_LEAST = 1, -1
 
 
 @dataclass(frozen=True)
@@ -29,49 +26,43 @@ class Solution:
         return self._values[self._columns[variable]]
 
 
-def _axis_lengths(variable: pyo.Var) -> list[int]:
-    return [len(axis) for axis in variable.index_set().subsets()] if variable.is_indexed() else []
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """row_lower ≤ matrix × variables ≤ row_upper, with each variable between its own bounds."""
+
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    columns: dict[str, Integers]
+    """The columns of each variable by its name, shaped like its index sets."""
 
 
 class Program:
-    """The constraints of a Pyomo model, as a matrix that HiGHS keeps between solves.
+    """Constraints that HiGHS keeps between solves.
 
     Data enter as variables held at one value, so the matrix never changes and each solve starts from the
-    last basis. Variables are addressed by name, as arrays shaped like their index sets. The constraints
-    must have no constant term if ``unit`` is not 1: HiGHS then works in that unit, whatever the farm's size.
+    last basis. Variables are addressed by name. The constraints must have no constant term if ``unit`` is
+    not 1: HiGHS then works in that unit, whatever the farm's size.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, time_limit_s: float, unit: float = 1.0) -> None:
-        variables = list(model.component_objects(pyo.Var))
-        order = [entry for variable in variables for entry in variable.values()]
-        # The compiler drops a variable that appears nowhere.
-        model.every_variable = pyo.Objective(expr=pyo.quicksum(order))
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=order
-        )
-        position = {id(entry): column for column, entry in enumerate(form.columns)}
-        self._columns = {
-            variable.name: np.array([position[id(entry)] for entry in variable.values()], dtype=int).reshape(
-                _axis_lengths(variable)
-            )
-            for variable in variables
-        }
+    def __init__(self, constraints: Constraints, time_limit_s: float, unit: float = 1.0) -> None:
+        self._columns, matrix = constraints.columns, constraints.matrix
         self._time_limit_s = time_limit_s
         self._unit = unit
-        self._lower = np.array([-np.inf if entry.lb is None else entry.lb for entry in form.columns], float)
-        self._upper = np.array([np.inf if entry.ub is None else entry.ub for entry in form.columns], float)
+        self._lower, self._upper = constraints.lower.copy(), constraints.upper.copy()
+        self._loaded = np.full((3, len(self._lower)), np.nan)
+        """The lower bounds, upper bounds and costs that HiGHS has."""
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-        self._highs.addVars(len(order), self._lower, self._upper)
-        sense = np.array([row.bound_type for row in form.rows])
-        rhs = np.array(form.rhs, dtype=float)
-        matrix = form.A.tocsr()
+        self._highs.addVars(len(self._lower), self._lower, self._upper)
         self._highs.addRows(  # HiGHS takes no keywords.
-            len(rhs),
-            np.where(sense == _AT_MOST, -np.inf, rhs),
-            np.where(sense == _AT_LEAST, np.inf, rhs),
+            len(constraints.row_lower),
+            constraints.row_lower,
+            constraints.row_upper,
             matrix.nnz,
             matrix.indptr,
             matrix.indices,
@@ -90,12 +81,13 @@ class Program:
 
         ``afresh`` drops the last basis, which lets HiGHS presolve.
         """
-        highs, count = self._highs, len(self._lower)
-        columns, cost_vector = np.arange(count, dtype=np.int32), np.zeros(count)
+        highs, cost_vector = self._highs, np.zeros(len(self._lower))
         for variable, cost in costs.items():
             cost_vector[self._columns[variable]] = cost
-        highs.changeColsBounds(count, columns, self._lower / self._unit, self._upper / self._unit)
-        highs.changeColsCost(count, columns, cost_vector)
+        lower, upper, _ = wanted = np.array([self._lower / self._unit, self._upper / self._unit, cost_vector])
+        changed, self._loaded = np.flatnonzero((wanted != self._loaded).any(axis=0)).astype(np.int32), wanted
+        highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        highs.changeColsCost(len(changed), changed, cost_vector[changed])
         if afresh:
             highs.clearSolver()
         if not self._run("simplex"):

@@ -29,15 +29,17 @@ READS = {
     "draw_scenarios": "wind_history scenario_days forecast_sources",
     "carry_levels": "wind_scenarios",
     "score_issued": "wind_history scenario_days price_history",
-    "compare_issued": "issued_results backtest_days",
+    "compare_issued": "issued_results track_record",
     "size_over_ranges": "wind_fit price_history",
-    "recommend_design": "wind_history scenario_days price_history wind_fit error_fit",
+    "search_designs": "wind_history scenario_days price_history",
+    "recommend_design": "sizing_optima wind_history scenario_days price_history wind_fit error_fit",
     "list_assumptions": "price_history",
-    "adopt_design": "sizing_recommendation wind_history price_history",
+    "adopt_design": "sizing_optima wind_history price_history",
     "describe_plant": "plant_design",
     "replay_policies": "wind_history scenario_days dispatch_plant price_history plant_design",
+    "track_policies": "wind_history scenario_days dispatch_plant price_history",
     "plan_day": (
-        "wind_scenarios dispatch_plant wind_history price_history tank_readings carried_levels backtest_days"
+        "wind_scenarios dispatch_plant wind_history price_history tank_readings carried_levels track_record"
     ),
     "control_history": "wind_history backtest_steps",
     "sweep_designs": "wind_history backtest_steps",

@@ -53,17 +53,24 @@ def test_an_unchanged_run_publishes_nothing_even_after_a_move_or_a_comment(copie
         ("control.load_mw=2", {"control_history", "sweep_designs"}),
         ("plant.heat_start_mwh=2", {"read_tanks", "plan_day"}),
         ("grid.bus=4", {"plan_day"}),
-        ("sizing.spread_samples=32", {"recommend_design", "list_assumptions", "adopt_design"}),
-        ("scenarios.count=9", {"draw_scenarios", "carry_levels", "plan_day"}),
         (
-            "sizing.battery_samples=32",
-            {"size_over_ranges", "recommend_design", "list_assumptions", "adopt_design"},
+            "sizing.spread_samples=32",
+            {"search_designs", "recommend_design", "list_assumptions", "adopt_design"},
         ),
+        ("scenarios.count=9", {"draw_scenarios", "carry_levels", "plan_day"}),
+        ("sizing.battery_samples=32", {"size_over_ranges"}),
     ],
 )
 def test_a_setting_redoes_only_what_reads_it_or_a_table_that_it_changes(copied, redone, override, expected):
     windh2.run(copied[0], out=copied[1], set=[override])
     assert redone == expected
+
+
+def test_the_sobol_study_outlasts_a_price_that_it_does_not_read(published):
+    for override, is_current in (("prices.heat_per_mwh=55", True), ("prices.subsidy_per_mwh=5", False)):
+        run = in_memory(published[0], override, out=published[1])
+        run.rows("price_history")
+        assert bool(run.find(run.graph.makers["sobol_indices"])) == is_current
 
 
 def test_a_step_whose_output_did_not_change_redoes_nothing_below_it(copied, redone):

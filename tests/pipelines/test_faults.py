@@ -52,11 +52,10 @@ def patched_run(site, patch, *arguments):
 # Loads the libraries once, then forks a run for each rename, and kills it just before that rename.
 KILL_AT_EACH_RENAME = """
 import gc, itertools, os, shutil, signal, sys
-import dagster, great_expectations, windh2, windh2_assets.wiring.assets
+import windh2, windh2_assets.engine.expectations, windh2_assets.wiring.assets
 from windh2_assets.engine.catalogue import declared_steps
 declared_steps()
-windh2_assets.report.page.CHARTS = ()
-windh2_assets.engine.checking._great_expectations()
+windh2_assets.report.drawn_charts.CHARTS = ()
 gc.disable()
 site, out = sys.argv[1:]
 for fatal in itertools.count():

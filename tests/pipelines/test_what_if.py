@@ -36,7 +36,9 @@ def computed(monkeypatch):
 
 
 def published_files(out):
+    """With what the site's own runs have kept."""
     paths = [path for name in ("versions", "tables", "reports") for path in (out / name).rglob("*.*")]
+    paths += out.rglob("*.kept")
     return {path: path.read_bytes() for path in paths}
 
 
@@ -46,19 +48,20 @@ def test_cases_share_steps_publish_nothing_and_agree_with_a_run(copied, computed
     vary = {RISK: [0.3], "scenarios.count": (5, 12), "control.load_mw": range(2, 4)}
     cases = windh2.what_if(site, vary, out=out)
     assert cases[list(vary)].to_numpy().tolist() == list(map(list, itertools.product(*vary.values())))
-    assert computed == {"replay_policies": 1, "draw_scenarios": 1, "carry_levels": 1, "plan_day": 2}
+    assert computed == {"track_policies": 1, "draw_scenarios": 1, "carry_levels": 1, "plan_day": 2}
     assert published_files(out) == before and set(cases["planned_day"]) == {"2023-02-20"}
     assert "control.load_mw changed none" in caplog.text and "scenarios.count changed none" not in caplog.text
 
     computed.clear()
     windh2.run(site, out=out, only="dispatch", set=[f"{RISK}=0.3", "scenarios.count=5"])
-    assert not computed.keys() & {"replay_policies", "plan_day"}
+    assert not computed.keys() & {"track_policies", "plan_day"}
     stored = windh2.sql(
         "SELECT (SELECT commitment_mwh FROM dispatch_summary), profit, gain FROM backtest_summary "
         "WHERE policy = 'robust'",
         out=out,
     )
-    assert list(cases.loc[0, ["commitment_mwh", "backtest_profit", "backtest_gain"]]) == list(stored.iloc[0])
+    figures = cases.loc[0, ["commitment_mwh", "backtest_profit", "backtest_gain"]]
+    assert list(figures) == pytest.approx(list(stored.iloc[0]), rel=1e-9)
 
     assert list(windh2.versions(out=out)["overrides"].fillna("")) == ["", f"{RISK}=0.3; scenarios.count=5"]
     assert f"{RISK}=0.3; scenarios.count=5" in (out / "reports" / "farm.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """The day plans in Pyomo, and the policies that the backtest replays."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,18 +13,26 @@ from markets import operator_of_a_day
 from random_trading import assert_lawful, random_trading, steps_in, trading_on
 from support import REFERENCE, seeded
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
-from windh2_solvers.dispatch.backtest import Replay, replay_best, replay_policy
+from windh2_solvers.dispatch.backtest import replay_policies
 from windh2_solvers.dispatch.day import DayAhead, Limits
 from windh2_solvers.dispatch.factor import FactorTerms, plan_factor
 from windh2_solvers.dispatch.outcome import describe, run_scenarios
 from windh2_solvers.dispatch.per_step import commit_per_step
 from windh2_solvers.dispatch.planner import Planner
-from windh2_solvers.dispatch.policies import CANDIDATES, TrackRecord, best_policy, quantile_commitment
+from windh2_solvers.dispatch.policies import (
+    CANDIDATES,
+    PYOMO_POLICIES,
+    TrackRecord,
+    best_policy,
+    quantile_commitment,
+)
+from windh2_solvers.dispatch.replay import Replay
 from windh2_solvers.dispatch.robust import conditional_value_at_risk
 from windh2_solvers.errors import SolveError
 from windh2_solvers.market.flows import PlantState
 from windh2_solvers.plant import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 from windh2_solvers.prices import Offtake, Prices
+from windh2_solvers.program import Program
 
 PLANT = Plant(
     capacity_mw=90,
@@ -256,27 +265,69 @@ def test_caution_is_learnt_only_from_days_that_are_over_at_the_gate():
     steps = steps_in(6)
     wind_mw = np.where(np.arange(steps) // 24 == 2, 0.0, 90)
     replay = replay_of(trading_on(PLANT, Prices.flat(steps, **PRICES), wind_mw, np.full(steps, 45.0)), LIMITS)
-    replayed = replay_policy("robust", replay, {})
+    replayed = replay_policies(["robust"], replay, {})["robust"]
     assert list(replayed.missed) == [True, False, False, False]
     assert [bid.caution for bid in replayed.bids] == pytest.approx([0, 0, 0.48, 0.46])
     assert replayed.bids[2].radius_mwh == pytest.approx(0.05 * 43.2 * (1 - np.exp(-0.48)))
-    known = {bid.plan_key: bid.curves.quantity_mw for bid in replayed.bids}
-    again = replay_policy("robust", replace(replay, time_limit_s=1e-9), known)
-    np.testing.assert_array_equal(again.income, replayed.income)
+
+
+def any_replay(seed):
+    trading = random_trading(seed)
+    limits = replace(LIMITS, shortfall_limit=not trading.prices.market, supply_tolerance_share=0.02)
+    return trading, replay_of(trading, limits)
+
+
+@settings(seeded, max_examples=4)
+@given(st.integers(0, 10**6))
+def test_days_that_a_memo_has_are_not_solved_again_and_give_the_same_backtest(seed):
+    (_, replay), memo, policies = any_replay(seed), {}, [*CANDIDATES, "best", "no_plant"]
+    whole = replay_policies(policies, replay, {})
+    replay_policies(policies, replace(replay, days=replay.days[:-2]), memo)
+    with mock.patch.object(Program, "minimise", autospec=True, side_effect=Program.minimise) as solves:
+        resumed = replay_policies(policies, replay, memo)
+    assert solves.call_count == 2 * len(PYOMO_POLICIES)
+    for policy in policies:
+        np.testing.assert_allclose(resumed[policy].income, whole[policy].income, atol=1e-3)
+        assert [own.caution for own in resumed[policy].bids] == [own.caution for own in whole[policy].bids]
+
+
+@pytest.mark.parametrize("name", ["wind", "imbalance price", "scenarios", "plant"])
+def test_a_change_on_one_day_ends_what_is_remembered_from_that_day_on(name):
+    steps, changed = steps_in(6), np.arange(steps_in(6)) == 24 * 4 + 7
+
+    def keys(change):
+        prices = Prices.flat(steps, **PRICES)
+        prices.imbalance_per_mwh[changed] += change == "imbalance price"
+        plant = replace(PLANT, export_limit_mw=80) if change == "plant" else PLANT
+        wind_mw = np.full(steps, 50.0) + changed * (change == "wind")
+        replay = replay_of(trading_on(plant, prices, wind_mw, np.full(steps, 45.0)), LIMITS)
+        days = [
+            replace(day, scenarios_mw=day.scenarios_mw + (day.day == 4 and change == "scenarios"))
+            for day in replay.days
+        ]
+        return np.array(replace(replay, days=days).day_keys)
+
+    assert list(keys(name) == keys(None)) == [name != "plant"] * 2 + [False] * 2
+
+
+@settings(seeded, max_examples=6)
+@given(st.integers(0, 10**6))
+def test_policies_that_share_a_program_bid_as_each_does_alone(seed):
+    _, replay = any_replay(seed)
+    for policy, together in replay_policies(PYOMO_POLICIES, replay, {}).items():
+        alone = replay_policies([policy], replay, {})[policy]
+        np.testing.assert_allclose(together.flows.commitment_mw, alone.flows.commitment_mw, atol=1e-4)
 
 
 @settings(seeded, max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from(CANDIDATES))
 def test_every_policy_is_lawful_on_any_plant_and_best_bids_its_leaders_curves(seed, policy):
-    trading = random_trading(seed)
-    limits = replace(LIMITS, shortfall_limit=not trading.prices.market, supply_tolerance_share=0.02)
-    replay = replay_of(trading, limits)
-    replays = {own: replay_policy(own, replay, {}) for own in ("priced", "robust", policy)}
-    best = replay_best(replay, replays)
-    for replayed in (*replays.values(), best):
+    trading, replay = any_replay(seed)
+    replays = replay_policies(["priced", "robust", policy, "best"], replay, {})
+    for replayed in replays.values():
         assert_lawful(trading, replayed.flows, replayed.start)
-    for day, bid in enumerate(best.bids):
-        assert bid.curves is replays[bid.made_by].bids[day].curves
+    for day, bid in enumerate(replays["best"].bids):
+        assert bid is replays[bid.made_by].bids[day]
 
 
 def test_best_is_the_highest_earner_of_those_that_kept_to_the_limit():

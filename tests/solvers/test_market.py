@@ -99,7 +99,7 @@ def test_the_sources_add_up_to_the_profit(seed):
 def test_the_evening_peak_stays_at_six_across_a_clock_change(first_day, step_h):
     calendar, clock = calendar_and_clock(first_day, 20, step_h, "Europe/Berlin")
     spot = np.where(clock.slot * step_h // 1 == 18, 200.0, 50.0)
-    forecast = forecast_spot(spot, np.full(len(spot), 0.4), calendar, clock)
+    forecast = forecast_spot(spot, np.full(len(spot), 0.4), calendar, clock, {})
     assert np.isnan(forecast[calendar.steps(0)]).all()
     assert_allclose(forecast[calendar.starts[1] :], spot[calendar.starts[1] :], atol=1)
 

@@ -53,11 +53,27 @@ def assert_same_curves(one, other):
         assert_array_equal(getattr(one, name), getattr(other, name))
 
 
+def day_by_day(trading, days):
+    """The flows and the curves of bidding and running one day after the other."""
+    calendar, operator = trading.expectations.calendar, trading.operator()
+    state, done, bids = trading.start, {}, []
+    for day in days:
+        if before := done.get(day - 1):
+            at_gate = before.state_after(calendar.gates[day] - calendar.starts[day - 1] - 1)
+            bids.append(operator.bid(day, at_gate, before.commitment_mw))
+        else:
+            bids.append(operator.bid(day, state))
+        position_mw = bids[-1].clear(trading.prices.electricity_per_mwh[calendar.steps(day)])
+        done[day] = operator.run(day, state, position_mw)
+        state = done[day].state_after(-1)
+    return Flows.joined(done.values()), bids
+
+
 @seeded
 @given(seeds)
 def test_priced_is_lawful_and_its_curves_rise(seed):
     trading = random_trading(seed)
-    plant, (flows, bids) = trading.plant, trading.operator().replay(trading.days, trading.start)
+    plant, (flows, bids) = trading.plant, day_by_day(trading, trading.days)
     assert_lawful(trading, flows, trading.start)
     running_mw = flows.electrolyser_mw[flows.electrolyser_mw > 0]
     assert (running_mw >= plant.electrolyser.minimum_load * plant.electrolyser.power_mw - SLACK).all()
@@ -88,21 +104,9 @@ def test_any_position_is_run_lawfully(seed):
 @given(seeds)
 def test_bidding_and_running_day_by_day_is_the_replay(seed):
     trading = random_trading(seed)
-    calendar, operator = trading.expectations.calendar, trading.operator()
-    replay = trading.operator().replay(trading.days, trading.start)
-    state, done = trading.start, {}
-    for day, replayed in zip(trading.days, replay.bids, strict=True):
-        if before := done.get(day - 1):
-            at_gate = before.state_after(calendar.gates[day] - calendar.starts[day - 1] - 1)
-            curves = operator.bid(day, at_gate, before.commitment_mw)
-        else:
-            curves = operator.bid(day, state)
-        assert_same_curves(curves, replayed)
-        done[day] = operator.run(
-            day, state, curves.clear(trading.prices.electricity_per_mwh[calendar.steps(day)])
-        )
-        state = done[day].state_after(-1)
-    assert_array_equal(Flows.joined(done.values()), replay.flows)
+    flows, _ = day_by_day(trading, trading.days)
+    for position_mw in (None, flows.commitment_mw):
+        assert_array_equal(trading.operator().replay(trading.days, trading.start, position_mw), flows)
 
 
 @seeded
@@ -123,7 +127,7 @@ def test_what_a_gate_does_not_know_leaves_its_bid_alone(seed, day):
         surplus_per_mwh=-changed(-prices.surplus_per_mwh, secret_from, 900),
     )
     days = trading.days[trading.days <= day]
-    assert_same_curves(*(own.operator().replay(days, trading.start).bids[-1] for own in (trading, other)))
+    assert_same_curves(*(day_by_day(own, days)[1][-1] for own in (trading, other)))
     for one, another in zip(
         trading.operator().end_values(day), other.operator().end_values(day), strict=True
     ):

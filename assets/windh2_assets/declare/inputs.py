@@ -88,16 +88,6 @@ class When:
 
 
 @dataclass(frozen=True)
-class Previous:
-    """Marks a table as this same code last published it, or None.
-
-    It is no part of the step's key, so it may save work but must never change the result.
-    """
-
-    table: str
-
-
-@dataclass(frozen=True)
 class Upstream:
     table: str
     optional: bool
@@ -117,7 +107,7 @@ class Group:
     inputs: "Inputs"
 
 
-Source = Upstream | Setting | Previous | Workers | OwnPolicies | Kept | Outside
+Source = Upstream | Setting | Workers | OwnPolicies | Kept | Outside
 Inputs = Mapping[str, Source | Conditional | Group]
 
 
@@ -130,8 +120,8 @@ def inputs_of(function: Callable[..., Any], skip: int = 0) -> Inputs:
 
 def _input(owner: str, name: str, hint: Any) -> Source | Conditional | Group:
     kind, *marks = typing.get_args(hint) if typing.get_origin(hint) is Annotated else (hint,)
-    mark = next((own for own in marks if isinstance(own, Setting | Previous | When | Outside)), None)
-    if isinstance(mark, Previous | Outside):
+    mark = next((own for own in marks if isinstance(own, Setting | When | Outside)), None)
+    if isinstance(mark, Outside):
         return mark
     if isinstance(mark, Setting):
         require_settings(owner, [mark.name, *(f"{mark.name}.{inner}" for inner in mark.without)])

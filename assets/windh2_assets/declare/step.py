@@ -45,7 +45,8 @@ class Step:
     when: Condition | None
     always: bool
     daily: bool
-    stand_in: bool
+    alongside: bool
+    goes_with: str | None
     held_until: Sequence[str]
     held_until_given: Sequence[str]
     bundled: Sequence[Path]
@@ -95,7 +96,8 @@ def step(
     when: Condition | None = None,
     always: bool = False,
     daily: bool = False,
-    stand_in: bool = False,
+    alongside: bool = False,
+    goes_with: str | None = None,
     held_until: Sequence[str] = (),
     held_until_given: Sequence[str] = (),
     bundled: Sequence[Path] = (),
@@ -108,7 +110,8 @@ def step(
     - ``when`` is a condition on the site's settings. A site that fails it has no such step.
     - ``always`` makes it part of every run, whichever stages are asked for.
     - ``daily`` says that it is for the day of ``dispatch.day``, and can be run for other days too.
-    - ``stand_in`` makes it a quicker way to another step's table, for a plan that finds none stored.
+    - ``alongside`` lets a command compute it in a thread while the others go on.
+    - ``goes_with`` names a table. A run that needs it runs this step too, unless it is only to issue a plan.
     - ``held_until`` names settings. The result is then kept through new data and new code, until a run finds
       one of them changed, or its stage is run by itself. An empty result is not held.
     - ``held_until_given`` names more such settings. Adding one here ends no held result of a site without it.
@@ -133,7 +136,8 @@ def step(
             when=when,
             always=always,
             daily=daily,
-            stand_in=stand_in,
+            alongside=alongside,
+            goes_with=goes_with,
             held_until=held_until,
             held_until_given=held_until_given,
             bundled=bundled,

@@ -10,6 +10,12 @@ from windh2_data.errors import CheckError, InputError
 from windh2_solvers.errors import SolveError
 
 
+class CaseRun(Run):
+    """It leaves on disk what the site's own runs have kept, which the next morning's plan needs."""
+
+    keeps_work = False
+
+
 def steps_for(run: Run, tables: Collection[str]) -> list[Step]:
     """The steps that make these tables, and all that they need. What a whole run would hold is held."""
     run.choose(run.graph.steps.values())

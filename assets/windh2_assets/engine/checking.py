@@ -1,9 +1,5 @@
 """Run a table's checks as Great Expectations suites."""
 
-import functools
-import os
-import threading
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,30 +10,12 @@ import pandas as pd
 from windh2_assets.declare.check import COLUMN_CHECKS, Check, Measured
 from windh2_assets.declare.inputs import Inputs
 from windh2_assets.declare.step import Step
+from windh2_assets.engine import aside
 from windh2_data.schema import Column, Table
 from windh2_data.store.manifest import CheckResult
 
 # Rounding may leave a share at 1 + 1e-16.
 _ROUNDING, _LARGEST = 1e-9, 1e300
-_ONE_AT_A_TIME = threading.Lock()  # Great Expectations keeps one context per process.
-
-
-@functools.cache
-def _great_expectations() -> tuple[Any, Any]:
-    """Imported late, since that takes seconds."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
-
-    config = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    source = gx.get_context(mode="ephemeral", project_config=config).data_sources.add_pandas("windh2")
-    return gx, source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
 
 
 def run_checks(
@@ -113,16 +91,13 @@ def _faulty_values(table: Table, frame: pd.DataFrame) -> dict[tuple[str, str], p
 
 
 def _beyond_bounds(frame: pd.DataFrame, bounds: Mapping[str, tuple[float | None, float | None]]) -> list[str]:
-    """Validate a suite that expects these columns within their bounds, and return those that are not."""
-    with _ONE_AT_A_TIME:
-        gx, batches = _great_expectations()
-        expectations = [
-            gx.expectations.ExpectColumnValuesToBeBetween(column=name, min_value=lowest, max_value=highest)
-            for name, (lowest, highest) in bounds.items()
-        ]
-        suite = gx.ExpectationSuite("table", expectations=expectations)
-        found = batches.get_batch({"dataframe": frame}).validate(suite, result_format="BOOLEAN_ONLY")
-    return [result.expectation_config.kwargs["column"] for result in found.results if not result.success]
+    return aside.call(_validate, frame, bounds)
+
+
+def _validate(frame: pd.DataFrame, bounds: Mapping[str, tuple[float | None, float | None]]) -> list[str]:
+    from windh2_assets.engine.expectations import beyond_bounds
+
+    return beyond_bounds(frame, bounds)
 
 
 def _judge(check: Check, measured: Any, failures: dict[str, list[str]]) -> None:

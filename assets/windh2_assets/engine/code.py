@@ -61,14 +61,23 @@ def source_files(function: Callable[..., Any]) -> list[Path]:
     while waiting:
         package, path = waiting.pop()
         for name in _imported_names(path.read_bytes(), package):
-            root = roots.get(name.partition(".")[0], beside)
-            if root and not name.startswith(_NOT_FOLLOWED):
-                stem = root.joinpath(*name.split("."))
-                for own in (stem.with_suffix(".py"), stem / "__init__.py"):
-                    if own not in found and own.is_file():
+            top = name.partition(".")[0]
+            if (root := roots.get(top, beside)) and not name.startswith(_NOT_FOLLOWED):
+                for its_package, own in (_own_files_of if top in _PACKAGES else _files_of)(root, name):
+                    if own not in found:
                         found[own] = None
-                        waiting.append((".".join(own.parent.relative_to(root).parts), own))
+                        waiting.append((its_package, own))
     return list(found)
+
+
+def _files_of(root: Path, name: str) -> list[tuple[str, Path]]:
+    """The file of the module or the package of this name, if there is one, after its package."""
+    stem = root.joinpath(*name.split("."))
+    candidates = ((name.rpartition(".")[0], stem.with_suffix(".py")), (name, stem / "__init__.py"))
+    return [(package, path) for package, path in candidates if path.is_file()]
+
+
+_own_files_of = functools.cache(_files_of)  # A user's files may come and go while windh2 runs.
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:

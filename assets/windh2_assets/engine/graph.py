@@ -3,7 +3,7 @@
 import graphlib
 from collections.abc import Collection, Iterable, Sequence
 
-from windh2_assets.declare.inputs import OwnPolicies, Previous, Upstream, sources_of, suggestion
+from windh2_assets.declare.inputs import OwnPolicies, Upstream, sources_of, suggestion
 from windh2_assets.declare.policy import Policy
 from windh2_assets.declare.step import Step
 from windh2_data.errors import InputError
@@ -19,16 +19,12 @@ class Graph:
         """By name, each after those that it needs."""
         self.makers: dict[str, Step] = {}
         """The step that makes each table."""
-        self.stand_ins: dict[str, Step] = {}
         for step in _in_order(declared):
             required = {own.table for own in _upstream(step, site) if not own.optional}
             if required <= self.makers.keys() and (step.when is None or step.when(site)):
                 self._add(step)
 
     def _add(self, step: Step) -> None:
-        if step.stand_in:
-            self.stand_ins |= dict.fromkeys(step.makes, step)
-            return
         if step.name in self.steps:
             raise InputError(f"two steps are called {step.name}; rename one")
         for table in step.makes:
@@ -52,6 +48,11 @@ class Graph:
             if step in wanted and step not in settled:
                 wanted.update(self.needs(step))
         return [step for step in self.steps.values() if step in wanted]
+
+    def with_companions(self, steps: Collection[Step]) -> list[Step]:
+        """These steps, and those that go with one of their tables."""
+        tables = {table for step in steps for table in step.makes}
+        return [step for step in self.steps.values() if step in steps or step.goes_with in tables]
 
     def of_stages(self, stages: Collection[str] | None) -> list[Step]:
         """The steps of these stages, or of all."""
@@ -79,8 +80,6 @@ def _in_order(declared: Sequence[Step]) -> list[Step]:
             if isinstance(own, Upstream) and own.table not in known:
                 remedy = suggestion(own.table, known, f"the tables are {', '.join(sorted(known))}")
                 raise InputError(f"{step.name}: no step makes a table {own.table}; {remedy}")
-            if isinstance(own, Previous) and own.table not in known:
-                raise InputError(f"{step.name}: no step makes a table {own.table}, so none is kept")
         for own in sources_of(step.inputs):
             if isinstance(own, Upstream) and own.table in step.makes:
                 raise InputError(f"{step.name}: it cannot read {own.table}, which it makes itself")

@@ -12,7 +12,7 @@ from windh2_assets.engine.code import code_version
 from windh2_assets.engine.inputs import inputs_and_settings_hashes
 from windh2_assets.engine.run import Run
 from windh2_assets.studies.desk.carried import STORES
-from windh2_data import clock
+from windh2_data import clock, limits
 from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.files import find_files
 from windh2_data.settings.base import duration_s
@@ -43,6 +43,14 @@ def require_not_issued(ledger: Ledger, site: str, day: dt.date, request: Request
         )
 
 
+def require_room(ledger: Ledger, site: str) -> None:
+    if len(ledger.latest()) >= limits.ISSUED_DAYS:
+        raise InputError(
+            f"{site}: has issued the limit of {limits.ISSUED_DAYS:,} days; go on in another folder, with "
+            "--out"
+        )
+
+
 def issue(run: Run, request: Request) -> tuple[dt.date, list[Note]]:
     """Issue the run's plan, which must be current. The caller holds the site's lock."""
     site, plan = run.site, run.table("dispatch_plan")
@@ -52,6 +60,7 @@ def issue(run: Run, request: Request) -> tuple[dt.date, list[Note]]:
     if site.dispatch.day is None:
         _require_tomorrow_unless_files_are_old(run, day)
     require_not_issued(run.ledger, site.name, day, request)
+    require_room(run.ledger, site.name)
     period_s = duration_s(request.period or site.issue.period or site.step)
     require_divisible(site.farm.step_s, period_s)
     notes = list(forecast_freshness(run, day))

@@ -8,7 +8,7 @@ from windh2_assets.declare.inputs import OwnPolicies
 from windh2_assets.declare.step import Step
 from windh2_assets.engine.code import code_hash
 from windh2_assets.engine.inputs import InputFiles, hash_of, portable_settings
-from windh2_data.settings.base import Setting
+from windh2_data.settings.base import Setting, nested_value
 from windh2_data.settings.site import Site
 
 
@@ -56,9 +56,7 @@ class Keys:
 def _values(settings: Mapping[str, Any], read: Iterable[Setting]) -> list[Any]:
     values = []
     for setting in read:
-        value: Any = settings
-        for name in setting.name.split("."):
-            value = value.get(name) if isinstance(value, Mapping) else None
+        value = nested_value(settings, setting.name)
         if setting.without:
             value = {name: own for name, own in (value or {}).items() if name not in setting.without}
         values.append(value)

@@ -15,8 +15,7 @@ from windh2_data.errors import InputError
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 _CONNECT_TIMEOUT_S = 10
-# Even on two cores: the backtest's three long tasks then share them, and none is left to run alone.
-_THREADS = 4
+_THREADS = min(os.cpu_count() or 1, 8)
 
 
 class Pool:
@@ -24,6 +23,10 @@ class Pool:
 
     def __init__(self, executor: Executor | None = None) -> None:
         self._executor = executor
+
+    @property
+    def has_threads(self) -> bool:
+        return isinstance(self._executor, ThreadPoolExecutor)
 
     def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterable[Answer]:
         """The answers, in the order of the tasks."""

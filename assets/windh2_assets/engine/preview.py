@@ -24,21 +24,12 @@ class Preview(Run):
         self._ensure(self.graph.makers[table])
         return self._current[self.graph.makers[table]].notes
 
-    def _ensure(self, step: Step, *, reader: Step | None = None) -> None:
-        """A stand-in will do if it makes all that the reader takes from this step."""
+    def _ensure(self, step: Step) -> None:
         if self.find(step):
             return
         for need in self.graph.needs(step):
-            self._ensure(need, reader=step)
-        if self.find(step):
-            return
-        taken = step.makes.keys() & self.graph.tables_read(reader) if reader else set()
-        computed = step
-        if taken and taken <= self.graph.stand_ins.keys():
-            computed = self.graph.stand_ins[taken.pop()]
-            for need in self.graph.needs(computed):
-                self._ensure(need)
-        outputs = self.outputs(computed, {})
+            self._ensure(need)
+        outputs = self.outputs(step, {})
         self._current[step] = outputs.record
         self._frames |= {stored: decode(content) for stored, content in outputs.contents.items()}
 

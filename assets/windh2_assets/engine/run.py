@@ -5,7 +5,6 @@ import datetime as dt
 import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 import pandas as pd
 
@@ -14,7 +13,6 @@ from windh2_assets.declare.inputs import (
     Kept,
     Outside,
     OwnPolicies,
-    Previous,
     Source,
     Upstream,
     Workers,
@@ -26,7 +24,7 @@ from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.inputs import InputFiles
 from windh2_assets.engine.keys import Keys, settings_of, step_code_version
 from windh2_assets.engine.pool import Pool
-from windh2_assets.engine.progress import Advance, Progress
+from windh2_assets.engine.progress import Progress
 from windh2_assets.engine.workers import SharedWorkers
 from windh2_data.errors import CheckError, InputError
 from windh2_data.settings.base import Setting
@@ -34,11 +32,9 @@ from windh2_data.store.kept import read_kept, write_kept
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import CheckResult, StepRecord, StoredFile
 from windh2_data.store.parquet import as_declared, encode
-from windh2_data.store.store import Store
+from windh2_data.store.store import KEPT_SUFFIX, Store
 from windh2_solvers.arrays import Floats
 from windh2_solvers.errors import ImpossibleError
-
-_VERSIONS_SEARCHED_FOR_PREVIOUS = 10
 
 
 @dataclass(frozen=True)
@@ -68,6 +64,7 @@ class Run:
         pool: Pool | None = None,
         progress: Progress | None = None,
         overrides: Sequence[str] = (),
+        kept: dict[str, Floats] | None = None,
     ) -> None:
         self.overrides = overrides
         """What was set over the site file, for the version to record. The graph's site has it already."""
@@ -80,7 +77,8 @@ class Run:
         self._keys = Keys(self.site, self.files, graph.policies)
         self._published = {record.key: record for record in self.latest.steps} if self.latest else {}
         self._frames: dict[StoredFile, pd.DataFrame] = {}
-        self._kept_so_far: dict[str, Floats] = {}
+        self._kept_so_far = {} if kept is None else kept
+        """What this run's steps have kept, and those of any runs that share it."""
         self._held = {
             step: record
             for step in graph.steps.values()
@@ -160,7 +158,9 @@ class Run:
             )
         return self._frames[stored].copy(deep=False)  # What one step does to it must not reach the next.
 
-    def outputs(self, step: Step, loaded: Mapping[str, pd.DataFrame | None]) -> Outputs:
+    def outputs(
+        self, step: Step, loaded: Mapping[str, pd.DataFrame | None], pool: Pool | None = None
+    ) -> Outputs:
         """The step's result: found, or else computed and checked. All that it needs must be current.
 
         ``loaded`` has the upstream tables that the caller has already read.
@@ -168,7 +168,7 @@ class Run:
         if record := self.find(step):
             return Outputs(record)
         with self.progress.task(f"{self.site.name}: {step.stage}: {next(iter(step.makes))}") as advance:
-            result = self._call(step, loaded, advance)
+            result = self._call(step, loaded, SharedWorkers(pool or self.pool, advance))
         return self._outputs(step, result, self._check(step, result))
 
     def keep(self, outputs: Outputs) -> None:
@@ -183,23 +183,26 @@ class Run:
             found = "; ".join(f"{own.table_name}.{own.check_name}: {own.detail}" for own in record.failures)
             raise CheckError(f"{self.site.name}: a blocking check failed, so nothing was published. {found}")
 
-    def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], advance: Advance) -> Result:
-        path, code = self.store.work_folder(self.site.name) / f"{step.name}.kept", step_code_version(step)
+    def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], workers: Workers) -> Result:
+        path, code = (
+            self.store.work_folder(self.site.name) / (step.name + KEPT_SUFFIX),
+            step_code_version(step),
+        )
         earlier = read_kept(path, code) if any(isinstance(own, Kept) for own in step.sources()) else {}
-        kept = Kept({**earlier, **self._kept_so_far})
+        kept = Kept(earlier | self._kept_so_far)
         try:
-            result = step(**self.arguments(step.inputs, loaded, SharedWorkers(self.pool, advance), kept))
+            result = step(**self.arguments(step.inputs, loaded, workers, kept))
         except ImpossibleError as error:
             raise InputError(f"{self.site.name}: {step.stage}: {error}") from None
         self.files.require_unchanged(settings_of(step, self.site))
         if self.keeps_work and kept.keys() - earlier.keys():
-            write_kept(path, code, kept)
+            write_kept(path, code, kept.data)
         self._kept_so_far |= kept.data
         tables = {name: as_declared(table, result.tables.get(name)) for name, table in step.makes.items()}
         return Result(tables, result.notes)
 
     def _check(self, step: Step, result: Result) -> list[CheckResult]:
-        fill = functools.partial(self.arguments, at_hand=result.tables, workers=Workers())
+        fill = functools.partial(self.arguments, at_hand=result.tables, workers=Workers(), kept=Kept())
         return [own for name, rows in result.tables.items() for own in run_checks(step, name, rows, fill)]
 
     def _outputs(self, step: Step, result: Result, checks: Sequence[CheckResult]) -> Outputs:
@@ -222,24 +225,17 @@ class Run:
         return Outputs(record, contents)
 
     def arguments(
-        self,
-        inputs: Inputs,
-        at_hand: Mapping[str, pd.DataFrame | None],
-        workers: Workers,
-        kept: Kept | None = None,
+        self, inputs: Inputs, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: Kept
     ) -> dict[str, object]:
-        def value_of(source: Source) -> object:
-            if isinstance(source, Kept):
-                return Kept() if kept is None else kept
-            return self._value(source, at_hand, workers)
+        return arguments(inputs, self.site, lambda source: self._value(source, at_hand, workers, kept))
 
-        return arguments(inputs, self.site, value_of)
-
-    def _value(self, source: Source, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers) -> object:
+    def _value(
+        self, source: Source, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: Kept
+    ) -> object:
+        if isinstance(source, Kept):
+            return kept
         if isinstance(source, Setting):
             return source.value_in(self.site)
-        if isinstance(source, Previous):
-            return self._previous(source.table)
         if isinstance(source, Outside):
             return self.today if source is Outside.TODAY else self.ledger.rows()
         if isinstance(source, OwnPolicies):
@@ -250,12 +246,3 @@ class Run:
             return None
         rows = at_hand.get(source.table)
         return self.table(source.table) if rows is None else rows.copy(deep=False)
-
-    def _previous(self, table: str) -> pd.DataFrame | None:
-        maker = self.graph.makers[table]
-        for manifest in islice(self.store.newest_first(self.site.name), _VERSIONS_SEARCHED_FOR_PREVIOUS):
-            record = manifest.record_of(table)
-            same_code = record and record.key.startswith(step_code_version(maker))
-            if record and same_code and self.store.has_files(self.site.name, record.files):
-                return self.store.read(self.site.name, maker.makes[table], record.files)
-        return None

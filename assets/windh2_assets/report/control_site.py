@@ -81,7 +81,7 @@ def tank_and_customer(version: Version, figure: Figure) -> str | None:
     customer.set_ylim(0, 1.05)
     as_percent(customer.yaxis)
     as_dates(customer.xaxis)
-    full_bar = version.manifest.settings["control"]["tank_rating_pa"] / _PA_PER_BAR
+    full_bar = version.setting("control.tank_rating_pa") / _PA_PER_BAR
     return (
         f"Above, each day's range of pressure in the hydrogen tank, which is full at {rounded(full_bar)} "
         "bar. Below, the share of the day's contract that the plant supplied. The rest is bought as cover."

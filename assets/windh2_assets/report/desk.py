@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from windh2_assets.report.drawing import BLUE, GREY, ORANGE, Chart, as_dates, as_money, axes_of
 from windh2_assets.report.sections import PLAN
 from windh2_assets.report.version import Version
-from windh2_assets.studies.desk.score import RECENT
+from windh2_assets.studies.desk.drift import RECENT
 
 
 def daily_score(version: Version, figure: Figure) -> str:

@@ -1,7 +1,7 @@
 """The findings on the plan that was issued last, and on how the last weeks' plans did."""
 
 from windh2_assets.report.version import Version
-from windh2_assets.studies.desk.score import RECENT
+from windh2_assets.studies.desk.drift import RECENT
 from windh2_assets.studies.wording import rounded
 from windh2_data.errors import counted
 from windh2_solvers.constants import SECONDS_PER_HOUR

@@ -66,7 +66,7 @@ def commitment(version: Version, figure: Figure) -> str:
 
 
 def bid_curves(version: Version, figure: Figure) -> str | None:
-    if version.manifest.settings["prices"]["settlement"] != "market":
+    if version.setting("prices.settlement") != "market":
         return None
     bids, plan = version.latest_day("dispatch_bids"), version.latest_day("dispatch_plan")
     plan = plan.assign(time=version.local(plan["start_utc"])).iloc[
@@ -104,7 +104,7 @@ def stores(version: Version, figure: Figure) -> str | None:
         axes.plot(levels[0.5], color=BLUE, label="median")
         axes.update_datalim([(0, 0), (0, 1)])
         as_percent(axes.yaxis)
-        if target and version.manifest.settings["dispatch"][target.replace("target_mwh", "balance")]:
+        if target and version.setting("dispatch." + target.replace("target_mwh", "balance")):
             axes.axhline(plant[target] / plant[size], color=GREY, linestyle=":", label="target")
     day_axis(panels[-1])
     return "How full each store is, over the day's scenarios of wind."

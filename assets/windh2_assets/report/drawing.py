@@ -10,6 +10,7 @@ from typing import Any, Literal
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -98,8 +99,12 @@ def render(chart: Chart, version: Version, image_format: Literal["svg", "png"]) 
     with _drawn(chart, version) as figure:
         if figure is None:
             return None
-        metadata = dict.fromkeys(("Date", "Creator", "Type", "Format")) if image_format == "svg" else None
-        figure.savefig(buffer := io.BytesIO(), format=image_format, dpi=130, metadata=metadata)
+        buffer = io.BytesIO()
+        if image_format == "svg":  # `savefig` would draw it twice.
+            metadata = dict.fromkeys(("Date", "Creator", "Type", "Format"))
+            FigureCanvasSVG(figure).print_svg(buffer, metadata=metadata)  # type: ignore[no-untyped-call]
+        else:
+            figure.savefig(buffer, format=image_format, dpi=130)
     return Drawn(chart.title, figure.caption, buffer.getvalue())
 
 

@@ -9,7 +9,7 @@ from windh2_data.settings.zones import market_zone_of, same_clock
 from windh2_data.store.manifest import Manifest
 
 STAGES = ("wind", "scenarios", "dispatch", "backtest", "sizing", "control", "report")
-_PRICED_TABLES = {"dispatch_plan", "backtest_days", "sizing_recommendation", "sizing_designs"}
+_PRICED_TABLES = {"dispatch_plan", "track_record", "sizing_optima", "sizing_designs"}
 _DATED_DEFAULTS = (
     "the site file names no defaults, so what it leaves out is from papers of 2019 and 2021: a subsidy of "
     "36.5 per MWh, a fine of 247.5, no pay for a surplus, and electrolysers at under half of today's cost; "

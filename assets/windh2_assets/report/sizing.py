@@ -68,7 +68,7 @@ def npv_over_sizes(technology: str, version: Version, figure: Figure) -> str:
     axes.plot(chosen[size], chosen["npv"], "*", color="black", markersize=12, label=label)
     as_money(axes.yaxis)
     opening = "Each point is a replay of the history with that size."
-    if technology == "hydrogen" and version.manifest.settings.get("offtake"):
+    if technology == "hydrogen" and version.setting("offtake"):
         opening += " With no electrolyser the contract is declined, and with a small one it needs dear cover."
     if chosen["npv"] <= 0:
         return f"{opening} {'None pays.' if grid['npv'].max() <= 0 else 'Other sizes pay more.'}"

@@ -3,12 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from windh2_assets.studies.wording import rounded
 from windh2_data.schema import TABLES
-from windh2_data.settings.base import duration_s, time_zone
+from windh2_data.settings.base import duration_s, nested_value, time_zone
 from windh2_data.settings.farm import MarketClock
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import Manifest
@@ -23,22 +24,32 @@ class Version(Mapping[str, pd.DataFrame]):
         self.store, self.manifest = store, manifest
         self._names = dict.fromkeys(stored.table for stored in manifest.files if stored.rows)
         self._frames: dict[str, pd.DataFrame] = {}
+        self.tables_asked: set[str] = set()
+        self.settings_asked: set[str] = set()
+        """These two tell when a chart must be drawn again, so a chart reads a version in no other way."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        if table not in self._names:
+        if table not in self:
             raise KeyError(table)
         if table not in self._frames:
             self._frames[table] = self.store.read(self.manifest.site, TABLES[table], self.manifest.files)
         return self._frames[table]
 
     def __contains__(self, table: object) -> bool:
+        self.tables_asked.add(str(table))
         return table in self._names
 
     def __iter__(self) -> Iterator[str]:
+        self.tables_asked.update(TABLES)
         return iter(self._names)
 
     def __len__(self) -> int:
         return len(self._names)
+
+    def setting(self, name: str) -> Any:
+        """By its dotted name. None if the version has no such setting."""
+        self.settings_asked.add(name)
+        return nested_value(self.manifest.settings, name)
 
     def latest_day(self, table: str) -> pd.DataFrame:
         """The rows of the last planned day."""
@@ -54,8 +65,7 @@ class Version(Mapping[str, pd.DataFrame]):
 
     @property
     def zone_name(self) -> str:
-        settings = self.manifest.settings
-        return str(settings.get("market_timezone") or settings["timezone"])
+        return str(self.setting("market_timezone") or self.setting("timezone"))
 
     @property
     def today(self) -> dt.date:
@@ -63,12 +73,12 @@ class Version(Mapping[str, pd.DataFrame]):
 
     @property
     def step_h(self) -> float:
-        return duration_s(self.manifest.settings["step"]) / SECONDS_PER_HOUR
+        return duration_s(self.setting("step")) / SECONDS_PER_HOUR
 
     @property
     def policy(self) -> str:
         """The policy that made the latest plan. `best` is itself replayed, and has a record of its own."""
-        return str(self.manifest.settings["dispatch"]["policy"])
+        return str(self.setting("dispatch.policy"))
 
     @property
     def policy_steps(self) -> pd.DataFrame:
@@ -78,7 +88,7 @@ class Version(Mapping[str, pd.DataFrame]):
     @property
     def currency(self) -> str:
         """Empty if the site names none."""
-        return str(self.manifest.settings["prices"].get("currency", ""))
+        return str(self.setting("prices.currency") or "")
 
     def money(self, amount: float) -> str:
         return f"{rounded(amount)} {self.currency}".strip()

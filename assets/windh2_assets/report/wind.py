@@ -70,7 +70,7 @@ def weibull(version: Version, figure: Figure) -> str | None:
     fit = version["wind_fit"].iloc[0]
     if np.isnan(fit["shape"]):
         return None
-    output_pu = pd.Series(wind_pu(version["wind_history"], version.manifest.settings["capacity_mw"]))
+    output_pu = pd.Series(wind_pu(version["wind_history"], version.setting("capacity_mw")))
     output_pu, edges = output_pu[output_pu > 0], np.linspace(0, 1, 26)
     axes = axes_of(figure, "Output, share of capacity", "Share of steps with output")
     axes.hist(
@@ -94,7 +94,7 @@ def weibull(version: Version, figure: Figure) -> str | None:
 
 def errors(version: Version, figure: Figure) -> str:
     history, fit = version["wind_history"], version["error_fit"].iloc[0]
-    capacity_mw = version.manifest.settings["capacity_mw"]
+    capacity_mw = version.setting("capacity_mw")
     error_pu = pd.Series(wind_pu(history, capacity_mw) - forecast_pu(history, capacity_mw)).dropna()
     reach = max(error_pu.abs().quantile(0.998), 0.01)
     axes = axes_of(figure, "Actual less forecast, share of capacity", "Share of steps")

@@ -3,12 +3,14 @@
 import datetime as dt
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
 from windh2_assets.declare.step import Step
+from windh2_assets.engine.ahead import Ahead
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.keys import step_code_version
 from windh2_assets.engine.run import Outputs
@@ -46,9 +48,9 @@ class SiteAssets:
             io_manager_key(self._site): io_manager_of(self._site),
         }
 
-    def materialise(self, session: Session, steps: Iterable[Step]) -> None:
+    def materialise(self, session: Session, steps: Collection[Step]) -> None:
         """Run these steps and publish, as a Dagster run of its own in this process."""
-        with dg.DagsterInstance.ephemeral() as instance:
+        with dg.DagsterInstance.ephemeral() as instance, closing(Ahead(session.run, steps)) as session.ahead:
             # Nobody can read this run's events, and storing them takes a tenth of a short run.
             vars(instance.event_log_storage)["store_event"] = lambda event: None
             dg.materialize(
@@ -96,6 +98,7 @@ class SiteAssets:
             ins=ins,
             check_specs=check_specs,
             can_subset=True,
+            op_tags={"dagster/priority": -1 if step.alongside else 0},
             required_resource_keys={resource_key(self._site)},
         )
         def tables(
@@ -206,6 +209,10 @@ def _results(
     if step.name not in run.graph.steps:
         return []
     catch_up(context, session, [need for need in run.with_needs([step]) if need is not step])
+    if session.ahead:
+        session.ahead.begin_ready()
+        if outputs := session.ahead.take(step):
+            return [outputs]
     of_all_days = {table for daily in run.graph.daily_steps for table in daily.makes}
     shared = {table: rows for table, rows in loaded.items() if not (session.days and table in of_all_days)}
     return [own.outputs(step, shared) for own in session.runs_of(step)]

@@ -5,6 +5,7 @@ from typing import Any
 import dagster as dg
 
 from windh2_assets.declare.step import Step
+from windh2_assets.engine import aside
 from windh2_assets.engine.publish import publish
 from windh2_assets.engine.run import Run
 from windh2_assets.report.notes import all_notes
@@ -23,7 +24,8 @@ def publish_version(context: dg.AssetExecutionContext, session: Session) -> dict
         catch_up(context, session, graph.daily_steps)
         session.issue()
         log_notes(context, session.notes)
-    catch_up(context, session, [*graph.of_stages([]), *session.asked, *_of_a_plan(session)])
+    needed = session.run.with_needs([*graph.of_stages([]), *session.asked, *_of_a_plan(session)])
+    catch_up(context, session, needed if session.request else graph.with_companions(needed))
     session.publication = publication = publish(session.run, session.days)
     manifest = publication.manifest
     log_notes(context, publication.notes)
@@ -49,7 +51,7 @@ def draw_report(run: Run) -> dict[str, Any]:
     if run.latest is None:
         raise dg.Failure("Nothing is published for this site yet. Materialise its version first.")
     with run.progress.task(f"{run.site.name}: report"):
-        path = write_report(run.store, run.latest)
+        path = write_report(run.store, run.latest, aside.shared)
     return {"path": dg.MetadataValue.path(path), "version": run.latest.version}
 
 

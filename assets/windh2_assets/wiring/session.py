@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import dagster as dg
 
 from windh2_assets.declare.step import Step
+from windh2_assets.engine.ahead import Ahead
 from windh2_assets.engine.issuing import AlreadyIssuedError, Request, issue
 from windh2_assets.engine.publish import Publication
 from windh2_assets.engine.run import Run
@@ -33,6 +34,8 @@ class Session:
         self.notes: list[Note] = []
         """About the issuing."""
         self.publication: Publication | None = None
+        self.ahead: Ahead | None = None
+        """Only a command has one: in the UI, a step runs when Dagster shows it running."""
 
     @property
     def run(self) -> Run:

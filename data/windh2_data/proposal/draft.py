@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
+from windh2_data.settings.base import nested_value
 from windh2_data.settings.loading import overridden, validated
 from windh2_data.settings.series import Series
 
@@ -23,10 +24,7 @@ class Draft:
         self._remarks: dict[str, list[str]] = {}
 
     def get(self, name: str) -> Any:
-        value: Any = self.settings
-        for key in name.split("."):
-            value = value.get(key) if isinstance(value, dict) else None
-        return value
+        return nested_value(self.settings, name)
 
     def put(self, name: str, value: Any, reason: str | None = None) -> None:
         """Give a setting this value unless it has one. With a reason, the value is a guess."""

@@ -82,10 +82,15 @@ GAINS = (
     number("gain_wear", "Of the gain: the battery's wear."),
     number("gain_subsidy", "Of the gain: the subsidy."),
 )
+_MISSED = switch("missed", "Whether the shortfall exceeded the tolerance.")
+_OFFTAKE_MISSED = switch(
+    "offtake_missed", "Whether the cover exceeded dispatch.tolerance_share of what was due."
+)
+_SHORTFALL = amount("shortfall_mwh", "Energy promised and not delivered.")
 _OUTCOME = (
     number("profit", "The sum of the parts that follow."),
     *INCOME,
-    amount("shortfall_mwh", "Energy promised and not delivered."),
+    _SHORTFALL,
     amount("hydrogen_bought_mwh", "Hydrogen bought."),
     amount("heat_bought_mwh", "Heat bought."),
     amount("offtake_delivered_kg", "Hydrogen that the plant delivered to the customer."),
@@ -251,21 +256,26 @@ TABLES = (
         ),
     ),
     Table(
+        "track_record",
+        "The part of backtest_days that plans learn from: the policy that plans, its rivals under best, "
+        "and no_plant.",
+        ("policy", "day"),
+        (POLICY, DAY, number("profit", "What the day earned."), _SHORTFALL, _MISSED, _OFFTAKE_MISSED),
+    ),
+    Table(
         "backtest_days",
         "Each replayed day of each policy.",
         ("policy", "day"),
         (
             POLICY,
             DAY,
-            switch("missed", "Whether the shortfall exceeded the tolerance."),
+            _MISSED,
             *_OUTCOME,
             *_STARTS,
             amount("caution", "What the policy had learnt by the day's gate."),
             _RADIUS,
-            text(
-                "plan_key", "Of a Pyomo policy: a hash of its inputs, by which a later run reuses the plan."
-            ),
-            switch("offtake_missed", "Whether the cover exceeded dispatch.tolerance_share of what was due."),
+            text("plan_key", "Of a Pyomo policy: a hash of all that its plan was made from."),
+            _OFFTAKE_MISSED,
             text("made_by", "The policy whose bid it was, which under best changes by the day."),
         ),
     ),

@@ -19,6 +19,17 @@ _DESIGN = (
 _BATTERY_POWER = amount("battery_mw", "The battery's power.")
 _TANK = amount("hydrogen_tank_kg", "The hydrogen tank's size.")
 _NPV = number("npv", "Net present value against the same farm with no storage.")
+_NPV_P10 = number("npv_p10", "The NPV that 90% of draws of the uncertain prices and costs exceed.")
+_NPV_P90 = number("npv_p90", "The NPV that 10% of draws exceed.")
+_LOSS_CHANCE = share("loss_chance", "The share of draws with an NPV below 0.")
+_IRR = number("irr", "The project's internal rate of return: real, and after tax.").or_null
+_PAYBACK_YEARS = amount("payback_years", "Until the undiscounted cash flows first add up to 0.").or_null
+_INVESTMENT = amount("investment", "Paid in year 0.")
+_RECOMMENDED = switch("recommended", "True in one row: the best that has all the sizes which you fixed.")
+_YEARLY_GAIN = number(
+    "yearly_gain",
+    "The replay's profit a year beyond that with no plant, before upkeep and ageing.",
+)
 OPTIMUM = (
     _RELIABILITY,
     amount("fuel_cell_kw_per_mw", "The best fuel cell, per MW of farm.").or_null,
@@ -67,6 +78,36 @@ TABLES = (
         ),
     ),
     Table(
+        "sizing_optima",
+        "What each search found. sizing_recommendation adds the further replays that say how far to trust "
+        "it.",
+        ("technology", "outcome"),
+        (
+            _PLANT,
+            text(
+                "outcome",
+                "best may be to build nothing; nearest is then what came nearest to paying.",
+                "best",
+                "nearest",
+            ),
+            *(column.or_null if column is _RELIABILITY else column for column in _DESIGN),
+            _BATTERY_POWER,
+            _TANK,
+            share(
+                "base_reliability", "The best with no storage. Either is null where the prices decide it."
+            ).or_null,
+            _RECOMMENDED,
+            _NPV,
+            _NPV_P10,
+            _NPV_P90,
+            _LOSS_CHANCE,
+            _IRR,
+            _PAYBACK_YEARS,
+            _INVESTMENT,
+            _YEARLY_GAIN,
+        ),
+    ),
+    Table(
         "sizing_recommendation",
         "What to build, from a replay of the site's own history. Building nothing is zero sizes and NPVs.",
         ("technology",),
@@ -74,13 +115,13 @@ TABLES = (
             _PLANT,
             *_DESIGN,
             _NPV,
-            number("npv_p10", "The NPV that 90% of draws of the uncertain prices and costs exceed."),
+            _NPV_P10,
             number("npv_p50", "The median NPV."),
-            number("npv_p90", "The NPV that 10% of draws exceed."),
-            share("loss_chance", "The share of draws with an NPV below 0."),
-            number("irr", "The project's internal rate of return: real, and after tax.").or_null,
-            amount("payback_years", "Until the undiscounted cash flows first add up to 0.").or_null,
-            amount("investment", "Paid in year 0."),
+            _NPV_P90,
+            _LOSS_CHANCE,
+            _IRR,
+            _PAYBACK_YEARS,
+            _INVESTMENT,
             _BATTERY_POWER,
             amount("battery_life_years", "How long the battery lasts.").or_null,
             number(
@@ -104,12 +145,9 @@ TABLES = (
             amount("distribution_battery_mwh", "Its battery.").or_null,
             text("distribution_note", "Why the two methods differ.").or_null,
             text("money", "Real: in today's prices, discounted at a real rate.", "real"),
-            switch("recommended", "True in one row: the best that has all the sizes which you fixed."),
+            _RECOMMENDED,
             _TANK,
-            number(
-                "yearly_gain",
-                "The replay's profit a year beyond that with no plant, before upkeep and ageing.",
-            ),
+            _YEARLY_GAIN,
             number("backtest_days_gain", "The sum of that gain over the days that the backtest replays."),
             number("npv_perfect", "The NPV of this design if wind and spot were known ahead."),
             number(

@@ -4,6 +4,7 @@ import datetime as dt
 import difflib
 import re
 import zoneinfo
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -130,3 +131,11 @@ Duration = Annotated[str, AfterValidator(lambda text: duration_text(duration_s(t
 
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def nested_value(settings: Mapping[str, Any], name: str) -> Any:
+    """The value under a dotted name, or None."""
+    value: Any = settings
+    for part in name.split("."):
+        value = value.get(part) if isinstance(value, Mapping) else None
+    return value

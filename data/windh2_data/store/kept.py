@@ -1,7 +1,7 @@
 """The arrays that a step keeps from one run to the next. Losing them costs only time."""
 
-from collections.abc import Mapping
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from windh2_data.errors import StoreError
 from windh2_data.store.files import write_atomically
 
-Arrays = Mapping[str, NDArray[np.float64]]
+Arrays = dict[str, NDArray[np.float64]]
 
 
 def read_kept(path: Path, code_version: str) -> Arrays:
@@ -21,9 +21,9 @@ def read_kept(path: Path, code_version: str) -> Arrays:
         rows = pa.ipc.open_file(pa.BufferReader(path.read_bytes())).read_all()
         if rows.schema.metadata == {b"code": code_version.encode()}:
             values = rows["values"].combine_chunks()
-            parts = np.split(values.values.to_numpy(), values.offsets.to_numpy()[1:-1])
-            listed = zip(rows["key"].to_pylist(), rows["shape"].to_pylist(), parts, strict=True)
-            return {key: part.reshape(shape) for key, shape, part in listed}
+            numbers, spans = values.values.to_numpy(), pairwise(values.offsets.to_pylist())
+            listed = zip(rows["key"].to_pylist(), rows["shape"].to_pylist(), spans, strict=True)
+            return {key: numbers[first:last].reshape(shape) for key, shape, (first, last) in listed}
     return {}
 
 
@@ -35,4 +35,4 @@ def write_kept(path: Path, code_version: str, arrays: Arrays) -> None:
     with pa.ipc.new_file(sink, rows.schema) as writer:
         writer.write_table(rows)
     with suppress(StoreError):
-        write_atomically(path, bytes(sink.getvalue()))
+        write_atomically(path, sink.getvalue().to_pybytes())

@@ -15,6 +15,7 @@ from windh2_data.store.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
 
 class Ledger:
@@ -22,6 +23,7 @@ class Ledger:
 
     def __init__(self, store: Store, site: str) -> None:
         self._site, self._folder = site, store.ledger_folder / digest(site)
+        self._read: dict[Path, pa.Table] = {}
 
     def latest(self) -> dict[dt.date, Path]:
         """Each issued day's last revision, in the order of the days."""
@@ -38,11 +40,13 @@ class Ledger:
 
     def rows(self, days: Sequence[dt.date] | None = None) -> "pd.DataFrame":
         """The last revision of these days, or of all: a row for each point of each curve."""
-        from windh2_data.store.parquet import read_parquet
+        from windh2_data.store.parquet import joined, read_arrow
 
         latest = self.latest()
+        paths = [latest[day] for day in (latest if days is None else days)]
         try:
-            return read_parquet(LEDGER, [latest[day] for day in (latest if days is None else days)])
+            self._read |= {path: read_arrow(path) for path in paths if path not in self._read}
+            return joined(LEDGER, [self._read[path] for path in paths])
         except (OSError, ValueError) as error:
             raise StoreError(f"{self._folder}: an issued plan cannot be read ({error}); restore it") from None
 

@@ -63,7 +63,14 @@ def to_frame(arrow: pa.Table) -> pd.DataFrame:
     return arrow.drop_columns(SITE.name).to_pandas(date_as_object=False)
 
 
-def read_parquet(table: Table, paths: Sequence[Path]) -> pd.DataFrame:
+def read_arrow(path: Path) -> pa.Table:
+    return pq.ParquetFile(path).read()
+
+
+def joined(table: Table, parts: Sequence[pa.Table]) -> pd.DataFrame:
     """A site's rows, without the ``site`` column."""
-    parts = [pq.ParquetFile(path).read() for path in paths]
     return to_frame(pa.concat_tables([_schema(table).empty_table(), *parts], promote_options="default"))
+
+
+def read_parquet(table: Table, paths: Sequence[Path]) -> pd.DataFrame:
+    return joined(table, [read_arrow(path) for path in paths])

@@ -5,7 +5,7 @@
     tables/TABLE/table.json       the declaration of a user's own table
     issued/SITE/DAY-N.parquet     each revision of each issued plan; see `ledger`
     plans/NAME/DAY.csv            an issued plan as it is sent, with its curves in DAY-bids.csv
-    work/SITE/                    finished steps that are not published yet, and the site's lock
+    work/SITE/                    finished steps that are not published yet, what steps keep, and the lock
     windh2.duckdb                 views that read the manifests
     reports/NAME.html
 
@@ -34,6 +34,7 @@ from windh2_data.store.manifest import FORMAT_VERSION, Manifest, StepRecord, Sto
 if TYPE_CHECKING:
     import pandas as pd
 
+KEPT_SUFFIX = ".kept"
 _DECLARATION = "table.json"
 
 

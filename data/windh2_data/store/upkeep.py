@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from windh2_data.errors import InputError, counted
 from windh2_data.store.files import digest
 from windh2_data.store.manifest import Manifest
-from windh2_data.store.store import Store
+from windh2_data.store.store import KEPT_SUFFIX, Store
 
 
 class Change(NamedTuple):
@@ -139,7 +139,9 @@ def prune(
                 for path in store.root.glob(f"tables/*/{digest(name, 8)}-*.parquet")
                 if path.name not in in_use
             ]
-            unpublished = [path for path in store.work_folder(name).iterdir() if path.name != "lock"]
+            work = store.work_folder(name).iterdir()
+            # What the steps keep does not pile up, and the next morning's plan would take minutes without it.
+            unpublished = [path for path in work if path.name != "lock" and path.suffix != KEPT_SUFFIX]
             # Manifests go first, so that a crash never leaves a version without its files.
             freed = sum(
                 map(_remove, [*(path for path in manifests if path not in kept), *unused, *unpublished])

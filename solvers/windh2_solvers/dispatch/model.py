@@ -4,47 +4,19 @@ Wind, starting levels and the like are variables that a solve holds fixed, so on
 Flows are in MW and levels in MWh. The index k counts scenarios, and t time steps of h hours.
 """
 
-from dataclasses import dataclass
-
 import pyomo.environ as pyo
 
 from windh2_solvers.dispatch.robust import heat_lipschitz, hydrogen_lipschitz
-from windh2_solvers.plant import Plant
-
-
-@dataclass(frozen=True, kw_only=True)
-class ModelShape:
-    """Everything that decides the model's matrix."""
-
-    plant: Plant
-    scenarios: int
-    steps: int
-    step_h: float
-    risk: float
-    hydrogen_balance: bool
-    heat_balance: bool
-    shortfall_limit: bool = False
-    offtake_limit: bool = False
-    heat_limit: bool = False
-    sells_surplus: bool = False
-    end_segments: tuple[tuple[str, int], ...] = ()
-    """The stores whose last level has a value curve, each with its number of segments."""
-    grid_segments: int = 0
-
-    @property
-    def has_battery(self) -> bool:
-        return self.plant.battery.power_mw > 0
-
-    @property
-    def meters_import(self) -> bool:
-        """Without either, the electrolyser's bound keeps the plant from drawing power."""
-        return self.has_battery or self.plant.import_limit_mw > 0
+from windh2_solvers.dispatch.shape import ModelShape
 
 
 def build(shape: ModelShape) -> pyo.ConcreteModel:
-    """Build the constraints. Bounds and costs are left to each solve."""
+    """Build the constraints. Bounds and costs are left to each solve.
+
+    One scenario stands for all, since `constraints_of` repeats it far faster than Pyomo would build them.
+    """
     model = pyo.ConcreteModel()
-    model.scenarios = pyo.RangeSet(0, shape.scenarios - 1)
+    model.scenarios = pyo.RangeSet(0, 0)
     model.steps = pyo.RangeSet(0, shape.steps - 1)
     model.radius = pyo.Var()
     if shape.has_battery:
@@ -97,6 +69,7 @@ def _add_power_balance(m: pyo.ConcreteModel, shape: ModelShape) -> None:
     m.wind, m.electrolyser, m.fuel_cell, m.shortfall, m.spilled = (_per_step(m) for _ in range(5))
     if shape.sells_surplus:
         m.surplus_sold = _per_step(m)
+    if shape.surplus_limit:
         m.export_limit = pyo.Var(m.steps)
         m.export = pyo.Constraint(
             m.scenarios,

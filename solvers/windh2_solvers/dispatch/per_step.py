@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.dispatch.day import Limits, Outlook
-from windh2_solvers.dispatch.model import ModelShape
 from windh2_solvers.dispatch.planner import Planner
+from windh2_solvers.dispatch.shape import ModelShape
 from windh2_solvers.market.matching import EXEMPT_SPOT_PER_MWH
 from windh2_solvers.operation.operator import ValueCurve
 from windh2_solvers.plant import Plant
+from windh2_solvers.prices import Prices
 from windh2_solvers.program import Program
 
 # As shares of the day's largest price.
@@ -36,12 +37,12 @@ def commit_per_step(
     by_energy = np.argsort(outlook.scenarios_mw.sum(axis=1), kind="stable")
     outlook = replace(outlook, scenarios_mw=outlook.scenarios_mw[by_energy])
     end_values = _end_values(plant, outlook, limits)
-    shape = _shape(planner, outlook, limits, end_values)
+    shape = _shape(planner, outlook, planner.widest or limits, end_values)
     program = planner.load(shape, outlook, limits)
-    _bound_devices(program, shape, outlook)
+    _bound_devices(program, shape, outlook, limits)
     _bound_stores(program, shape, outlook, end_values)
     _set_tolerances(program, shape, outlook, limits)
-    costs = _costs(shape, outlook, end_values, shortfall_weight)
+    costs = _costs(shape, outlook, limits, end_values, shortfall_weight)
     if len(by_energy) > _MOST_SCENARIOS_FROM_COLD:
         # Given the commitment the scenarios are all but independent, and quick to solve. So start from
         # the commitment of a sample of them: freeing it then takes few pivots.
@@ -76,25 +77,29 @@ def _end_values(plant: Plant, outlook: Outlook, limits: Limits) -> dict[str, Val
 def _shape(
     planner: Planner, outlook: Outlook, limits: Limits, end_values: dict[str, ValueCurve]
 ) -> ModelShape:
-    prices, protects_supply = outlook.prices, limits.supply_tolerance_share is not None
+    plant, prices, protects_supply = planner.plant, outlook.prices, limits.supply_tolerance_share is not None
+    most_mw = (
+        max(plant.capacity_mw, outlook.scenarios_mw.max()) + plant.fuel_cell.power_mw + plant.battery.power_mw
+    )
     return replace(
         planner.shape(outlook, limits),
         shortfall_limit=limits.shortfall_limit,
         offtake_limit=protects_supply and prices.offtake is not None,
-        heat_limit=protects_supply and prices.market and planner.plant.heat_tank.load_mw > 0,
+        heat_limit=protects_supply and prices.market and plant.heat_tank.load_mw > 0,
         sells_surplus=prices.sells_surplus,
+        surplus_limit=prices.sells_surplus and (outlook.grid is not None or most_mw > plant.export_limit_mw),
         end_segments=tuple((store, len(curve.width_mwh)) for store, curve in end_values.items()),
         grid_segments=0 if outlook.grid is None else outlook.grid.saving_per_mwh.shape[1],
     )
 
 
-def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook) -> None:
+def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook, limits: Limits) -> None:
     plant, prices, wind_mw = shape.plant, outlook.prices, outlook.scenarios_mw
     most_mw = wind_mw + plant.import_limit_mw + plant.battery.power_mw
     if prices.offtake and prices.offtake.matching == "hourly":
         most_mw = np.where(prices.electricity_per_mwh > EXEMPT_SPOT_PER_MWH, wind_mw, most_mw)
     least_mw, fuel_cell_mw = np.zeros_like(wind_mw), np.full(shape.steps, plant.fuel_cell.power_mw)
-    if shape.shortfall_limit:
+    if limits.shortfall_limit:
         # The plant runs on prices alone, so the limit must not count on a device that runs at a loss.
         earns = plant.electrolyser.efficiency * _hydrogen_value(outlook) + prices.hydrogen_incentive_per_mwh
         least_mw = np.where(earns > prices.shortfall_cost_per_mwh, wind_mw, 0.0)
@@ -104,12 +109,19 @@ def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook) -> Non
     program.bound("electrolyser", np.minimum(least_mw, rated_mw), np.minimum(most_mw, rated_mw))
     program.bound("fuel_cell", 0, fuel_cell_mw)
     program.bound("spilled", 0, wind_mw)
-    if shape.sells_surplus:
+    if shape.surplus_limit:
         program.fix("export_limit", outlook.ceiling_mw(plant.export_limit_mw))
     if shape.meters_import:
-        program.bound("imported", 0, plant.import_limit_mw)
+        # An import that costs nothing more may as well be at its limit, which saves a third of the pivots.
+        least_mw = np.where(_import_cost_per_mwh(prices) > 0, 0.0, plant.import_limit_mw)
+        program.bound("imported", least_mw, plant.import_limit_mw)
     if outlook.grid is not None:
         program.bound("segment", 0, outlook.grid.segment_mw)
+
+
+def _import_cost_per_mwh(prices: Prices) -> Floats:
+    """The other costs charge an import the subsidy, which also keeps it from earning one on its way out."""
+    return np.maximum(prices.import_fee_per_mwh - prices.paid_subsidy_per_mwh, 0)
 
 
 def _hydrogen_value(outlook: Outlook) -> Floats | float:
@@ -139,17 +151,26 @@ def _bound_stores(
 
 
 def _set_tolerances(program: Program, shape: ModelShape, outlook: Outlook, limits: Limits) -> None:
-    share_h = (limits.supply_tolerance_share or 0) * outlook.step_h
-    if shape.shortfall_limit:
-        program.fix("miss.tolerance", limits.tolerance_mwh)
-    if shape.offtake_limit:
-        program.fix("cover.tolerance", share_h * outlook.prices.offtake_mw.sum())
-    if shape.heat_limit:
-        program.fix("cold.tolerance", share_h * shape.steps * shape.plant.heat_tank.load_mw)
+    """A limit that the program has rows for, and this plan does not hold, may have any tolerance."""
+    share_h, protects_supply = (
+        (limits.supply_tolerance_share or 0) * outlook.step_h,
+        limits.supply_tolerance_share is not None,
+    )
+    for block, has_rows, is_held, most_mwh in (
+        ("miss", shape.shortfall_limit, limits.shortfall_limit, limits.tolerance_mwh),
+        ("cover", shape.offtake_limit, protects_supply, share_h * outlook.prices.offtake_mw.sum()),
+        ("cold", shape.heat_limit, protects_supply, share_h * shape.steps * shape.plant.heat_tank.load_mw),
+    ):
+        if has_rows:
+            program.bound(f"{block}.tolerance", most_mwh, most_mwh if is_held else np.inf)
 
 
 def _costs(
-    shape: ModelShape, outlook: Outlook, end_values: dict[str, ValueCurve], shortfall_weight: float
+    shape: ModelShape,
+    outlook: Outlook,
+    limits: Limits,
+    end_values: dict[str, ValueCurve],
+    shortfall_weight: float,
 ) -> dict[str, ArrayLike]:
     """The settlement's profit and the stores' last worth, negated, as a cost on each variable."""
     plant, prices, step_h = shape.plant, outlook.prices, outlook.step_h
@@ -185,14 +206,13 @@ def _costs(
     if shape.sells_surplus:
         costs["surplus_sold"] = -weight_h * surplus_value
     if shape.meters_import:
-        # The other costs charge an import the subsidy, which also keeps it from earning one on its way out.
-        costs["imported"] = weight_h * np.maximum(prices.import_fee_per_mwh - subsidy, 0)
+        costs["imported"] = weight_h * _import_cost_per_mwh(prices)
     if "battery" in end_values:
         costs["battery.discharge"] = weight_h * (plant.battery.wear_per_mwh + tie_break)
     # Make-up is needed only in the worst share of the scenarios.
-    if shape.hydrogen_balance:
+    if limits.hydrogen_balance:
         costs["hydrogen.make_up"] = shape.risk * purchase
-    if shape.heat_balance:
+    if limits.heat_balance:
         costs["heat.make_up"] = shape.risk * heat
     held = {
         "miss.excess": shape.shortfall_limit,

@@ -1,22 +1,25 @@
 """Holds a plant's compiled models, and loads a day into them."""
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
 from windh2_solvers.dispatch.day import Limits, Outlook
-from windh2_solvers.dispatch.model import ModelShape, build
+from windh2_solvers.dispatch.shape import ModelShape
 from windh2_solvers.plant import Plant
-from windh2_solvers.program import Program
+from windh2_solvers.program import Constraints, Program
 
 # HiGHS's tolerances are absolute, so every farm is solved as if it had this capacity.
 _SOLVED_CAPACITY_MW = 100.0
 
 
 class Planner:
-    """Plans one plant's days. Reuse it: each shape of day is built once, and then starts warm."""
+    """Plans one plant's days. Reuse it: each shape of day is built once, and then starts warm.
 
-    def __init__(self, plant: Plant, time_limit_s: float = 120.0) -> None:
-        self.plant = plant
+    Given the ``widest`` limits that any plan will hold, its programs have rows for all of those. Policies
+    that hold fewer then share them, and each starts from the last one's plan of the same day.
+    """
+
+    def __init__(self, plant: Plant, time_limit_s: float = 120.0, widest: Limits | None = None) -> None:
+        self.plant, self.widest = plant, widest
         self._time_limit_s = time_limit_s
         self._programs: dict[ModelShape, Program] = {}
 
@@ -37,8 +40,7 @@ class Planner:
         plant = self.plant
         if shape not in self._programs:
             unit = plant.capacity_mw / _SOLVED_CAPACITY_MW
-            with PauseGC():  # The collector would scan the growing model again and again.
-                self._programs[shape] = Program(build(shape), self._time_limit_s, unit)
+            self._programs[shape] = Program(_constraints(shape), self._time_limit_s, unit)
         program = self._programs[shape]
         program.fix("wind", outlook.scenarios_mw)
         program.fix("radius", limits.radius_mwh)
@@ -52,10 +54,18 @@ class Planner:
         program.bound("heat.level", 0, plant.heat_tank.capacity_mwh)
         for flow in ("hydrogen.bought", "hydrogen.released", "heat.bought", "heat.released"):
             program.bound(flow, 0, np.inf)
-        if limits.hydrogen_balance:
+        if shape.hydrogen_balance:
             program.fix("hydrogen.target", plant.hydrogen_tank.target_mwh)
             program.bound("hydrogen.purchase_allowance", 0, np.inf)
-        if limits.heat_balance:
+        if shape.heat_balance:
             program.fix("heat.target", plant.heat_tank.target_mwh)
             program.bound("heat.purchase_allowance", 0, np.inf)
         return program
+
+
+def _constraints(shape: ModelShape) -> Constraints:
+    """Pyomo is imported here, since that takes a second and most policies solve nothing."""
+    from windh2_solvers.dispatch.model import build
+    from windh2_solvers.dispatch.standard_form import constraints_of
+
+    return constraints_of(build(shape), shape.scenarios)

@@ -51,14 +51,15 @@ class BidCurves:
         position_mw = np.empty(len(self.starts) - 1)
         if len(spot_per_mwh) != len(position_mw):
             raise ValueError(f"{len(position_mw)} curves cannot clear at {len(spot_per_mwh)} prices")
-        _clear(self.starts, self.price_per_mwh, self.quantity_mw, spot_per_mwh, position_mw)
+        clear_curves(self.starts, self.price_per_mwh, self.quantity_mw, spot_per_mwh, position_mw)
         return position_mw
 
 
 @compiled_inner
-def _clear(
+def clear_curves(
     starts: Integers, price_per_mwh: Floats, quantity_mw: Floats, spot_per_mwh: Floats, position_mw: Floats
 ) -> None:
+    """Fill `position_mw` from the fields of `BidCurves`."""
     for t in range(len(position_mw)):
         position_mw[t] = min(quantity_mw[starts[t]], 0.0)
         for point in range(starts[t], starts[t + 1]):

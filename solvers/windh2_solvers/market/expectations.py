@@ -11,6 +11,7 @@ from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.market.clock import WallClock, by_day_and_slot, day_of_step
 from windh2_solvers.market.imbalance import LEAST_SPREAD_PER_MWH, fit_spreads
 from windh2_solvers.market.spot import forecast_spot
+from windh2_solvers.memo import Memo
 from windh2_solvers.prices import PRICE_FIELDS, Prices
 from windh2_solvers.wind.calendar import Calendar
 from windh2_solvers.wind.scenarios import ScenarioModel
@@ -87,6 +88,7 @@ def expect(
     wind_quantiles_mw: Floats,
     spot_forecast_per_mwh: Floats | None = None,
     known_ahead: Collection[str] = (),
+    memo: Memo,
 ) -> Expectations:
     """Form every day's expectations from the prices as they were settled.
 
@@ -101,15 +103,15 @@ def expect(
     if prices.market:
         spot = expected_spot = prices.electricity_per_mwh
         if "electricity_per_mwh" not in known_ahead:
-            expected_spot = forecast_spot(spot, wind_forecast_pu, calendar, clock)
+            expected_spot = forecast_spot(spot, wind_forecast_pu, calendar, clock, memo)
             if spot_forecast_per_mwh is not None:
                 expected_spot = np.where(
                     np.isnan(spot_forecast_per_mwh), expected_spot, spot_forecast_per_mwh
                 )
         day = day_of_step(calendar)
-        over_at_gate = np.array([calendar.days_over_at_gate(day) for day in range(len(calendar))])[day]
-        up_spreads = fit_spreads(prices.imbalance_per_mwh - spot, wind_forecast_pu, calendar)
-        down_spreads = fit_spreads(spot - prices.surplus_per_mwh, wind_forecast_pu, calendar)
+        over_at_gate = calendar.over_at_gates[day]
+        up_spreads = fit_spreads(prices.imbalance_per_mwh - spot, wind_forecast_pu, calendar, memo)
+        down_spreads = fit_spreads(spot - prices.surplus_per_mwh, wind_forecast_pu, calendar, memo)
 
         def around(centre: Floats, days_over: Integers, run_days: int) -> Prices:
             up = centre + up_spreads.at(days_over, wind_forecast_pu, run_days)

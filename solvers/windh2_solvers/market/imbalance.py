@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windh2_solvers.arrays import Floats, Integers
+from windh2_solvers.memo import Memo, keys_by_day, remembered
 from windh2_solvers.wind.calendar import Calendar
 
 LEAST_SPREAD_PER_MWH = 5.0
@@ -36,7 +37,9 @@ class SpreadLines(NamedTuple):
         return np.asarray(np.maximum(np.maximum(line, run), LEAST_SPREAD_PER_MWH))
 
 
-def fit_spreads(spread_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar) -> SpreadLines:
+def fit_spreads(
+    spread_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar, memo: Memo
+) -> SpreadLines:
     """Learn what to expect from up − spot, or from spot − down, in each time step.
 
     The line is fitted by least squares to the last 13 weeks that have prices, since a windy system is more
@@ -46,19 +49,28 @@ def fit_spreads(spread_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Cale
     known = np.isfinite(spread_per_mwh + wind_forecast_pu)
     spreads, winds_pu = spread_per_mwh[known], wind_forecast_pu[known]
     counts = np.concatenate([[0], np.cumsum(known)])[calendar.starts]
-    usual_steps, spike_steps = (max(round(hours / calendar.step_h), 1) for hours in (_USUAL_H, _SPIKE_H))
-    lines = SpreadLines(*np.zeros((len(SpreadLines._fields), len(counts))))
+    keys = keys_by_day(("spreads", calendar.step_h), [spread_per_mwh, wind_forecast_pu], calendar.starts)
+    lines = np.zeros((len(SpreadLines._fields), len(counts)))
     for ended in np.flatnonzero(counts):
-        window = slice(max(counts[ended] - usual_steps, 0), counts[ended])
-        usual = _winsorised(spreads[window], spike_steps)
-        latest = _winsorised(spreads[counts[ended - 1] : counts[ended]], spike_steps).mean()
-        if latest > _EXTREME_FACTOR * max(np.median(usual), LEAST_SPREAD_PER_MWH):
-            lines.extreme_per_mwh[ended] = latest
-        mean_pu = winds_pu[window].mean()
-        centred_pu = winds_pu[window] - mean_pu
-        slope = (centred_pu * usual).sum() / ((centred_pu**2).sum() + _SLOPE_PENALTY_H / calendar.step_h)
-        lines.calm_per_mwh[ended], lines.slope_per_mwh[ended] = usual.mean() - slope * mean_pu, slope
-    return lines
+        past, last_day = slice(counts[ended]), slice(counts[ended - 1], counts[ended])
+        lines[:, ended] = remembered(
+            memo, keys[ended - 1], _line, spreads[past], winds_pu[past], spreads[last_day], calendar.step_h
+        )
+    return SpreadLines(*lines)
+
+
+def _line(spreads: Floats, winds_pu: Floats, last_days: Floats, step_h: float) -> Floats:
+    """The fields of `SpreadLines`, from all the past and from the spreads of its last day."""
+    usual_steps, spike_steps = (max(round(hours / step_h), 1) for hours in (_USUAL_H, _SPIKE_H))
+    usual, latest = (
+        _winsorised(spreads[-usual_steps:], spike_steps),
+        _winsorised(last_days, spike_steps).mean(),
+    )
+    is_extreme = latest > _EXTREME_FACTOR * max(np.median(usual), LEAST_SPREAD_PER_MWH)
+    mean_pu = winds_pu[-usual_steps:].mean()
+    centred_pu = winds_pu[-usual_steps:] - mean_pu
+    slope = (centred_pu * usual).sum() / ((centred_pu**2).sum() + _SLOPE_PENALTY_H / step_h)
+    return np.array([usual.mean() - slope * mean_pu, slope, latest if is_extreme else 0.0])
 
 
 def _winsorised(values: Floats, cut: int) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.market.clock import WallClock, by_day_and_slot, day_of_step
+from windh2_solvers.memo import Memo, keys_by_day, remembered
 from windh2_solvers.wind.calendar import Calendar
 
 _WEEK_DAYS, _MONTH_DAYS = 7, 28
@@ -18,7 +19,7 @@ _LARGEST_SURPRISE = 4.0
 
 
 def forecast_spot(
-    spot_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar, clock: WallClock
+    spot_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar, clock: WallClock, memo: Memo
 ) -> Floats:
     """Each time step's spot price as expected at its day's gate; NaN until one day has cleared.
 
@@ -36,27 +37,35 @@ def forecast_spot(
     forecast = np.full_like(cleared, np.nan)
     known: list[int] = []
     gram = moments = np.zeros(())
+    keys = keys_by_day("spot", [spot_per_mwh, wind_forecast_pu, clock.slot, clock.weekday], calendar.starts)
     for day in range(len(calendar)):
         has_prices = np.isfinite(cleared[day]).all()
         if known:
-            recent = known[-_MONTH_DAYS:]
-            past = cleared[recent]
-            fortnight = past[-2 * _WEEK_DAYS :]
-            scatter = max(np.abs(fortnight - fortnight.mean()).mean(), 0.01 * np.abs(fortnight).mean(), 1e-9)
-            guess = (past[-1] + past[-_WEEK_DAYS:].mean(axis=0)) / 2
-            terms = _terms(past / scatter, wind_pu[[*recent, day]], weekdays[[*recent, day]])
-            penalty = _PENALTY_DAYS * np.eye(len(terms))
-            coefficients = np.linalg.solve(gram + penalty, moments + np.zeros(len(terms)))
-            forecast[day] = guess + scatter * (coefficients @ terms)
+            days = [*known[-_MONTH_DAYS:], day]
+            lesson = remembered(
+                memo, keys[day], _lesson, cleared[days], wind_pu[days], weekdays[days], gram, moments
+            )
+            (forecast[day], without_spikes, surprise), terms = lesson[:3], lesson[3:]
             if has_prices:
-                cleared[day] = _without_spikes(cleared[day], past)
-                surprise = np.clip((cleared[day] - guess) / scatter, -_LARGEST_SURPRISE, _LARGEST_SURPRISE)
-                kept = 0.5 ** (1 / _HALF_LIFE_DAYS)
-                gram = kept * gram + terms @ terms.T / len(guess)
-                moments = kept * moments + terms @ surprise / len(guess)
+                cleared[day], kept = without_spikes, 0.5 ** (1 / _HALF_LIFE_DAYS)
+                gram = kept * gram + terms @ terms.T / len(surprise)
+                moments = kept * moments + terms @ surprise / len(surprise)
         if has_prices:
             known.append(day)
     return forecast[day_of_step(calendar), clock.slot]
+
+
+def _lesson(cleared: Floats, wind_pu: Floats, weekdays: Integers, gram: Floats, moments: Floats) -> Floats:
+    """The last day's forecast, its prices without spikes, its surprise and its terms, as rows."""
+    past = cleared[:-1]
+    fortnight = past[-2 * _WEEK_DAYS :]
+    scatter = max(np.abs(fortnight - fortnight.mean()).mean(), 0.01 * np.abs(fortnight).mean(), 1e-9)
+    guess = (past[-1] + past[-_WEEK_DAYS:].mean(axis=0)) / 2
+    terms = _terms(past / scatter, wind_pu, weekdays)
+    coefficients = np.linalg.solve(gram + _PENALTY_DAYS * np.eye(len(terms)), moments + np.zeros(len(terms)))
+    prices = _without_spikes(cleared[-1], past)
+    surprise = np.clip((prices - guess) / scatter, -_LARGEST_SURPRISE, _LARGEST_SURPRISE)
+    return np.vstack([guess + scatter * (coefficients @ terms), prices, surprise, terms])
 
 
 def _without_spikes(prices: Floats, past: Floats) -> Floats:

@@ -1,18 +1,26 @@
-"""A linear program in Pyomo whose variables and constraints repeat in every time step of a period."""
+"""A linear program whose variables and constraints repeat in every time step of a period."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy import sparse
 
 from windh2_solvers.arrays import Floats, Integers
-from windh2_solvers.program import Program
+from windh2_solvers.program import Constraints, Program
 
 Terms = Mapping[str, Floats | float]
 """A linear expression in each time step: the coefficient of each variable, by its name."""
 
 _NEGLIGIBLE_SHARE = 1e-7
+
+
+class _Family(NamedTuple):
+    """Like constraints, as each variable's block of the matrix."""
+
+    blocks: dict[str, sparse.sparray]
+    value: Floats
+    equal: bool
 
 
 class PeriodProgram:
@@ -24,10 +32,8 @@ class PeriodProgram:
 
     def __init__(self, steps: int) -> None:
         self._steps = steps
-        self._model = pyo.ConcreteModel()
-        self._model.steps = pyo.RangeSet(0, steps - 1)
-        self._model.rows = pyo.ConstraintList()
-        self._variables: dict[str, list[pyo.Var]] = {}
+        self._columns: dict[str, Integers] = {}
+        self._families: list[_Family] = []
         self._upper: dict[str, Floats] = {}
         self._income: dict[str, Floats] = {}
         self._opposed: list[tuple[list[str], list[str]]] = []
@@ -36,32 +42,30 @@ class PeriodProgram:
         """Add a variable for each time step, with its upper bound and what one unit of it earns."""
         self._upper[name] = self._each(upper)
         if self._upper[name].any():
-            self._model.add_component(name, pyo.Var(self._model.steps, within=pyo.NonNegativeReals))
-            self._variables[name] = list(self._model.component(name).values())
+            self._columns[name] = self._steps * len(self._columns) + np.arange(self._steps)
             self._income[name] = self._each(income)
 
     def equal(self, terms: Terms, value: Floats | float) -> None:
-        self._add(self._rows(terms), self._each(value), equal=True)
+        self._families.append(_Family(self._blocks(terms), self._each(value), equal=True))
 
     def at_most(self, terms: Terms, value: Floats | float) -> None:
-        self._add(self._rows(terms), self._each(value), equal=False)
+        self._families.append(_Family(self._blocks(terms), self._each(value), equal=False))
 
     def total_at_most(self, terms: Terms, value: Floats, period: Integers) -> None:
         """Hold `at_most` only for the sum over each period. Periods are numbered from 0."""
-        totals: list[list[MonomialTermExpression]] = [[] for _ in range(period.max() + 1)]
-        for own, row in zip(period, self._rows(terms), strict=True):
-            totals[own] += row
-        self._add(totals, np.bincount(period, value).astype(float), equal=False)
+        total = sparse.csr_array((np.ones(self._steps), (period, np.arange(self._steps))))
+        blocks = {name: total @ block for name, block in self._blocks(terms).items()}
+        self._families.append(_Family(blocks, total @ value, equal=False))
 
     def store(self, level: str, inflow: Terms, drain: Floats | float = 0.0, leaks: bool = False) -> None:
         """Require level = the level before + inflow − drain, or at most that if it `leaks`.
 
         The level before the first time step is the one after the last.
         """
-        rows = self._rows({level: 1.0} | {name: -np.asarray(share) for name, share in inflow.items()})
-        for row, before in zip(rows[1:] + rows[:1], self._variables.get(level, []), strict=False):
-            row.append(MonomialTermExpression((-1.0, before)))
-        self._add(rows, -self._each(drain), equal=not leaks)
+        blocks = self._blocks({level: 1.0} | {name: -np.asarray(share) for name, share in inflow.items()})
+        if level in blocks:
+            blocks[level] -= blocks[level][np.roll(np.arange(self._steps), 1)]
+        self._families.append(_Family(blocks, -self._each(drain), equal=not leaks))
 
     def oppose(self, one: list[str], other: list[str]) -> None:
         """Let at most one of two groups of variables be positive in a time step.
@@ -78,14 +82,14 @@ class PeriodProgram:
     def solve(self, time_limit_s: float) -> dict[str, Floats]:
         """The value of every variable. Where opposed groups both run, bar the smaller and solve again."""
         values = {name: np.zeros(self._steps) for name in self._upper}
-        if not self._variables:
+        if not self._columns:
             return values
-        program = Program(self._model, time_limit_s)
+        program = Program(self._constraints(), time_limit_s)
         while True:
-            for name in self._variables:
+            for name in self._columns:
                 program.bound(name, 0.0, self._upper[name])
             solution = program.minimise({name: -income for name, income in self._income.items()})
-            values |= {name: solution[name] for name in self._variables}
+            values |= {name: solution[name] for name in self._columns}
             if not sum(self._bar_smaller(one, other, values) for one, other in self._opposed):
                 return values
 
@@ -101,17 +105,33 @@ class PeriodProgram:
     def _each(self, value: Floats | float) -> Floats:
         return np.full(self._steps, value, dtype=float)
 
-    def _rows(self, terms: Terms) -> list[list[MonomialTermExpression]]:
-        rows: list[list[MonomialTermExpression]] = [[] for _ in range(self._steps)]
-        for name, coefficients in terms.items():
-            entries = zip(self._each(coefficients).tolist(), self._variables.get(name, []), strict=False)
-            for row, (coefficient, variable) in zip(rows, entries, strict=False):
-                if coefficient:
-                    row.append(MonomialTermExpression((coefficient, variable)))
-        return rows
+    def _blocks(self, terms: Terms) -> dict[str, sparse.sparray]:
+        return {
+            name: sparse.diags_array(self._each(coefficients), format="csr")
+            for name, coefficients in terms.items()
+            if name in self._columns
+        }
 
-    def _add(self, rows: list[list[MonomialTermExpression]], values: Floats, equal: bool) -> None:
-        for row, value in zip(rows, values.tolist(), strict=True):
-            if row:
-                body = LinearExpression(row)
-                self._model.rows.add(body == value if equal else body <= value)
+    def _constraints(self) -> Constraints:
+        """A row with no variable is left out."""
+        families, count = self._families, self._steps * len(self._columns)
+        matrix = sparse.block_array(
+            [
+                [
+                    own.blocks.get(name, sparse.csr_array((len(own.value), self._steps)))
+                    for name in self._columns
+                ]
+                for own in families
+            ],
+            format="csr",
+        )
+        matrix.eliminate_zeros()
+        used = np.diff(matrix.indptr) > 0
+        return Constraints(
+            matrix=matrix[used],
+            row_lower=np.concatenate([np.where(own.equal, own.value, -np.inf) for own in families])[used],
+            row_upper=np.concatenate([own.value for own in families])[used],
+            lower=np.zeros(count),
+            upper=np.full(count, np.inf),
+            columns=self._columns,
+        )

@@ -135,7 +135,7 @@ class History:
                 offset_share=design.offset_share,
             )
             start = PlantState.at_start(plant, terms.settled)
-            flows = operator.replay(self.days, start, keep_bids=False).flows
+            flows = operator.replay(self.days, start)
             self._replayed[design, condition] = terms._year_of(plant, flows, start)
         return self._replayed[design, condition]
 

@@ -1,10 +1,9 @@
 """Recommend hydrogen alone, a battery alone and both, and say how far each answer can be trusted."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from windh2_solvers.sizing.break_even import BreakEven
 from windh2_solvers.sizing.design import BATTERY_SIZES, HYDROGEN_SIZES, SIZES, Design
 from windh2_solvers.sizing.search import Search, Space, chosen, with_best_base
 from windh2_solvers.sizing.valuation import Valuation
+from windh2_solvers.tasks import Mapper, in_turn
 
 TECHNOLOGIES = {"hydrogen": HYDROGEN_SIZES, "battery": BATTERY_SIZES, "combined": SIZES}
 """The sizes that each may build, the simplest first."""
@@ -28,9 +28,6 @@ _TYPICAL_PU = {"electrolyser_mw": 0.05, "fuel_cell_mw": 0.02, "battery_mwh": 0.1
 """Per MW of farm. The grid of sizes is laid around these where nothing is built."""
 _BATTERY_HOURS = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8)
 _FEWEST_DAYS_IN_A_YEAR = 300
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
-"""Runs tasks, perhaps in other processes, and gives their answers in order."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,10 +80,6 @@ class Probes:
     npv_other_months: float
     """Its NPV on the months that it has not seen."""
     npv_by_year: dict[int, float]
-
-
-def in_turn(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-    return [function(task) for task in tasks]
 
 
 def search_all(problem: SizingProblem, valuation: Valuation, mapper: Mapper = in_turn) -> dict[str, Found]:

@@ -12,9 +12,9 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+import scipy
 from scipy.optimize import differential_evolution, minimize, minimize_scalar
 from scipy.special import expit, logit
-from scipy.stats import qmc
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
@@ -131,7 +131,7 @@ class Search:
 
         def evolve(loss: Loss, names: list[str], point: Floats, bounds: Floats) -> None:
             reach = np.array([_NARROW_REACH if name == "electrolyser_mw" else _REACH for name in names])
-            around = 2 * qmc.Halton(len(names), rng=0).random(4 + 4 * len(names)) - 1
+            around = 2 * scipy.stats.qmc.Halton(len(names), rng=0).random(4 + 4 * len(names)) - 1
             first = np.clip([point, *(point + reach * around)], *bounds.T)
             differential_evolution(
                 loss,

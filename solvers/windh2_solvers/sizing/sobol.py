@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from SALib.analyze import sobol as sobol_analysis
-from SALib.sample import sobol as sobol_design
 
 from windh2_solvers.arrays import Floats
 
@@ -38,6 +36,8 @@ def _varies(ranges: Ranges) -> list[bool]:
 
 def draw_cases(ranges: Ranges, samples: int, seed: int) -> Floats:
     """SALib's design, indexed by sample, then variant, then parameter. Variant 0 is a plain draw."""
+    from SALib.sample import sobol as sobol_design  # It takes most of a second, which a plan is spared.
+
     fixed = np.array([low for low, _ in ranges.values()], dtype=float)
     if not any(_varies(ranges)):
         return fixed[None, None, :]
@@ -49,6 +49,8 @@ def draw_cases(ranges: Ranges, samples: int, seed: int) -> Floats:
 
 def analyse(ranges: Ranges, outputs: Floats, seed: int) -> Indices | None:
     """The indices of the outputs of `draw_cases`, 0 for a fixed parameter. None for a constant output."""
+    from SALib.analyze import sobol as sobol_analysis
+
     if np.ptp(outputs[:, [0, -1]]) == 0:
         return None
     result = sobol_analysis.analyze(

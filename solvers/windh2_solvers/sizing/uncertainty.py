@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
@@ -31,7 +31,7 @@ class Uncertainty:
     def spread(self, samples: int, seed: int) -> Floats:
         """The NPV at each of so many draws."""
         low, high = np.transpose(list(self.ranges.values()))
-        return self.npvs(low + (high - low) * qmc.Halton(len(low), rng=seed).random(samples))
+        return self.npvs(low + (high - low) * scipy.stats.qmc.Halton(len(low), rng=seed).random(samples))
 
     def indices(self, samples: int, seed: int) -> sobol.Indices | None:
         """The Sobol indices, in the order of the ranges. They are 0 for a parameter that moves nothing."""

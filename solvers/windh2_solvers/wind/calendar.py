@@ -1,6 +1,9 @@
 """How the time steps of a history fall into market days."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from windh2_solvers.arrays import Integers
 
@@ -26,3 +29,14 @@ class Calendar:
     def days_over_at_gate(self, day: int) -> int:
         """How many days have ended at this day's gate. The day before it has not."""
         return max(day - 1, 0)
+
+    @cached_property
+    def over_at_gates(self) -> Integers:
+        """`days_over_at_gate` of every day."""
+        return np.array([self.days_over_at_gate(day) for day in range(len(self))], dtype=np.int64)
+
+    @cached_property
+    def steps_after_gate(self) -> Integers:
+        """For each day, how many time steps of the day before are still to come at its gate."""
+        starts = self.starts[:-1]
+        return np.asarray(starts - np.clip(self.gates, np.append(starts[:1], starts[:-1]), starts))

@@ -42,13 +42,16 @@ def calibrate(model: ScenarioModel, days: int, memo: Memo) -> Calibration:
         if not np.isfinite(model.actual_pu[steps] + model.forecast_pu[steps]).all():
             continue
         key = key_of("scores", model.key(day, _SCENARIOS, widening[day]), model.actual_pu[steps])
-        step_coverage[day], energy_coverage[day] = remembered(memo, key, _scores, model, day, widening[day])
+        step_coverage[day], energy_coverage[day] = remembered(
+            memo, key, _scores, model, day, widening[day], memo
+        )
     return Calibration(widening, step_coverage, energy_coverage)
 
 
-def _scores(model: ScenarioModel, day: int, widening: float) -> Floats:
-    """The coverage of the day's time steps, and that of its energy."""
+def _scores(model: ScenarioModel, day: int, widening: float, memo: Memo) -> Floats:
+    """The coverage of the day's time steps, and that of its energy. The memo gets the scenarios too."""
     scenarios_pu, source = model.draw(day, _SCENARIOS, widening)
+    memo[model.key(day, _SCENARIOS, widening)] = scenarios_pu
     if source == "cautious":
         return np.full((2, len(BANDS)), np.nan)
     actual_pu = model.actual_pu[model.calendar.steps(day)]

@@ -1,13 +1,14 @@
 """A day's wind scenarios. Each model is a Latin hypercube: a time step has one scenario in each stratum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import ndtr, ndtri
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.memo import key_of
+from windh2_solvers.memo import key_of, keys_by_day
 from windh2_solvers.wind.analogues import Analogues, fit_analogues, training_days
 from windh2_solvers.wind.calendar import Calendar
 
@@ -82,21 +83,13 @@ class ScenarioModel:
     def key(self, day: int, count: int, widening: float) -> str:
         """A hash of all that `draw` makes these scenarios from."""
         calendar, past = self.calendar, training_days(self.calendar, day)
-        starts = calendar.starts[past.start : past.stop + 1]
-        return key_of(
-            (
-                self.seed,
-                self.paper_error_bound,
-                calendar.first_ordinal + day,
-                calendar.step_h,
-                count,
-                float(widening),
-            ),
-            starts - starts[0],
-            self.actual_pu[starts[0] : starts[-1]],
-            self.forecast_pu[starts[0] : starts[-1]],
-            self.forecast_pu[calendar.steps(day)],
-        )
+        of_past = self._keys_by_day[past[-1]] if past else ""
+        terms = (self.seed, self.paper_error_bound, calendar.first_ordinal + day, calendar.step_h, count)
+        return key_of((*terms, float(widening), of_past), self.forecast_pu[calendar.steps(day)])
+
+    @cached_property
+    def _keys_by_day(self) -> list[str]:
+        return keys_by_day("wind", [self.actual_pu, self.forecast_pu], self.calendar.starts)
 
     def draw(self, day: int, count: int, widening: float = 1.0) -> tuple[Floats, str]:
         """The scenarios per unit of capacity, and the model that made them."""

@@ -10,9 +10,10 @@ from windh2_assets.declare.policy import Gate, Policy
 from windh2_assets.studies.wind.days import Days
 from windh2_data.errors import InputError
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
-from windh2_solvers.dispatch.backtest import DayBid, Replay, Replayed, replay_bids
 from windh2_solvers.dispatch.day import Outlook
 from windh2_solvers.dispatch.policies import Miss
+from windh2_solvers.dispatch.replay import Replay, Replayed
+from windh2_solvers.dispatch.trader import DayBid, Trader
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.plant import Plant
 from windh2_solvers.prices import Prices
@@ -34,7 +35,10 @@ def replay_own(policy: Policy, replay: Replay, days: Days) -> Replayed:
         within_limits = curves.clipped(-plant.import_limit_mw, outlook.ceiling_mw(plant.export_limit_mw))
         return DayBid(curves=within_limits, made_by=policy.name)
 
-    return replay_bids(replay, bidder, replay.operator())
+    trader = Trader(replay, replay.operator())
+    for _ in replay.days:
+        trader.trade_next_day(bidder)
+    return trader.replayed()
 
 
 def _gate(outlook: Outlook, plant: Plant, days: Days) -> Gate:

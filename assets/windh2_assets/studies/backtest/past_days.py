@@ -1,25 +1,22 @@
 """The days that a backtest replays, each with what its gate knew."""
 
-import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
-from windh2_assets.declare.inputs import Previous, When
+from windh2_assets.declare.inputs import Kept, When
 from windh2_assets.studies.dispatch.grid import SiteGrid
 from windh2_assets.studies.dispatch.limits import PolicyRules, site_limits
 from windh2_assets.studies.market.terms import Market
 from windh2_assets.studies.plant.model import RealDevices, plant_of, reliability_of
 from windh2_assets.studies.scenarios.past import PastScenarios
 from windh2_assets.studies.wind.days import Days
-from windh2_data.settings.dispatch import BacktestSettings
+from windh2_data.settings.dispatch import ALWAYS_REPLAYED, POLICIES, BacktestSettings
 from windh2_data.settings.plant import GridSettings
-from windh2_solvers.arrays import Floats
-from windh2_solvers.dispatch.backtest import Replay
 from windh2_solvers.dispatch.day import DayAhead
+from windh2_solvers.dispatch.replay import Replay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,29 +30,24 @@ class ReplayInputs:
     rules: PolicyRules
     backtest: BacktestSettings
     grid: Annotated[GridSettings | None, When(lambda site: site.backtest.grid)]
-    last_steps: Annotated[pd.DataFrame | None, Previous("backtest_steps")]
-    last_days: Annotated[pd.DataFrame | None, Previous("backtest_days")]
+    kept: Kept
 
     @cached_property
     def days(self) -> Days:
         return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
 
-    def known_plans(self) -> dict[str, Floats]:
-        """The commitments of the last published backtest, by the hash of what each was made from."""
-        if self.last_steps is None or self.last_days is None:
-            return {}
-        lengths = self.last_steps.groupby(["policy", "day"], sort=False).size()
-        plans = np.split(self.last_steps["planned_mw"].to_numpy(copy=True), np.cumsum(lengths))
-        return {key: plan for key, plan in zip(self.last_days["plan_key"], plans, strict=False) if key}
+    @property
+    def policies(self) -> list[str]:
+        return [
+            own for own in POLICIES if own in (*ALWAYS_REPLAYED, *self.backtest.policies, self.rules.policy)
+        ]
 
-    def replay(self, before: dt.date = dt.date.max) -> tuple[Replay, int]:
-        """The days before this one that can be replayed, and how many after the training cannot."""
+    def replay(self) -> tuple[Replay, int]:
+        """The days that can be replayed, and how many after the training cannot."""
         days, market, farm = self.days, self.market.served_by(self.dispatch_plant), self.market.farm
         plant = self.devices.fitted_to(plant_of(self.dispatch_plant))
         grid = SiteGrid(self.grid, farm, self.rules.time_limit_s) if self.grid else None
-        candidates = [
-            day for day in days.after_training(self.backtest.training_days) if days.date(day) < before
-        ]
+        candidates = days.after_training(self.backtest.training_days)
         expectations = market.expectations(days, self.wind.quantiles_mw(days, candidates))
         settled = market.settled(days.times)
         possible, ahead = expectations.can_replay & days.whole(settled.known), []

@@ -9,10 +9,11 @@ import pandas as pd
 from windh2_assets.studies.plant.flows import flow_columns
 from windh2_assets.studies.wind.days import Days
 from windh2_solvers.arrays import Floats, Integers
-from windh2_solvers.dispatch.backtest import Replay, Replayed
-from windh2_solvers.dispatch.policies import TrackRecord, best_policy
+from windh2_solvers.dispatch.policies import PYOMO_POLICIES, TrackRecord, best_policy
+from windh2_solvers.dispatch.replay import Replay, Replayed
 from windh2_solvers.market.matching import matching_shares
 from windh2_solvers.market.settlement import by_source
+from windh2_solvers.memo import key_of
 
 _NO_POLICIES = ("best", "no_plant", "perfect")
 _RUNNING_PU = 1e-6
@@ -29,15 +30,11 @@ _GAIN_COLUMNS = {
 
 
 def _dates(replay: Replay, days: Days) -> pd.DatetimeIndex:
-    return pd.to_datetime([days.date(day.day) for day in replay.days])
+    return pd.Timestamp(days.date(0)) + pd.to_timedelta(replay.day_indices, unit="D")
 
 
 def steps_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> pd.DataFrame:
-    expected_spot = replay.expectations.at_gate.electricity_per_mwh
-    planned_mw = [
-        bid.curves.clear(expected_spot[days.calendar.steps(day.day)])
-        for bid, day in zip(replayed.bids, replay.days, strict=False)
-    ]
+    planned_mw = [bid.planned_mw for bid in replayed.bids]
     columns = {
         "policy": policy,
         "day": _dates(replay, days).repeat(replay.day_lengths),
@@ -49,9 +46,21 @@ def steps_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> 
     )
 
 
+def record_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> pd.DataFrame:
+    columns = {
+        "policy": policy,
+        "day": _dates(replay, days),
+        "profit": replay.by_day(replayed.income.profit),
+        "shortfall_mwh": replay.step_h * replay.by_day(replayed.flows.shortfall_mw),
+        "missed": replayed.missed,
+        "offtake_missed": replayed.offtake_missed,
+    }
+    return pd.DataFrame(columns)
+
+
 def days_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> pd.DataFrame:
     flows, start, bids = replayed.flows, replayed.start, replayed.bids
-    last_steps = np.cumsum(replay.day_lengths)[:-1] - 1
+    last_steps = replay.day_starts[1:-1] - 1
     kg = flow_columns(flows.export_mw, flows, replay.step_h)
 
     def starts(power_mw: Floats) -> Integers:
@@ -59,12 +68,6 @@ def days_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> p
         return replay.by_day(np.maximum(np.diff(running, prepend=0), 0)).astype(int)
 
     columns = {name: replay.by_day(values) for name, values in replayed.income._asdict().items()} | {
-        "policy": policy,
-        "day": _dates(replay, days),
-        "profit": replay.by_day(replayed.income.profit),
-        "missed": replayed.missed,
-        "offtake_missed": replayed.offtake_missed,
-        "shortfall_mwh": replay.step_h * replay.by_day(flows.shortfall_mw),
         "hydrogen_bought_mwh": replay.step_h * replay.by_day(flows.hydrogen_bought_mw),
         "heat_bought_mwh": replay.step_h * replay.by_day(flows.heat_bought_mw),
         "offtake_delivered_kg": replay.by_day(kg["offtake_delivered_kg"]),
@@ -76,10 +79,10 @@ def days_table(policy: str, replayed: Replayed, replay: Replay, days: Days) -> p
         "battery_start_mwh": np.append(start.battery_mwh, flows.battery_mwh[last_steps]),
         "caution": [bid.caution for bid in bids] or 0.0,
         "radius_mwh": [bid.radius_mwh for bid in bids] or 0.0,
-        "plan_key": [bid.plan_key for bid in bids] or "",
+        "plan_key": [key_of(policy, key) for key in replay.day_keys] if policy in PYOMO_POLICIES else "",
         "made_by": [bid.made_by for bid in bids] or policy,
     }
-    return pd.DataFrame(columns)
+    return record_table(policy, replayed, replay, days).assign(**columns)
 
 
 def summary_table(

@@ -15,6 +15,7 @@ from windh2_solvers.control.settings import methanol_w, step_bound_s
     makes=["control_steps", "control_summary"],
     checks={"control_steps": [mass_balance]},
     when=lambda site: not site.control.site_presets,
+    alongside=True,
 )
 def control_history(inputs: DriveInputs) -> Result:
     """Run the control paper's plant over the history under each preset's rule (Yuan et al. 2017)."""

@@ -120,6 +120,7 @@ class SiteInputs:
     makes=_TABLES,
     checks={"control_steps": [mass_balance, power_balance, within_limits]},
     when=lambda site: site.control.site_presets,
+    alongside=True,
 )
 def control_site(paper: DriveInputs, own: SiteInputs) -> Result:
     """Run the site's own plant in fine steps against the backtest's positions, beside the paper's presets."""

@@ -18,7 +18,7 @@ _SET_POINT_SHARES = np.geomspace(0.005, 1, 19)
 _BEST_COLUMNS = dict(zip(("best_at_95", "best_at_99"), AVAILABILITIES, strict=True))
 
 
-@step(stage="control", makes=["control_sweep"])
+@step(stage="control", makes=["control_sweep"], alongside=True)
 def sweep_designs(inputs: DriveInputs, workers: Workers) -> Result:
     """Run the paper's plant over a range of methanol set-points, with each multiple of the tanks."""
     settings = inputs.control

@@ -7,10 +7,11 @@ import pandas as pd
 
 from windh2_assets.declare.check import check
 from windh2_assets.declare.step import Result, step
-from windh2_assets.studies.desk.score import RECENT
 from windh2_data.settings.base import Setting
 from windh2_data.settings.farm import Farm
 
+RECENT = pd.Timedelta(weeks=4)
+"""Of the scored days, those that the findings and the checks add up."""
 _FEWEST_DAYS, _FEWEST_EARLIER_DAYS = 3, 28
 _LEAST_SHORTFALL_H = 0.1
 """Hours at capacity, a day. Less is no sign of anything, even if the backtest had none."""
@@ -47,14 +48,14 @@ def shortfall_drift(record: pd.DataFrame, farm: Farm) -> float:
 @step(stage="backtest", makes=["issued_record"], checks={"issued_record": [profit_drift, shortfall_drift]})
 def compare_issued(
     issued_results: pd.DataFrame,
-    backtest_days: pd.DataFrame,
+    track_record: pd.DataFrame,
     policy: Annotated[str, Setting("dispatch.policy")],
 ) -> Result:
     """Add up the scored days of the last four weeks, and put the backtest's beside them."""
     if issued_results.empty:
         return Result()
     recent = issued_results[issued_results["day"] > issued_results["day"].max() - RECENT]
-    replayed = backtest_days[backtest_days["policy"] == policy].set_index("day")
+    replayed = track_record[track_record["policy"] == policy].set_index("day")
     earlier_mwh = replayed["shortfall_mwh"][replayed.index < recent["day"].min()]
     row = dict(recent[["profit", "forecast_profit", "perfect_profit", "shortfall_mwh"]].sum()) | {
         "days": len(recent),

@@ -11,6 +11,7 @@ import pandas as pd
 from windh2_assets.declare.inputs import Issued
 from windh2_assets.declare.step import Result, step
 from windh2_assets.studies.desk.carried import STORES, can_issue
+from windh2_assets.studies.desk.issued_day import IssuedDay
 from windh2_assets.studies.market.prices import on_steps
 from windh2_assets.studies.market.terms import Market
 from windh2_assets.studies.plant.model import RealDevices, plant_of
@@ -23,14 +24,13 @@ from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.clock import steps_of_days
 from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.settlement import settle
+from windh2_solvers.memo import Memo, key_of, remembered
 from windh2_solvers.operation.metered import Meters, metered_flows
 from windh2_solvers.operation.operator import PlantOperator
 from windh2_solvers.operation.perfect import perfect
 from windh2_solvers.plant import Plant
 from windh2_solvers.prices import Prices
 
-RECENT = pd.Timedelta(weeks=4)
-"""Of the scored days, those that the findings and the checks add up."""
 _DAYS_THAT_READINGS_MAY_TAKE = 3
 
 
@@ -71,14 +71,14 @@ def _of_one_plant(issued: pd.DataFrame, days: Days, inputs: ScoreInputs) -> Iter
     settled, calendar = market.settled(days.times), days.calendar
     is_in = days.whole(settled.known & np.isfinite(days.actual_pu))
     plans = {
-        day: points
+        day: plan
         for date, points in issued.groupby("day")
         if 0 <= (day := days.index(date.date())) < len(calendar)
         and is_in[day]
-        and points["start_utc"].min() == days.times[calendar.starts[day]]
+        and (plan := IssuedDay(points, days.times[calendar.steps(day)])).begins_with_the_day
     }
     quantiles_mw = inputs.wind.quantiles_mw(days, plans)
-    forecasts_mw = {day: _on_steps(points, "forecast_mw", days, day) for day, points in plans.items()}
+    forecasts_mw = {day: plan.forecast_mw() for day, plan in plans.items()}
     for day, forecast_mw in forecasts_mw.items():  # The files may no longer hold that day's forecast.
         own = quantiles_mw[:, calendar.steps(day)]
         own[:] = np.where(np.isnan(own), forecast_mw, own)
@@ -86,14 +86,15 @@ def _of_one_plant(issued: pd.DataFrame, days: Days, inputs: ScoreInputs) -> Iter
     if not (scored := [day for day in plans if expectations.can_replay[day]]):
         return
     operator = PlantOperator(plant, expectations, new_on_day=scored[0])
-    ceilings = _with_foresight(operator, settled, scored)
+    ceilings = _with_foresight(operator, settled, scored, inputs.wind.kept)
+    firsts = {row["day"]: row for row in issued.drop_duplicates("day").to_dict("records")}
     ends: dict[int, tuple[PlantState, PlantState]] = {}
     for day in scored:
-        points, steps = plans[day], calendar.steps(day)
-        first, prices = points.iloc[0], settled[steps]
+        steps = calendar.steps(day)
+        first, prices = firsts[pd.Timestamp(days.date(day))], settled[steps]
         planned = PlantState(*(first[f"{store}_start_mwh"] for store in STORES))
         start, forecasts_start = ends.get(day - 1, (planned, planned))
-        position_mw = _cleared(points, days, day, prices.electricity_per_mwh)
+        position_mw = plans[day].position_mw(prices.electricity_per_mwh)
         meters = _meters(inputs, plant, days.times[steps])
         if meters is None:
             flows = operator.run(day, start, position_mw)
@@ -111,7 +112,7 @@ def _of_one_plant(issued: pd.DataFrame, days: Days, inputs: ScoreInputs) -> Iter
         forecasts_flows = operator.run(day, forecasts_start, forecast.clear(prices.electricity_per_mwh))
         ends[day] = flows.state_after(-1), forecasts_flows.state_after(-1)
         yield (
-            dict(first[["day", "revision", "late", "expected_profit"]])
+            {name: first[name] for name in ("day", "revision", "late", "expected_profit")}
             | _energies(flows, calendar.step_h)
             | {
                 "operation": "replayed" if meters is None else "metered",
@@ -130,27 +131,6 @@ def _energies(flows: Flows, step_h: float) -> dict[str, float]:
         "shortfall_mwh": step_h * flows.shortfall_mw.sum(),
         "offtake_covered_kg": step_h * flows.offtake_covered_mw.sum() / HIGHER_HEATING_VALUE_MWH_PER_KG,
     }
-
-
-def _on_steps(points: pd.DataFrame, column: str, days: Days, day: int) -> Floats:
-    """A value of each of the plan's time steps, on today's. The site's step may have changed since."""
-    values, times = points.groupby("start_utc")[column].first(), days.times[days.calendar.steps(day)]
-    means = values.groupby(times[times.searchsorted(values.index, "right") - 1]).mean()
-    return np.array(means.reindex(times, method="ffill"), dtype=float)
-
-
-def _cleared(points: pd.DataFrame, days: Days, day: int, spot_per_mwh: Floats) -> Floats:
-    """The position in each time step. An hourly curve is cleared in each quarter-hour of a finer history."""
-    times, curves = days.times[days.calendar.steps(day)], dict(list(points.groupby("start_utc")))
-    moments, own_starts = times.union(pd.DatetimeIndex(curves)), pd.DatetimeIndex(curves)
-    ordered = [curves[own] for own in own_starts[own_starts.searchsorted(moments, "right") - 1]]
-    joined, steps = pd.concat(ordered), times.searchsorted(moments, "right") - 1
-    position_mw = BidCurves(
-        starts=np.cumsum([0, *map(len, ordered)]),
-        price_per_mwh=joined["price_per_mwh"].to_numpy(copy=True),
-        quantity_mw=joined["quantity_mw"].to_numpy(copy=True),
-    ).clear(spot_per_mwh[steps])
-    return np.asarray(np.bincount(steps, position_mw) / np.bincount(steps))
 
 
 def _meters(inputs: ScoreInputs, plant: Plant, times: pd.DatetimeIndex) -> Meters | None:
@@ -172,7 +152,9 @@ def _meters(inputs: ScoreInputs, plant: Plant, times: pd.DatetimeIndex) -> Meter
     return Meters(*readings) if np.isfinite(readings).all() else None
 
 
-def _with_foresight(operator: PlantOperator, settled: Prices, scored: list[int]) -> dict[int, float]:
+def _with_foresight(
+    operator: PlantOperator, settled: Prices, scored: list[int], memo: Memo
+) -> dict[int, float]:
     """Each day's part of one program for each month, so that a new day leaves earlier months as they were."""
     profits: dict[int, float] = {}
     expectations = operator.expectations
@@ -180,15 +162,15 @@ def _with_foresight(operator: PlantOperator, settled: Prices, scored: list[int])
     months = expectations.clock.month[calendar.starts[scored]]
     for days in (np.array(scored)[months == month] for month in np.unique(months)):
         steps, lengths = steps_of_days(calendar, days), np.diff(calendar.starts)[days]
-        flows, start = perfect(
-            plant,
-            settled[steps],
-            wind_mw=expectations.wind_mw[steps],
-            step_h=calendar.step_h,
-            month=expectations.clock.month[steps],
-        )
-        by_step = settle(flows, settled[steps], plant, start, calendar.step_h).profit
-        profits |= dict(
-            zip(days.tolist(), np.add.reduceat(by_step, np.cumsum(lengths) - lengths), strict=True)
-        )
+        prices, wind_mw = settled[steps], expectations.wind_mw[steps]
+        key = key_of("foresight", plant, calendar.step_h, prices.constants, *prices.series, wind_mw)
+        by_step = remembered(memo, key, _month_with_foresight, plant, prices, wind_mw, calendar.step_h)
+        profits |= zip(days.tolist(), np.add.reduceat(by_step, np.cumsum(lengths) - lengths), strict=True)
     return profits
+
+
+def _month_with_foresight(plant: Plant, prices: Prices, wind_mw: Floats, step_h: float) -> Floats:
+    flows, start = perfect(
+        plant, prices, wind_mw=wind_mw, step_h=step_h, month=np.zeros(len(wind_mw), dtype=int)
+    )
+    return settle(flows, prices, plant, start, step_h).profit

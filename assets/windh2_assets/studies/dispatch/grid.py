@@ -1,5 +1,7 @@
 """The site's grid, and its schedule as tables."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
@@ -10,13 +12,17 @@ from windh2_data.settings.plant import GridSettings
 from windh2_solvers.arrays import Floats
 from windh2_solvers.dispatch.day import GridOffer
 from windh2_solvers.dispatch.grid.network import Network
-from windh2_solvers.dispatch.grid.schedule import Scheduler, StepSchedule
+
+if TYPE_CHECKING:
+    from windh2_solvers.dispatch.grid.schedule import StepSchedule
 
 
 class SiteGrid:
     """The grid that a site feeds. It remembers the time steps that it has scheduled."""
 
     def __init__(self, settings: GridSettings, farm: Farm, time_limit_s: float) -> None:
+        from windh2_solvers.dispatch.grid.schedule import Scheduler  # A site with no grid is spared Pyomo.
+
         self._settings, self._farm = settings, farm
         self.scheduler = Scheduler(Network(read_case(settings), settings.bus), time_limit_s)
 
@@ -62,7 +68,7 @@ class SiteGrid:
         return pd.concat(units), pd.DataFrame(checks)
 
     def _require_served(
-        self, schedule: StepSchedule, start: pd.Timestamp, factor: float, farm_mw: float
+        self, schedule: "StepSchedule", start: pd.Timestamp, factor: float, farm_mw: float
     ) -> None:
         if schedule.broken_limit:
             farm, local = self._farm, start.tz_convert(self._farm.zone)

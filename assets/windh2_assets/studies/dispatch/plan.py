@@ -22,7 +22,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.dispatch.day import DayPlan, Limits
 from windh2_solvers.dispatch.factor import plan_factor
-from windh2_solvers.dispatch.grid.schedule import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU
+from windh2_solvers.dispatch.grid.network import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU
 from windh2_solvers.dispatch.outcome import describe, run_scenarios
 from windh2_solvers.dispatch.planner import Planner
 from windh2_solvers.dispatch.policies import ROBUST_POLICIES, bid
@@ -81,7 +81,7 @@ def _learns_from_backtest(site: Site) -> bool:
     daily=True,
 )
 def plan_day(
-    inputs: DayInputs, backtest_days: Annotated[pd.DataFrame | None, When(_learns_from_backtest)]
+    inputs: DayInputs, track_record: Annotated[pd.DataFrame | None, When(_learns_from_backtest)]
 ) -> Result:
     """Bid each time step of the day, run the scenarios under that, and schedule the grid against it."""
     day, rules = inputs.planned_day(), inputs.dispatch
@@ -93,9 +93,9 @@ def plan_day(
         plan = plan_factor(planner, outlook, limits, inputs.factor_terms)
         curves = BidCurves.fixed(plan.commitment_mw, outlook.prices)
     else:
-        learnt = learnt_by_gate(backtest_days, rules.policy, day.date, inputs.limits)
+        learnt = learnt_by_gate(track_record, rules.policy, day.date, inputs.limits)
         method, limits = learnt.policy, learnt.limits
-        if backtest_days is not None and not learnt.days:
+        if track_record is not None and not learnt.days:
             too_short = "too short a history has been replayed to learn from, so its caution is the default"
             notes.append(Note(f"plan for {day.date}: {too_short}"))
         curves = bid(

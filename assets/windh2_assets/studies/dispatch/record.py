@@ -25,11 +25,11 @@ class Learnt:
     days: int
 
 
-def learnt_by_gate(backtest_days: pd.DataFrame | None, policy: str, date: dt.date, limits: Limits) -> Learnt:
+def learnt_by_gate(track_record: pd.DataFrame | None, policy: str, date: dt.date, limits: Limits) -> Learnt:
     """With no day on record, a robust policy keeps the radius of the site's ``limits``."""
     records = {}
-    if backtest_days is not None:
-        over = backtest_days[backtest_days["day"] < pd.Timestamp(date - dt.timedelta(days=1))]
+    if track_record is not None:
+        over = track_record[track_record["day"] < pd.Timestamp(date - dt.timedelta(days=1))]
         records = {own: over[over["policy"] == own] for own in CANDIDATES if own in set(over["policy"])}
     if policy == "best":
         tracks = {

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.studies.market.prices import SitePrices, on_steps
 from windh2_assets.studies.wind.days import Days
 from windh2_data.errors import Note, counted
@@ -31,6 +32,7 @@ class Market:
     prices: SitePrices
     offtake: OfftakeSettings | None
     offtake_history: pd.DataFrame | None
+    kept: Kept
 
     def served_by(self, dispatch_plant: pd.DataFrame) -> "Market":
         """A recommended plant that has no electrolyser declines the contract."""
@@ -98,4 +100,5 @@ class Market:
             known_ahead=[
                 name for name, own in _SETTINGS_OF_MARKET_PRICES.items() if self.prices.is_constant(own)
             ],
+            memo=self.kept,
         )

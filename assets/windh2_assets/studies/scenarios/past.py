@@ -16,6 +16,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.market.expectations import QUANTILE_LEVELS, quantiles_of
 from windh2_solvers.memo import key_of, remembered
 from windh2_solvers.wind.other_months import quantiles_from_other_months
+from windh2_solvers.wind.scenarios import ScenarioModel
 
 _SCENARIOS_FOR_QUANTILES = 100
 
@@ -37,8 +38,11 @@ class PastScenarios:
         return days_of(self.wind_history, self.farm, self.clock, first)
 
     def draw_mw(self, date: dt.date, count: int) -> Floats:
-        key = key_of("scenarios", self._key(date, count))
-        return remembered(self.kept, key, self._drawn_mw, date, count).copy()
+        day = self.days.index(date)
+        scenarios_pu = remembered(
+            self.kept, self._key(day, count), lambda: self._model.draw(day, count, self._widening[day])[0]
+        )
+        return self.farm.capacity_mw * scenarios_pu
 
     def quantiles_mw(self, days: Days, wanted: Iterable[int], with_hindsight: Iterable[int] = ()) -> Floats:
         """The wind's quantiles on each wanted day that has a forecast, and NaN on the others.
@@ -57,18 +61,18 @@ class PastScenarios:
         return quantiles_mw
 
     def _quantiles_mw(self, date: dt.date) -> Floats:
-        key = key_of("quantiles", self._key(date, _SCENARIOS_FOR_QUANTILES))
-        return remembered(
-            self.kept, key, lambda: quantiles_of(self._drawn_mw(date, _SCENARIOS_FOR_QUANTILES))
+        key = key_of(
+            "quantiles", self._key(self.days.index(date), _SCENARIOS_FOR_QUANTILES), self.farm.capacity_mw
         )
+        return remembered(self.kept, key, lambda: quantiles_of(self.draw_mw(date, _SCENARIOS_FOR_QUANTILES)))
 
-    def _key(self, date: dt.date, count: int) -> tuple[str, float]:
-        day = self.days.index(date)
-        return self.model.on(self.days).key(
-            day, count, self.scenario_days["widening"].iloc[day]
-        ), self.farm.capacity_mw
+    @cached_property
+    def _model(self) -> ScenarioModel:
+        return self.model.on(self.days)
 
-    def _drawn_mw(self, date: dt.date, count: int) -> Floats:
-        day = self.days.index(date)
-        scenarios_pu, _ = self.model.on(self.days).draw(day, count, self.scenario_days["widening"].iloc[day])
-        return self.farm.capacity_mw * scenarios_pu
+    @cached_property
+    def _widening(self) -> Floats:
+        return np.asarray(self.scenario_days["widening"])
+
+    def _key(self, day: int, count: int) -> str:
+        return self._model.key(day, count, self._widening[day])

@@ -49,24 +49,20 @@ _ALSO_SIZED_WITH = (
     held_until_given=_ALSO_SIZED_WITH,
 )
 def adopt_design(
-    sizing_recommendation: pd.DataFrame,
+    sizing_optima: pd.DataFrame,
     wind_history: pd.DataFrame,
     assumed: Assumed,
     plant: Annotated[PlantSettings, Setting("plant", without=START_LEVELS)],
 ) -> Result:
     """Take a row of the recommendation as the site's plant."""
-    if sizing_recommendation.empty:
+    if sizing_optima.empty:
         cause = "has no design, since the history is too short to size on"
         if "recommended" in plant.model_fields_set:
             raise InputError(f"{assumed.prices.farm.name}: plant: recommended {cause}")
         return Result(notes=[Note(f"the farm is planned with no plant: sizing {cause}", warning=True)])
-    rows = sizing_recommendation.set_index("technology")
+    rows = sizing_optima[sizing_optima["outcome"] == "best"].set_index("technology")
     chosen = rows.loc[rows["recommended"].idxmax() if plant.technology == "best" else plant.technology]
-    row = chosen[[*SIZES, "offset_share"]].to_dict() | assumed.efficiencies
+    row = chosen[[*SIZES, "offset_share", "reliability", "base_reliability"]].to_dict() | assumed.efficiencies
     row["battery_mwh"] *= assumed.depth_of_discharge
-    if not chosen["base_follows_prices"]:
-        row |= chosen[["reliability", "base_reliability"]].to_dict()
-    elif chosen[list(SIZES)].any():
-        row["reliability"] = assumed.sizing.design.reliability
     row["sized_until_utc"] = wind_history["start_utc"][wind_history["actual_mw"].last_valid_index()]
     return Result({"plant_design": pd.DataFrame([row])})

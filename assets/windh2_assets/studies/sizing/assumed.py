@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from windh2_assets.studies.market.prices import SitePrices
 from windh2_assets.studies.plant.devices import UnsizedPlant, unsized_columns
 from windh2_assets.studies.sizing.ranges import price_parameters, ranges_of
+from windh2_data.settings.base import Setting
 from windh2_data.settings.finance import FinanceSettings
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.constants import HIGHER_PER_LOWER_HEATING_VALUE
@@ -37,7 +38,7 @@ _ITEMS_OF_TREND = {
 class Assumed:
     """What `plant` says of a device holds for sizing too, unless `sizing` says otherwise."""
 
-    sizing: SizingSettings
+    sizing: Annotated[SizingSettings, Setting("sizing", without=("hydrogen_samples", "battery_samples"))]
     finance: FinanceSettings
     plant: UnsizedPlant
     prices: SitePrices

@@ -1,6 +1,7 @@
 """The sizing paper's optima over the uncertain parameters, their Sobol indices, and the checks of both."""
 
 import functools
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +15,7 @@ from windh2_assets.studies.sizing.cases import optimise, site_assumptions
 from windh2_assets.studies.sizing.ranges import ranges_of
 from windh2_data.errors import Note
 from windh2_data.settings.base import Setting
+from windh2_data.settings.prices import PriceSettings
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.arrays import Floats
 from windh2_solvers.sizing import sobol
@@ -42,6 +44,21 @@ _NOT_IN_THE_PAPER = (
     "design",
     "spread_samples",
 )
+_PRICES_NOT_IN_THE_PAPER = (
+    "currency",
+    "subsidy_at_negative_spot",
+    "surplus_per_mwh",
+    "down",
+    "spot_forecast",
+    "import_fee_per_mwh",
+    "heat_per_mwh",
+    "heat_sale_per_mwh",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperPrices(SitePrices):
+    settings: Annotated[PriceSettings, Setting("prices", without=_PRICES_NOT_IN_THE_PAPER)]
 
 
 @check(highest=1e-3)
@@ -68,11 +85,12 @@ def converged(indices: pd.DataFrame) -> pd.Series:
     makes=["sizing_designs", "sobol_indices"],
     checks={"sizing_designs": [energy_balance], "sobol_indices": [converged]},
     when=lambda site: site.wind or site.paper == "sizing",
+    alongside=True,
 )
 def size_over_ranges(
     wind_fit: pd.DataFrame | None,
     sizing: Annotated[SizingSettings, Setting("sizing", without=_NOT_IN_THE_PAPER)],
-    prices: SitePrices,
+    prices: PaperPrices,
     workers: Workers,
 ) -> Result:
     """Find the best design of each draw of the parameters, and what drives it (Zhang et al. 2019)."""

@@ -1,6 +1,8 @@
-"""What to build, from a replay of the site's own past."""
+"""What to build, with its cash flows and all that says how far to trust it."""
 
 from collections import defaultdict
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -12,28 +14,25 @@ from windh2_assets.studies.sizing import doubts
 from windh2_assets.studies.sizing.bounds import is_fixed, problem_of
 from windh2_assets.studies.sizing.cases import site_assumptions
 from windh2_assets.studies.sizing.designs import index_columns
+from windh2_assets.studies.sizing.optima import base_of, found_of
 from windh2_assets.studies.sizing.paper_method import distribution_columns
 from windh2_assets.studies.sizing.past import SizingInputs
 from windh2_assets.studies.sizing.rows import Appraisal
-from windh2_data.errors import Note
-from windh2_data.settings.sizing import SizingSettings
-from windh2_solvers.sizing.recommendation import Found, recommended, search_all
+from windh2_data.settings.base import Setting
+from windh2_solvers.sizing.recommendation import Found
 from windh2_solvers.sizing.uncertainty import Uncertainty
 
-_FEWEST_DAYS = 27
 _SOBOL_SAMPLES = 2048
-_TOO_SHORT = (
-    "the history is too short for a sizing recommendation, which needs four weeks of whole days with wind, "
-    "forecast and prices"
-)
 
 
 @check(lowest=-1e-9, highest=1e-9)
 def discounts_to_npv(
-    flows: pd.DataFrame, sizing_recommendation: pd.DataFrame, sizing: SizingSettings
+    flows: pd.DataFrame,
+    sizing_recommendation: pd.DataFrame,
+    rate: Annotated[float, Setting("sizing.discount_rate")],
 ) -> pd.Series:
     """The cash flows discount to the NPV."""
-    present = flows["amount"] / (1 + sizing.discount_rate) ** flows["year"]
+    present = flows["amount"] / (1 + rate) ** flows["year"]
     npv = sizing_recommendation.set_index("technology")["npv"]
     return (present.groupby(flows["technology"]).sum() - npv) / (1 + present.abs().sum())
 
@@ -60,28 +59,23 @@ def adds_up_to_equity(years: pd.DataFrame) -> pd.Series:
         "design_sensitivity",
     ],
     checks={"sizing_cash_flows": [discounts_to_npv], "sizing_financing": [adds_up_to_equity]},
+    alongside=True,
+    goes_with="sizing_optima",
 )
 def recommend_design(
-    inputs: SizingInputs, wind_fit: pd.DataFrame, error_fit: pd.DataFrame, workers: Workers
+    sizing_optima: pd.DataFrame,
+    inputs: SizingInputs,
+    wind_fit: pd.DataFrame,
+    error_fit: pd.DataFrame,
+    workers: Workers,
 ) -> Result:
-    """Search for the hydrogen plant, the battery, and the two together, with the best NPV on the history."""
-    valuation, assumed, sizing = inputs.valuation(), inputs.assumed, inputs.assumed.sizing
-    if len(valuation.history.days) < _FEWEST_DAYS:
-        return Result(notes=[Note(_TOO_SHORT, warning=True)])
-    problem = problem_of(sizing, valuation)
-    valuation = problem.with_best_base(valuation)
-    found = search_all(problem, valuation, workers.map)
-    best = recommended(problem, {technology: valuation.npv(own.design) for technology, own in found.items()})
-    appraisal = Appraisal(
-        problem=problem,
-        valuation=valuation,
-        ranges=assumed.ranges,
-        spread_samples=sizing.spread_samples,
-        seed=sizing.seed,
-        backtest_days=inputs.backtest_days,
-    )
-
-    notes, tables = [], defaultdict(list)
+    """Value each design that was found, and replay it further to see how far it can be trusted."""
+    if sizing_optima.empty:
+        return Result()
+    valuation, assumed = replace(inputs.valuation(), base=base_of(sizing_optima)), inputs.assumed
+    sizing, found = assumed.sizing, found_of(sizing_optima)
+    best = sizing_optima["technology"][sizing_optima["recommended"].idxmax()]
+    appraisal, tables = Appraisal.of(inputs, problem_of(sizing, valuation), valuation), defaultdict(list)
     for technology, own in _appraised(appraisal, found, workers).items():
         row = own["sizing_recommendation"].iloc[0].to_dict()
         unlike_future = doubts.of_the_history(
@@ -102,20 +96,10 @@ def recommend_design(
             has_offtake=valuation.history.settled.offtake is not None,
             capacity_mw=assumed.prices.farm.capacity_mw,
         )
-        if technology == best:
-            notes += [Note(f"sizing: {doubt}", warning=True) for doubt in unlike_future]
-        if row["at_bounds"] and (technology != "combined" or technology == best):
-            notes.append(
-                Note(f"sizing: the {technology} optimum is at the bound of {row['at_bounds']}", warning=True)
-            )
         for name, rows in (own | {"sizing_recommendation": pd.DataFrame([row])}).items():
             tables[name].append(rows.assign(technology=technology))
-    design = found[best].design
-    sensitivity = _sensitivity(Uncertainty(valuation, design, assumed.ranges), sizing.seed)
-    return Result(
-        {name: pd.concat(rows) for name, rows in tables.items()} | sensitivity,
-        [*notes, *doubts.of_the_settings(assumed, valuation, design)],
-    )
+    sensitivity = _sensitivity(Uncertainty(valuation, found[best].design, assumed.ranges), sizing.seed)
+    return Result({name: pd.concat(rows) for name, rows in tables.items()} | sensitivity)
 
 
 def _appraised(

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.studies.sizing.bounds import BOUND_OF
+from windh2_assets.studies.sizing.past import SizingInputs
+from windh2_solvers.arrays import Floats
 from windh2_solvers.sizing import levelised
 from windh2_solvers.sizing.design import Design
 from windh2_solvers.sizing.financing import internal_rate_of_return, payback_years
@@ -29,32 +31,44 @@ class Appraisal:
     seed: int
     backtest_days: range
 
+    @classmethod
+    def of(cls, inputs: SizingInputs, problem: SizingProblem, valuation: Valuation) -> "Appraisal":
+        sizing = inputs.assumed.sizing
+        return cls(
+            problem=problem,
+            valuation=valuation,
+            ranges=inputs.assumed.ranges,
+            spread_samples=sizing.spread_samples,
+            seed=sizing.seed,
+            backtest_days=inputs.backtest_days,
+        )
+
+    def key_figures(self, design: Design) -> dict[str, Any]:
+        """Those that take no further replay."""
+        figures, _ = self._returns(design)
+        return figures | _spread_columns(self._spread(design)) | {"yearly_gain": self._yearly_gain(design)}
+
     def tables(self, found: Found) -> dict[str, pd.DataFrame]:
         valuation, design = self.valuation, found.design
-        probes, flows = (
+        probes, flows, spread = (
             probe(self.problem, valuation, found),
-            pd.DataFrame(valuation.cash_flows(design)) + 0.0,
+            self._flows(design),
+            self._spread(design),
         )
-        spread = Uncertainty(valuation, design, self.ranges).spread(self.spread_samples, self.seed)
-        financing, hydrogen_cost = self._financing(flows), levelised.hydrogen_cost_per_kg(valuation, design)
-        figures, undefined = self._returns(design, flows, financing, hydrogen_cost)
+        hydrogen_cost = levelised.hydrogen_cost_per_kg(valuation, design)
+        figures, undefined = self._returns(design)
         if np.isnan(probes.break_even.value):
             undefined["break_even"] = f"it {probes.break_even.loses} loses, whatever that price or cost"
         if np.isnan(probes.npv_other_months):
             undefined["npv_other_months"] = "the history has no alternate months"
-        p10, p50, p90 = np.percentile(spread, [10, 50, 90])
-        bounds = at_bounds(self.problem.space_of(found.technology, valuation), design)
         row = {
             **self._design_columns(design),
             **self._operation_columns(design),
             **self._probe_columns(design, probes),
             **figures,
-            "npv_p10": p10,
-            "npv_p50": p50,
-            "npv_p90": p90,
-            "loss_chance": np.mean(spread < 0),
+            **_spread_columns(spread),
             "undefined": "; ".join(f"{name}: {why}" for name, why in undefined.items() if why) or None,
-            "at_bounds": ", ".join(f"sizing.{BOUND_OF.get(name, name)}" for name in bounds) or None,
+            "at_bounds": bounds_reached(self.problem, valuation, found) or None,
             "money": "real",
         }
         grid = [self._design_columns(own) | {"npv": npv} for own, npv in probes.grid.items()]
@@ -64,7 +78,7 @@ class Appraisal:
             "sizing_cash_flows": flows.reset_index(names="year").melt(
                 "year", var_name="item", value_name="amount"
             ),
-            "sizing_financing": financing,
+            "sizing_financing": self._financing(flows),
             "sizing_hydrogen_cost": pd.DataFrame(hydrogen_cost.items(), columns=["item", "cost_per_kg"]),
             "sizing_grid": pd.DataFrame(grid),
             "sizing_spread": pd.DataFrame({"draw": np.arange(len(spread)) + 1, "npv": spread}),
@@ -72,6 +86,16 @@ class Appraisal:
                 {"calendar_year": by_year.index.astype(int), "npv": by_year.to_numpy()}
             ),
         }
+
+    def _flows(self, design: Design) -> pd.DataFrame:
+        return pd.DataFrame(self.valuation.cash_flows(design)) + 0.0
+
+    def _spread(self, design: Design) -> Floats:
+        return Uncertainty(self.valuation, design, self.ranges).spread(self.spread_samples, self.seed)
+
+    def _yearly_gain(self, design: Design) -> float:
+        history = self.valuation.history
+        return history.year(design).profit - history.year(self.valuation.base).profit
 
     def _design_columns(self, design: Design) -> dict[str, float]:
         return design._asdict() | {"reliability": self.valuation.history.mean_reliability(design)}
@@ -82,7 +106,7 @@ class Appraisal:
         in_backtest = history.days >= self.backtest_days.start
         parts = valuation.parts(design, year)
         return {
-            "yearly_gain": year.profit - base.profit,
+            "yearly_gain": self._yearly_gain(design),
             "backtest_days_gain": (year.day_profits - base.day_profits)[in_backtest].sum(),
             "power_cost_per_mwh": levelised.power_cost_per_mwh(valuation, design),
             "spilled_share": year.spilled_share,
@@ -127,12 +151,12 @@ class Appraisal:
         }
         return pd.DataFrame(columns)
 
-    def _returns(
-        self, design: Design, flows: pd.DataFrame, financing: pd.DataFrame, hydrogen_cost: dict[str, float]
-    ) -> tuple[dict[str, float], dict[str, str]]:
+    def _returns(self, design: Design) -> tuple[dict[str, float], dict[str, str]]:
         """The figures, and why each that is NaN is so."""
+        financing = self._financing(flows := self._flows(design))
         cash = financing["project_cash"].to_numpy()
         if design.has_hydrogen:
+            hydrogen_cost = levelised.hydrogen_cost_per_kg(self.valuation, design)
             cost = sum(hydrogen_cost.values()) if hydrogen_cost else np.nan
         else:
             cost = levelised.battery_cost_per_mwh(self.valuation, design)
@@ -148,3 +172,14 @@ class Appraisal:
         figures = {name: value for name, (value, _) in explained.items()}
         figures |= {"npv": self.valuation.npv(design), "investment": 0.0 - flows["investment"][0]}
         return figures, {name: why for name, (_, why) in explained.items()}
+
+
+def bounds_reached(problem: SizingProblem, valuation: Valuation, found: Found) -> str:
+    """The settings whose bound holds a design back."""
+    names = at_bounds(problem.space_of(found.technology, valuation), found.design)
+    return ", ".join(f"sizing.{BOUND_OF.get(name, name)}" for name in names)
+
+
+def _spread_columns(npvs: Floats) -> dict[str, float]:
+    p10, p50, p90 = np.percentile(npvs, [10, 50, 90])
+    return {"npv_p10": p10, "npv_p50": p50, "npv_p90": p90, "loss_chance": float(np.mean(npvs < 0))}

@@ -16,6 +16,8 @@ from scipy.sparse.csgraph import connected_components
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.errors import ImpossibleError
 
+LOADING_TOLERANCE = 0.01
+VOLTAGE_TOLERANCE_PU = 0.005
 _BRANCH_ENDS = [idx_brch.F_BUS, idx_brch.T_BUS]
 
 

@@ -21,11 +21,10 @@ from windh2_solvers.dispatch.grid.model import (
     UNIT_ACTIVE_COST,
     build,
 )
-from windh2_solvers.dispatch.grid.network import Network, PowerFlow
+from windh2_solvers.dispatch.grid.network import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Network, PowerFlow
+from windh2_solvers.dispatch.standard_form import constraints_of
 from windh2_solvers.program import Program, Solution
 
-LOADING_TOLERANCE = 0.01
-VOLTAGE_TOLERANCE_PU = 0.005
 _OFFER_SEGMENTS = 6
 _MOST_ROUNDS = 25
 _SETTLED_PU = 2e-4
@@ -71,7 +70,7 @@ class Scheduler:
 
     def __init__(self, network: Network, time_limit_s: float = 120.0) -> None:
         self.network = network
-        self._program = program = Program(build(network), time_limit_s)
+        self._program = program = Program(constraints_of(build(network)), time_limit_s)
         self._schedules: dict[tuple[float, float, bool], StepSchedule] = {}
         self._last: _Start | None = None
         self._lossless_costs: dict[tuple[float, float], float] = {}

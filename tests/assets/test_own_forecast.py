@@ -73,7 +73,6 @@ def findings_from_init(folder, pattern):
     return findings
 
 
-@pytest.mark.slow
 def test_a_farm_with_only_a_weather_forecast_gets_all_three_answers(tmp_path, real_files):
     assert "learnt from the weather" in findings_from_init(tmp_path, "gefcom-2014/*.csv")["Forecast"]
 

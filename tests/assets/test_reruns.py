@@ -87,7 +87,6 @@ def test_a_change_of_code_makes_everything_stale_but_the_held_design(published, 
     assert [name for name, step in run.graph.steps.items() if run.find(step)] == ["adopt_design"]
 
 
-@pytest.mark.slow
 def test_editing_the_style_sheet_redoes_only_the_report_and_a_solver_only_its_steps(source, tmp_path):
     (folder, environment), site = source, write_site(tmp_path, made_up_wind(3))
 
@@ -105,7 +104,6 @@ def test_editing_the_style_sheet_redoes_only_the_report_and_a_solver_only_its_st
     assert run() == ({"wind_history", "wind_fit", "error_fit", "report"}, 2)
 
 
-@pytest.mark.slow
 def test_a_steps_code_is_its_module_with_the_solvers_and_files_that_it_uses(source):
     folder, environment = source
     script = (

@@ -33,7 +33,6 @@ def told(caplog):
     return said
 
 
-@pytest.mark.slow
 def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, set_clock, caplog):
     desk = Desk(tmp_path, dt.date(2023, 10, 24))
     site, folder, sent, kept = desk.site(), tmp_path / "out" / "plans" / "farm", {}, []

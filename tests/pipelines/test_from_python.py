@@ -191,7 +191,6 @@ def test_a_wrong_type_is_an_input_error(function, arguments, message):
         function(**arguments)
 
 
-@pytest.mark.slow
 def test_the_notebook_runs_and_is_stored_without_outputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     notebook = json.loads((ROOT / "examples" / "exploring.ipynb").read_text(encoding="utf-8"))

@@ -86,4 +86,5 @@ def test_a_memo_changes_no_score_and_after_a_corrected_reading_spares_the_days_b
     corrected = replace(first, actual_pu=actual_pu)
     for found, fresh in zip(*(astuple(calibrate(corrected, 60, own)) for own in (memo, {})), strict=True):
         np.testing.assert_array_equal(found, fresh)
-    assert len(memo) - earlier == 4  # That day, and the three whose gates have seen it.
+    # The scores of that day, and the scores and the scenarios of the three whose gates have seen it.
+    assert len(memo) - earlier == 1 + 3 * 2

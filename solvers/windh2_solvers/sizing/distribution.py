@@ -44,7 +44,8 @@ def optimise_cases(technology: str, cases: Floats, assumptions: Assumptions) -> 
     which is fine / (electricity price + subsidy + fine). The other technology's sizes are NaN.
     """
     fields = np.dtype([(name, float) for name in PARAMETERS[technology]], align=True)
-    records = np.ascontiguousarray(cases, dtype=float).view(fields).reshape(len(cases))
+    # A copy, since Numba would compile the kernel again for an array that is read-only.
+    records = np.array(cases, dtype=float, order="C").view(fields).reshape(len(cases))
     price, fine = (
         records["electricity_price_per_mwh"] + records["subsidy_per_mwh"],
         records["imbalance_price_per_mwh"],

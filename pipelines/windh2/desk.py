@@ -42,8 +42,7 @@ def issue_day(
         )
     modules, told = load_extensions(extensions), progress(briefly=True)
     graph = Graph(site, declared_steps(modules), declared_policies(modules))
-    waiting = f"{site.name}: waiting for another run of this site to finish"
-    with open_pool() as pool, store.locked(store.work_folder(site.name), lambda: told.say(waiting)):
+    with open_pool() as pool, store.site_locked(site.name, told.say):
         finish_plan_files(store, site.name)
         session = Session(Run(graph, store, pool=pool, progress=told, overrides=overrides))
         session.request, session.days = request, [day] if day else []

@@ -47,13 +47,10 @@ def compare(
     # Most cases read the same files, which are hashed once.
     sites_by_files = {tuple(file_settings(case.site)): case.site for case in cases}
     files = {patterns: InputFiles(own) for patterns, own in sites_by_files.items()}
-    shown, waiting = progress(), f"{site.name}: waiting for another run of this site to finish"
+    shown = progress()
     kept: dict[str, Floats] = {}
     at_once = _CASES_AT_ONCE_ON_A_CLUSTER if scheduler else workers or _CASES_AT_ONCE
-    with (
-        open_pool(workers, scheduler) as pool,
-        store.locked(store.work_folder(site.name), lambda: shown.say(waiting)),
-    ):
+    with open_pool(workers, scheduler) as pool, store.site_locked(site.name, shown.say):
         runs = {
             name: CaseRun(graph, store, files=files[tuple(file_settings(graph.site))], pool=pool, kept=kept)
             for name, graph in graphs.items()
@@ -88,17 +85,14 @@ def _tables_of(stages: Collection[str] | None) -> list[str]:
 
 def _figures(run: Run, tables: Collection[str]) -> dict[str, Value]:
     """A version's key figures, from the two tables that have them without the slower work."""
-    rows = {table: run.table(table) for table in tables if table in run.graph.makers}
+    rows = {table: own for table in tables if table in run.graph.makers and len(own := run.table(table))}
     if "sizing_optima" in rows:
         rows["sizing_recommendation"] = rows["sizing_optima"]
-    if "track_record" in rows and len(rows["track_record"]):
+    if "track_record" in rows:
         totals = rows["track_record"].groupby("policy").agg(days=("day", "size"), profit=("profit", "sum"))
-        rows["backtest_summary"] = totals.assign(
-            gain=totals["profit"] - totals["profit"]["no_plant"]
-        ).reset_index()
-    return key_figures(
-        {name: own for name, own in rows.items() if len(own)}, run.site.model_dump(mode="json")
-    )
+        totals["gain"] = totals["profit"] - totals["profit"]["no_plant"]
+        rows["backtest_summary"] = totals.reset_index()
+    return key_figures(rows, run.site.model_dump(mode="json"))
 
 
 def _notes(run: Run, tables: Collection[str]) -> list[Note]:

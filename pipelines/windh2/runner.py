@@ -116,9 +116,8 @@ def _run_each(
 
 def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> Outcome:
     store = command.store
-    waiting = f"{site.name}: waiting for another run of this site to finish"
     try:
-        with store.locked(store.work_folder(site.name), lambda: progress.say(waiting)):
+        with store.site_locked(site.name, progress.say):
             files = InputFiles(site)
             receipt = Receipt(site, files, store, command.stages)
             if not command.extensions and (latest := receipt.unchanged_version()):

@@ -49,4 +49,6 @@ class Ahead:
         return self._begun.pop(step).result()
 
     def close(self) -> None:
+        """A step that is under way ends with the run's pool, at its next task."""
+        self._pool.awaited.set()
         self._thread.shutdown(wait=False, cancel_futures=True)

@@ -57,9 +57,8 @@ def serve() -> None:
     importlib.import_module("windh2_assets.engine.expectations")
     gc.freeze()
     gc.enable()
-    threading.Thread(
-        target=importlib.import_module, args=["windh2_assets.report.drawn_charts"], daemon=True
-    ).start()
+    charts = "windh2_assets.report.drawn_charts"
+    threading.Thread(target=importlib.import_module, args=[charts], daemon=True).start()
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         answers.write(pickle.dumps(function(*arguments)))

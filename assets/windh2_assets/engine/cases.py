@@ -3,17 +3,23 @@
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.declare.step import Step
 from windh2_assets.engine.progress import Progress
 from windh2_assets.engine.run import Outputs, Run
 from windh2_data.errors import CheckError, InputError
 from windh2_solvers.errors import SolveError
 
+# The first cases leave what all can use. Later ones would only add what is their own.
+_MOST_BYTES_SHARED = 2**27
+
 
 class CaseRun(Run):
     """It leaves on disk what the site's own runs have kept, which the next morning's plan needs."""
 
-    keeps_work = False
+    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+        if kept and sum(own.nbytes for own in list(self._kept_so_far.values())) < _MOST_BYTES_SHARED:
+            super()._keep_work(step, kept, is_new=False)
 
 
 def steps_for(run: Run, tables: Collection[str]) -> list[Step]:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from windh2_assets.declare.inputs import Kept
 from windh2_assets.declare.step import Result, Step
 from windh2_assets.engine.run import Run
 from windh2_data.errors import Note
@@ -11,8 +12,6 @@ from windh2_data.store.parquet import decode
 
 class Preview(Run):
     """It uses the stored results that are current, and computes the rest. It checks and writes nothing."""
-
-    keeps_work = False
 
     def rows(self, table: str) -> pd.DataFrame:
         """A table's rows, computed if need be."""
@@ -32,6 +31,9 @@ class Preview(Run):
         outputs = self.outputs(step, {})
         self._current[step] = outputs.record
         self._frames |= {stored: decode(content) for stored, content in outputs.contents.items()}
+
+    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+        super()._keep_work(step, kept, is_new=False)
 
     def _check(self, step: Step, result: Result) -> list[CheckResult]:
         return []

@@ -5,6 +5,7 @@ import datetime as dt
 import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -51,9 +52,6 @@ class Outputs:
 
 class Run:
     """A result is current if it is stored under its step's key, which needs current results upstream."""
-
-    keeps_work = True
-    """Whether what its steps keep is written down for the next run."""
 
     def __init__(
         self,
@@ -184,22 +182,26 @@ class Run:
             raise CheckError(f"{self.site.name}: a blocking check failed, so nothing was published. {found}")
 
     def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], workers: Workers) -> Result:
-        path, code = (
-            self.store.work_folder(self.site.name) / (step.name + KEPT_SUFFIX),
-            step_code_version(step),
-        )
-        earlier = read_kept(path, code) if any(isinstance(own, Kept) for own in step.sources()) else {}
-        kept = Kept(earlier | self._kept_so_far)
+        keeps = any(isinstance(own, Kept) for own in step.sources())
+        earlier = read_kept(self._kept_path(step), step_code_version(step)) if keeps else {}
+        kept = Kept(earlier | self._kept_so_far if keeps else None)
         try:
             result = step(**self.arguments(step.inputs, loaded, workers, kept))
         except ImpossibleError as error:
             raise InputError(f"{self.site.name}: {step.stage}: {error}") from None
         self.files.require_unchanged(settings_of(step, self.site))
-        if self.keeps_work and kept.keys() - earlier.keys():
-            write_kept(path, code, kept.data)
-        self._kept_so_far |= kept.data
+        self._keep_work(step, kept, is_new=bool(kept.keys() - earlier.keys()))
         tables = {name: as_declared(table, result.tables.get(name)) for name, table in step.makes.items()}
         return Result(tables, result.notes)
+
+    def _kept_path(self, step: Step) -> Path:
+        return self.store.work_folder(self.site.name) / (step.name + KEPT_SUFFIX)
+
+    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+        """For this run's later steps, and for the next run."""
+        self._kept_so_far |= kept.data
+        if is_new:
+            write_kept(self._kept_path(step), step_code_version(step), kept.data)
 
     def _check(self, step: Step, result: Result) -> list[CheckResult]:
         fill = functools.partial(self.arguments, at_hand=result.tables, workers=Workers(), kept=Kept())

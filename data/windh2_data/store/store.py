@@ -16,7 +16,7 @@ import datetime as dt
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -120,6 +120,10 @@ class Store:
             yield
         finally:
             lock.release()
+
+    def site_locked(self, site: str, say: Callable[[str], None]) -> AbstractContextManager[None]:
+        waiting = f"{site}: waiting for another run of this site to finish"
+        return self.locked(self.work_folder(site), lambda: say(waiting))
 
     def stage(self, site: str, stored: StoredFile, content: bytes) -> None:
         """Write a table's file where no reader of the results sees it, unless the store has it."""

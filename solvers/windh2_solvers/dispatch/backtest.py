@@ -57,10 +57,8 @@ def _recalled(memo: Memo, policy: str, replay: Replay) -> list[ClearedBid]:
     """The policy's bids of the first days, as far as the memo has them."""
     bids = []
     for entry in takewhile(memo.__contains__, (f"{policy} {key}" for key in replay.day_keys)):
-        (caution, radius_mwh), (position_mw, planned_mw) = (
-            memo[entry][:2].tolist(),
-            memo[entry][2:].reshape(2, -1),
-        )
+        caution, radius_mwh = memo[entry][:2].tolist()
+        position_mw, planned_mw = memo[entry][2:].reshape(2, -1)
         bids.append(
             ClearedBid(
                 position_mw=position_mw,
@@ -80,14 +78,12 @@ def _bids_as(policy: str) -> str:
 def _side_by_side(replay: Replay, known: Mapping[str, Sequence[ClearedBid]]) -> dict[str, Replayed]:
     """Policies that take turns on each day. Their programs differ little, so only the first takes long."""
     if "perfect" in known:
-        return {"perfect": with_foresight(replay)}
+        return {"perfect": _with_foresight(replay)}
     if "no_plant" in known:
         replay = replay.without_plant()
     *_, last = known
-    operator, planner = (
-        replay.operator(),
-        Planner(replay.plant, replay.time_limit_s, policy_limits(last, replay.limits, 0.0)),
-    )
+    operator, widest = replay.operator(), policy_limits(last, replay.limits, 0.0)
+    planner = Planner(replay.plant, replay.time_limit_s, widest)
     traders = {policy: Trader(replay, operator, bids) for policy, bids in known.items()}
     bidders = {policy: _bidder(_bids_as(policy), replay, operator, planner) for policy in known}
     for place in range(len(replay.days)):
@@ -123,7 +119,7 @@ def _best(replay: Replay, candidates: Mapping[str, Replayed]) -> Replayed:
     return Trader(replay, replay.operator(), bids).replayed()
 
 
-def with_foresight(replay: Replay) -> Replayed:
+def _with_foresight(replay: Replay) -> Replayed:
     prices, expectations = replay.settled[replay.steps], replay.expectations
     flows, start = perfect(
         replay.plant,

@@ -191,7 +191,8 @@ def compare_cases(
         overrides = frames.overrides(set)
         cases = load_cases(site, vary, overrides, frames)
         # Only now, so that faulty cases are refused before the steps are imported.
-        aside.start()
+        if not (workers or scheduler):
+            aside.start()
         from windh2.exploring import compare, page_path
 
         store = open_store(out)

@@ -131,7 +131,8 @@ def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> 
 
 
 def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, progress: Progress) -> Outcome:
-    aside.start()
+    if pool.has_threads:
+        aside.start()
     from windh2_assets.engine.graph import Graph
     from windh2_assets.engine.publish import Publication, is_published
     from windh2_assets.engine.run import Run

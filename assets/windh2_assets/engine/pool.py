@@ -26,6 +26,7 @@ class Pool:
 
     @property
     def has_threads(self) -> bool:
+        """As it has unless the user chose the workers."""
         return isinstance(self._executor, ThreadPoolExecutor)
 
     def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterable[Answer]:

@@ -10,7 +10,7 @@ from windh2_solvers.dispatch.day import Outlook
 from windh2_solvers.dispatch.planner import Planner
 from windh2_solvers.dispatch.policies import (
     CANDIDATES,
-    PYOMO_POLICIES,
+    ROBUST_POLICIES,
     Miss,
     TrackRecord,
     best_policy,
@@ -26,7 +26,7 @@ from windh2_solvers.operation.operator import PlantOperator
 from windh2_solvers.operation.perfect import perfect
 from windh2_solvers.tasks import Mapper, in_turn
 
-_FEWEST_LIMITS_FIRST = ("adaptive", "robust", "self_sufficient")
+_FEWEST_LIMITS_FIRST = ("adaptive", *ROBUST_POLICIES)
 
 
 def replay_policies(
@@ -34,9 +34,11 @@ def replay_policies(
 ) -> dict[str, Replayed]:
     """`best` picks from those of its candidates that are among the policies."""
     known = {policy: _recalled(memo, policy, replay) for policy in policies if policy != "best"}
-    solved = {policy: known[policy] for policy in _FEWEST_LIMITS_FIRST if policy in known}
-    groups = [solved] if solved else []
-    groups += [{policy: bids} for policy, bids in known.items() if policy not in PYOMO_POLICIES]
+    # Where shortfalls are limited, `adaptive` weighs them its own way, and is a poor start for the others.
+    alike = ROBUST_POLICIES if replay.limits.shortfall_limit else _FEWEST_LIMITS_FIRST
+    together = {policy: known[policy] for policy in alike if policy in known}
+    groups = [together] if together else []
+    groups += [{policy: known[policy]} for policy in sorted(known.keys() - together.keys())]
     replays = {
         policy: own
         for group in mapper(partial(_side_by_side, replay), groups)

@@ -73,6 +73,14 @@ def test_a_misspelt_table_is_refused_on_a_site_that_would_not_run_the_step():
         Graph(load_site("demo"), [*declared_steps(), misspelt])
 
 
+def test_a_step_cannot_go_with_a_misspelt_table():
+    @windh2.step(makes=[OWN], goes_with="track_recrod")
+    def companion(): ...
+
+    with pytest.raises(windh2.InputError, match=r"companion: .* track_recrod; did you mean track_record"):
+        Graph(load_site("demo"), [*declared_steps(), companion])
+
+
 def test_a_misspelt_setting_or_product_is_refused_where_it_is_declared():
     def by_name(capacity_mv: float): ...
 

@@ -76,10 +76,10 @@ def _in_order(declared: Sequence[Step]) -> list[Step]:
     """All steps, whichever sites have them, so that a misspelt table is found on any site."""
     known = {table for step in declared for table in step.makes}
     for step in declared:
-        for own in step.sources():
-            if isinstance(own, Upstream) and own.table not in known:
-                remedy = suggestion(own.table, known, f"the tables are {', '.join(sorted(known))}")
-                raise InputError(f"{step.name}: no step makes a table {own.table}; {remedy}")
+        for table in [*(own.table for own in step.sources() if isinstance(own, Upstream)), step.goes_with]:
+            if table and table not in known:
+                remedy = suggestion(table, known, f"the tables are {', '.join(sorted(known))}")
+                raise InputError(f"{step.name}: no step makes a table {table}; {remedy}")
         for own in sources_of(step.inputs):
             if isinstance(own, Upstream) and own.table in step.makes:
                 raise InputError(f"{step.name}: it cannot read {own.table}, which it makes itself")

@@ -24,7 +24,7 @@ from windh2_solvers.operation.records import (
     ratings_of,
     records,
 )
-from windh2_solvers.operation.stretches import Course, Knowledge, Workings, run_days, run_stretch
+from windh2_solvers.operation.stretches import HistoryArrays, Knowledge, Workings, run_days, run_stretch
 from windh2_solvers.plant import Plant
 
 _NO_POSITION = np.zeros(0)
@@ -75,7 +75,7 @@ class PlantOperator:
         self._calendar = expectations.calendar
         self._own = _workings(plant, expectations)
         self._at_gate, self._on_the_day = self._knowledge(new_on_day)
-        self._course = Course(
+        self._history = HistoryArrays(
             starts=self._calendar.starts,
             steps_after_gate=self._calendar.steps_after_gate,
             median_wind_mw=expectations.median_wind_mw,
@@ -94,7 +94,7 @@ class PlantOperator:
         rows, bidding = np.zeros(steps + 1, FLOWS), position_mw is None
         rows[:1] = _row_of(start)
         position_mw = np.zeros(steps) if position_mw is None else _checked(position_mw, steps)
-        run_days(self._own, self._at_gate, self._on_the_day, self._course, days, bidding, position_mw, rows)
+        run_days(self._own, self._at_gate, self._on_the_day, self._history, days, bidding, position_mw, rows)
         return flows_of(rows[1:])
 
     def bid(self, day: int, state: PlantState, position_before_mw: Floats | None = None) -> BidCurves:
@@ -107,7 +107,7 @@ class PlantOperator:
         own, steps = self._own, self._calendar.steps(day)
         self._project(day, state, position_before_mw)
         run_stretch(
-            own, self._at_gate, day, steps.start, self._course.bid_wind_mw[steps], _NO_POSITION, own.rows
+            own, self._at_gate, day, steps.start, self._history.bid_wind_mw[steps], _NO_POSITION, own.rows
         )
         starts = own.bid_starts[: steps.stop - steps.start + 1].copy()
         return BidCurves(
@@ -202,7 +202,7 @@ class PlantOperator:
 
     def _project(self, day: int, state: PlantState, position_before_mw: Floats | None) -> None:
         """Run from the gate to midnight on the expected wind, and leave that state in the first row."""
-        rows, to_come = self._own.rows, int(self._course.steps_after_gate[day])
+        rows, to_come = self._own.rows, int(self._history.steps_after_gate[day])
         rows[:1] = _row_of(state)
         if position_before_mw is not None:
             _require(self.expectations.can_bid, [day - 1], "bid")
@@ -211,7 +211,7 @@ class PlantOperator:
                 _checked(position_before_mw, before.stop - before.start),
                 before.stop - to_come,
             )
-            wind_mw = self._course.median_wind_mw[first : before.stop]
+            wind_mw = self._history.median_wind_mw[first : before.stop]
             if to_come:
                 run_stretch(
                     self._own, self._on_the_day, day - 1, first, wind_mw, position_mw[-to_come:], rows

@@ -34,7 +34,7 @@ class Workings(NamedTuple):
     bid_mw: Floats
 
 
-class Course(NamedTuple):
+class HistoryArrays(NamedTuple):
     """A history's days, and the series of all its time steps."""
 
     starts: Integers
@@ -93,7 +93,7 @@ def run_days(
     own: Workings,
     at_gate: Knowledge,
     on_the_day: Knowledge,
-    course: Course,
+    history: HistoryArrays,
     days: Integers,
     bidding: bool,
     position_mw: Floats,
@@ -106,21 +106,21 @@ def run_days(
     done = 0
     for place in range(len(days)):
         day = days[place]
-        first, last = course.starts[day], course.starts[day + 1]
+        first, last = history.starts[day], history.starts[day + 1]
         today_mw = position_mw[done : done + last - first]
         if bidding:
-            to_come = course.steps_after_gate[day] if place and days[place - 1] == day - 1 else 0
+            to_come = history.steps_after_gate[day] if place and days[place - 1] == day - 1 else 0
             own.rows[0] = rows[done - to_come]
             if to_come:
                 wind_mw, held_mw = (
-                    course.median_wind_mw[first - to_come : first],
+                    history.median_wind_mw[first - to_come : first],
                     position_mw[done - to_come : done],
                 )
                 run_stretch(own, on_the_day, day - 1, first - to_come, wind_mw, held_mw, own.rows)
                 own.rows[0] = own.rows[to_come]
-            run_stretch(own, at_gate, day, first, course.bid_wind_mw[first:last], today_mw[:0], own.rows)
+            run_stretch(own, at_gate, day, first, history.bid_wind_mw[first:last], today_mw[:0], own.rows)
             clear_curves(
-                own.bid_starts, own.bid_per_mwh, own.bid_mw, course.spot_per_mwh[first:last], today_mw
+                own.bid_starts, own.bid_per_mwh, own.bid_mw, history.spot_per_mwh[first:last], today_mw
             )
-        run_stretch(own, on_the_day, day, first, course.wind_mw[first:last], today_mw, rows[done:])
+        run_stretch(own, on_the_day, day, first, history.wind_mw[first:last], today_mw, rows[done:])
         done += last - first

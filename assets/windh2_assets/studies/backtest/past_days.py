@@ -6,7 +6,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from windh2_assets.declare.inputs import Kept, When
+from windh2_assets.declare.inputs import When
 from windh2_assets.studies.dispatch.grid import SiteGrid
 from windh2_assets.studies.dispatch.limits import PolicyRules, site_limits
 from windh2_assets.studies.market.terms import Market
@@ -30,7 +30,6 @@ class ReplayInputs:
     rules: PolicyRules
     backtest: BacktestSettings
     grid: Annotated[GridSettings | None, When(lambda site: site.backtest.grid)]
-    kept: Kept
 
     @cached_property
     def days(self) -> Days:

@@ -36,7 +36,7 @@ def replay_policies(
         )
         return Result(notes=[Note(text, warning=True)])
     own = {policy.name: replay_own(policy, replay, days) for policy in own_policies}
-    replays = backtest.replay_policies(inputs.policies, replay, inputs.kept, workers.map)
+    replays = backtest.replay_policies(inputs.policies, replay, inputs.wind.kept, workers.map)
     replays = {policy: replays[policy] for policy in inputs.policies} | own
     steps = pd.concat([steps_table(policy, replayed, replay, days) for policy, replayed in replays.items()])
     by_day = pd.concat([days_table(policy, replayed, replay, days) for policy, replayed in replays.items()])

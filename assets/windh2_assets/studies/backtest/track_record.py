@@ -18,6 +18,6 @@ def track_policies(inputs: ReplayInputs, workers: Workers) -> Result:
         return Result()
     wanted = (own, "no_plant", *(CANDIDATES if own == "best" else ()))
     policies = [policy for policy in inputs.policies if policy in wanted]
-    replays = replay_policies(policies, replay, inputs.kept, workers.map)
+    replays = replay_policies(policies, replay, inputs.wind.kept, workers.map)
     rows = [record_table(policy, replays[policy], replay, inputs.days) for policy in policies]
     return Result({"track_record": pd.concat(rows)})

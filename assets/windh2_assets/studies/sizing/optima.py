@@ -1,5 +1,6 @@
 """The searches for what to build, from a replay of the site's own past."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,10 @@ def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
     valuation = problem.with_best_base(valuation)
     found = search_all(problem, valuation, workers.map)
     best = recommended(problem, {technology: valuation.npv(own.design) for technology, own in found.items()})
-    appraisal = Appraisal.of(inputs, problem, valuation)
+    key_figures = functools.cache(Appraisal.of(inputs, problem, valuation).key_figures)  # Most designs recur.
     rows = [
         design._asdict()
-        | appraisal.key_figures(design)
+        | key_figures(design)
         | {
             "technology": technology,
             "outcome": outcome,

@@ -10,7 +10,7 @@ import windh2
 from benchmarks.sizing import random_cases
 from benchmarks.timing import budget, command, ratio
 from sites import made_up_wind, write_site
-from windh2_solvers.sizing.parameters import PARAMETERS
+from windh2_solvers.papers.zhang2019.parameters import PARAMETERS
 
 
 def median_s(*arguments: object) -> float:

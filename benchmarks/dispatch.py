@@ -10,17 +10,17 @@ from benchmarks.peers.dispatch import pypsa_commitment, rsome_deviation_share
 from benchmarks.timing import budget, ratio, timed
 from markets import operator_of_a_day
 from support import in_memory
-from windh2_assets.studies.market.prices import SitePrices
-from windh2_assets.studies.plant.model import plant_of
-from windh2_assets.studies.scenarios.model import ModelChoice
-from windh2_assets.studies.wind.days import days_of
+from windh2_assets.steps.forecast.scenario_model import ModelChoice
+from windh2_assets.steps.inputs.days import days_of
+from windh2_assets.steps.inputs.prices import SitePrices
+from windh2_assets.steps.plant.model import plant_of
 from windh2_solvers.arrays import Floats
-from windh2_solvers.dispatch.day import DayAhead, Limits, Outlook
-from windh2_solvers.dispatch.outcome import describe, run_scenarios
-from windh2_solvers.dispatch.per_step import commit_per_step
-from windh2_solvers.dispatch.planner import Planner
-from windh2_solvers.dispatch.robust import deviation_share
 from windh2_solvers.market.flows import PlantState
+from windh2_solvers.optimisation.day import DayAhead, Limits, Outlook
+from windh2_solvers.optimisation.outcome import describe, run_scenarios
+from windh2_solvers.optimisation.planner import Planner
+from windh2_solvers.optimisation.robust import deviation_share
+from windh2_solvers.optimisation.stochastic_commitment import commit_per_step
 
 LIMITS = Limits(risk=0.05, tolerance_mwh=43.2, radius_mwh=0.2)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.timing import budget
 from markets import CEILINGS, farm_on, reference_plant
 from real_sets import FOLDER
-from windh2_solvers.plant import FuelCell, HeatTank
+from windh2_solvers.plant.devices import FuelCell, HeatTank
 
 # The share of the ceiling's gain that priced should earn.
 TARGETS = {

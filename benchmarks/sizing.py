@@ -8,8 +8,8 @@ from benchmarks.peers.sizing import battery_npv, hydrogen_npv
 from benchmarks.timing import in_turn, ratio
 from windh2_data.settings.sizing import PAPER_RANGES
 from windh2_solvers.arrays import Floats
-from windh2_solvers.sizing.distribution import Assumptions, optimise_cases
-from windh2_solvers.sizing.parameters import PARAMETERS, BatteryCase, HydrogenCase
+from windh2_solvers.papers.zhang2019.distribution import Assumptions, optimise_cases
+from windh2_solvers.papers.zhang2019.parameters import PARAMETERS, BatteryCase, HydrogenCase
 
 
 def random_cases(technology: str, count: int) -> Floats:

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import windh2
-from windh2_assets.declare.check import COLUMN_CHECKS
-from windh2_assets.declare.inputs import Upstream
+from windh2_assets.decorators.check import COLUMN_CHECKS
+from windh2_assets.decorators.inputs import Upstream
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.keys import settings_of
 from windh2_assets.report.notes import STAGES

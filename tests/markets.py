@@ -9,18 +9,18 @@ import pandas as pd
 
 from real_sets import FOLDER
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
+from windh2_solvers.forecast.calibration import calibrate
+from windh2_solvers.forecast.expectations import Expectations, expect, quantiles_of, wind_quantiles_pu
+from windh2_solvers.forecast.scenarios import ScenarioModel
 from windh2_solvers.market.bids import BidCurves
+from windh2_solvers.market.calendar import Calendar
 from windh2_solvers.market.clock import WallClock, steps_of_days
-from windh2_solvers.market.expectations import Expectations, expect, quantiles_of, wind_quantiles_pu
 from windh2_solvers.market.flows import Flows, PlantState
+from windh2_solvers.market.prices import Offtake, Prices
 from windh2_solvers.market.settlement import settle
-from windh2_solvers.operation.operator import PlantOperator
-from windh2_solvers.operation.perfect import perfect
-from windh2_solvers.plant import Battery, Electrolyser, HydrogenTank, Plant
-from windh2_solvers.prices import Offtake, Prices
-from windh2_solvers.wind.calendar import Calendar
-from windh2_solvers.wind.calibration import calibrate
-from windh2_solvers.wind.scenarios import ScenarioModel
+from windh2_solvers.optimisation.perfect_foresight import perfect
+from windh2_solvers.plant.devices import Battery, Electrolyser, HydrogenTank, Plant
+from windh2_solvers.simulation.operator import PlantOperator
 
 CEILINGS = pd.read_csv(Path(__file__).parent / "reference" / "plant" / "ceilings.csv", index_col="case")
 CAPACITY_MW = 90.0
@@ -153,7 +153,7 @@ def farm_on(market):
         surplus_per_mwh=np.array(table["down"], dtype=float),
     )
     expectations = expect(
-        memo={},
+        cache={},
         calendar=calendar,
         clock=clock,
         prices=prices,

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from markets import Trading, calendar_and_clock
-from windh2_solvers.market.expectations import QUANTILE_LEVELS, expect
-from windh2_solvers.market.matching import matching_shares
-from windh2_solvers.plant import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
-from windh2_solvers.prices import Offtake, Prices
+from windh2_solvers.forecast.expectations import QUANTILE_LEVELS, expect
+from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.market.temporal_correlation import matching_shares
+from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 
 SLACK = 1e-6
 
@@ -20,7 +20,7 @@ def trading_on(plant, prices, wind_mw, forecast_mw, *, step_h=1.0, error_mw=10.0
     calendar, clock = calendar_and_clock("2024-03-25", count, step_h, "Europe/Berlin")
     quantiles_mw = forecast_mw + error_mw * (2 * QUANTILE_LEVELS[:, None] - 1)
     expectations = expect(
-        memo={},
+        cache={},
         calendar=calendar,
         clock=clock,
         prices=prices,

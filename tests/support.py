@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 from hypothesis import settings
 
-from windh2_assets.declare.inputs import Kept, Workers
+from windh2_assets.decorators.inputs import ArrayCache, Workers
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.preview import Preview
-from windh2_assets.studies.sizing.bounds import problem_of
-from windh2_assets.studies.wind.history import read_wind
+from windh2_assets.steps.inputs.wind_history import read_wind
+from windh2_assets.steps.sizing.bounds import problem_of
 from windh2_data.history import SeriesReader
 from windh2_data.settings.loading import load_site
 from windh2_data.store.store import Store
@@ -39,7 +39,7 @@ def sizing_of(run):
     maker = run.graph.makers["sizing_recommendation"]
     for need in run.graph.needs(maker):
         run.rows(next(iter(need.makes)))
-    inputs = run.arguments(maker.inputs, {}, Workers(), Kept())["inputs"]
+    inputs = run.arguments(maker.inputs, {}, Workers(), ArrayCache())["inputs"]
     valuation = inputs.valuation()
     problem = problem_of(inputs.assumed.sizing, valuation)
     return problem, problem.with_best_base(valuation)
@@ -55,7 +55,7 @@ def history_of(site):
         wind=site.wind,
         defaults=site.defaults,
         export_limit_mw=site.plant.export_limit_mw,
-        kept=Kept(),
+        cache=ArrayCache(),
     )
     return result.tables["wind_history"], result.notes
 

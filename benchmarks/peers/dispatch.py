@@ -7,8 +7,8 @@ from rsome import dro
 
 from benchmarks.peers.networks import SOLVER, network_of
 from windh2_solvers.arrays import Floats
-from windh2_solvers.dispatch.day import Limits, Outlook
-from windh2_solvers.plant import HeatTank, HydrogenTank, Plant
+from windh2_solvers.optimisation.day import Limits, Outlook
+from windh2_solvers.plant.devices import HeatTank, HydrogenTank, Plant
 
 
 def pypsa_commitment(plant: Plant, day: Outlook, limits: Limits) -> Floats:

@@ -7,8 +7,8 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gamma, gammaincc, ndtri
 
 from windh2_solvers.constants import HOURS_PER_YEAR, KW_PER_MW, LOWER_HEATING_VALUE_MWH_PER_KG
-from windh2_solvers.sizing.finance import Finance
-from windh2_solvers.sizing.parameters import BatteryCase, HydrogenCase
+from windh2_solvers.papers.zhang2019.cash_flows import Finance
+from windh2_solvers.papers.zhang2019.parameters import BatteryCase, HydrogenCase
 
 SHAPE, SCALE, FINANCE = 2.14, 0.34, Finance()
 MEAN_FORECAST, HOURS = SCALE * gamma(1 + 1 / SHAPE), HOURS_PER_YEAR * FINANCE.annuity

@@ -12,10 +12,10 @@ from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.series import Readings, read_series
 from windh2_data.readers.timeline import NOT_ISSUED
 from windh2_data.settings.base import Setting
-from windh2_data.settings.desk import MeterSettings
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.prices import PriceSettings
 from windh2_data.settings.series import Series
+from windh2_data.settings.trading import MeterSettings
 from windh2_data.settings.wind import WindSettings
 
 _WIND_COLUMNS = [

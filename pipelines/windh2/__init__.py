@@ -28,10 +28,10 @@ from windh2_solvers.errors import SolveError
 
 if TYPE_CHECKING:
     from windh2.workspace import build_definitions
-    from windh2_assets.declare.check import check
-    from windh2_assets.declare.policy import Gate, policy
-    from windh2_assets.declare.step import Result, step
-    from windh2_assets.wiring.names import asset_key
+    from windh2_assets.decorators.check import check
+    from windh2_assets.decorators.policy import Gate, policy
+    from windh2_assets.decorators.step import Result, step
+    from windh2_assets.defs.names import asset_key
     from windh2_data.schema import Column, Table
     from windh2_data.settings.base import Setting
 
@@ -73,15 +73,15 @@ __all__ = [
 # These need pandas or Dagster, so they are imported on first use and the command line starts quickly.
 _MODULES = {
     "Column": "windh2_data.schema",
-    "Gate": "windh2_assets.declare.policy",
-    "Result": "windh2_assets.declare.step",
+    "Gate": "windh2_assets.decorators.policy",
+    "Result": "windh2_assets.decorators.step",
     "Setting": "windh2_data.settings.base",
     "Table": "windh2_data.schema",
-    "asset_key": "windh2_assets.wiring.names",
+    "asset_key": "windh2_assets.defs.names",
     "build_definitions": "windh2.workspace",
-    "check": "windh2_assets.declare.check",
-    "policy": "windh2_assets.declare.policy",
-    "step": "windh2_assets.declare.step",
+    "check": "windh2_assets.decorators.check",
+    "policy": "windh2_assets.decorators.policy",
+    "step": "windh2_assets.decorators.step",
 }
 
 

@@ -5,7 +5,7 @@ import subprocess
 import urllib.request
 from pathlib import Path
 
-from windh2_data.settings.desk import AlertSettings
+from windh2_data.settings.trading import AlertSettings
 
 _PATIENCE_S = 20
 

@@ -88,7 +88,7 @@ def init(
     ``weather`` is a forecast of the wind, for a farm that has none of its power. ``column`` and ``unit`` are
     those of the output. ``set`` tells it any other setting, such as ``wind.actual.timezone``.
     """
-    from windh2_data.proposal.site_file import propose_site
+    from windh2_data.config_inference.site_file import propose_site
     from windh2_data.settings.loading import parsed_overrides
 
     if not (paths := listed(files)):
@@ -193,7 +193,7 @@ def compare_cases(
         # Only now, so that faulty cases are refused before the steps are imported.
         if not (workers or scheduler):
             aside.start()
-        from windh2.exploring import compare, page_path
+        from windh2.comparison import compare, page_path
 
         store = open_store(out)
         page = None if html is None else page_path(html, store)
@@ -301,8 +301,8 @@ def issue(
     """
     if not files_only:
         aside.start()
-    from windh2.desk import issue_day, write_files_again
     from windh2.frames import FrameFiles
+    from windh2.trading import issue_day, write_files_again
     from windh2_assets.engine.issuing import Request
     from windh2_data.settings.loading import load_site, override_texts
 
@@ -333,12 +333,12 @@ def size(cases: PathLike | pd.DataFrame, *, set: Overrides = ()) -> pd.DataFrame
     ``set`` takes ``sizing`` settings.
     """
     from windh2.frames import FrameFiles
-    from windh2_assets.studies.sizing.cases import assumptions_of, optimise
+    from windh2_assets.steps.sizing.cases import assumptions_of, optimise
     from windh2_data.readers.records import read_cases
     from windh2_data.schema.sizing import OPTIMUM
     from windh2_data.settings.loading import load_section, parsed_overrides
     from windh2_data.settings.sizing import PAPER_RANGES, SizingSettings
-    from windh2_solvers.sizing.parameters import PARAMETERS
+    from windh2_solvers.papers.zhang2019.parameters import PARAMETERS
 
     settings = load_section(SizingSettings, "sizing", parsed_overrides(set))
     if in_file := sorted(settings.model_fields_set & PAPER_RANGES.keys()):
@@ -365,7 +365,7 @@ def simulate(
     ``set`` takes ``control`` settings.
     """
     from windh2.frames import FrameFiles
-    from windh2_assets.studies.control.trace import run_trace
+    from windh2_assets.steps.control.trace import run_trace
     from windh2_data.readers.records import read_trace
     from windh2_data.schema.control import PRESET, SIMULATED
     from windh2_data.settings.control import PLANT_PARTS, ControlSettings
@@ -427,7 +427,7 @@ def diff(before: int, after: int, *, out: PathLike | None = None) -> pd.DataFram
 
     from windh2_assets.report.key_figures import key_figures
     from windh2_assets.report.version import Version
-    from windh2_data.store.upkeep import Change, changes, figure_changes
+    from windh2_data.store.retention import Change, changes, figure_changes
 
     store = open_store(out)
     manifests = store.manifest(int(before)), store.manifest(int(after))
@@ -450,11 +450,13 @@ def prune(
     """
     import pandas as pd
 
-    from windh2_data.store import upkeep
+    from windh2_data.store import retention
 
     return pd.DataFrame(
-        upkeep.prune(open_store(out), keep=keep, keep_days=keep_days, keep_versions=keep_versions, site=site),
-        columns=upkeep.Pruned._fields,
+        retention.prune(
+            open_store(out), keep=keep, keep_days=keep_days, keep_versions=keep_versions, site=site
+        ),
+        columns=retention.Pruned._fields,
     )
 
 

@@ -10,6 +10,9 @@ from typing import Any
 import dagster as dg
 
 from windh2.alerts import send
+from windh2_assets.defs.names import resource_key
+from windh2_assets.defs.partitions import PLANNING_LEAD
+from windh2_assets.defs.resource import SiteSource
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.inputs import (
     InputFiles,
@@ -18,9 +21,6 @@ from windh2_assets.engine.inputs import (
     hash_of,
     inputs_and_settings_hashes,
 )
-from windh2_assets.wiring.names import resource_key
-from windh2_assets.wiring.partitions import PLANNING_LEAD
-from windh2_assets.wiring.resource import SiteSource
 from windh2_data import clock
 from windh2_data.errors import InputError
 from windh2_data.readers.files import find_files

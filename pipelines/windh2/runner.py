@@ -12,10 +12,10 @@ from windh2.arguments import SiteLike, listed_stages
 from windh2.console import progress
 from windh2.sites import load_sites
 from windh2_assets.engine import aside
+from windh2_assets.engine.fingerprint import RunFingerprint
 from windh2_assets.engine.inputs import InputFiles
 from windh2_assets.engine.pool import Pool, check_choice, open_pool, process_pool
 from windh2_assets.engine.progress import Progress
-from windh2_assets.engine.receipt import Receipt
 from windh2_assets.report.notes import STAGES, all_notes, skipped_stages
 from windh2_assets.report.stamp import report_is_current
 from windh2_data.errors import InputError, Note
@@ -26,10 +26,10 @@ from windh2_data.store.manifest import Manifest
 from windh2_data.store.store import Store
 
 if TYPE_CHECKING:
-    from windh2_assets.declare.policy import Policy
-    from windh2_assets.declare.step import Step
+    from windh2_assets.decorators.policy import Policy
+    from windh2_assets.decorators.step import Step
+    from windh2_assets.defs.session import Session
     from windh2_assets.engine.publish import Publication
-    from windh2_assets.wiring.session import Session
 
 # On a cluster, this process only reads, checks and publishes, and the sites' solves fill the workers.
 _SITES_AT_ONCE_ON_A_CLUSTER = 8
@@ -119,7 +119,7 @@ def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> 
     try:
         with store.site_locked(site.name, progress.say):
             files = InputFiles(site)
-            receipt = Receipt(site, files, store, command.stages)
+            receipt = RunFingerprint(site, files, store, command.stages)
             if not command.extensions and (latest := receipt.unchanged_version()):
                 return Outcome(latest, False, [*all_notes(latest), *link_database(store)])
             outcome = _run_steps(command, site, files, pool, progress)
@@ -151,7 +151,7 @@ def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, pro
     ):
         publication = Publication(run.latest, False, link_database(run.store))
     else:
-        from windh2_assets.wiring.session import Session
+        from windh2_assets.defs.session import Session
 
         publication = materialise(Session(run), needed)
     notes = [*all_notes(publication.manifest), *publication.notes]
@@ -163,7 +163,7 @@ def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, pro
 def materialise(session: "Session", steps: list["Step"]) -> "Publication":
     import dagster as dg
 
-    from windh2_assets.wiring.assets import SiteAssets
+    from windh2_assets.defs.assets import SiteAssets
 
     try:
         SiteAssets(session.run.graph).materialise(session, steps)

@@ -130,7 +130,7 @@ def _run_server(
             "-W",
             "ignore:Function `dev_command`",
             "-m",
-            "windh2.tethered",
+            "windh2.parent_watchdog",
             "dev",
             "--module-name",
             "windh2.definitions",

@@ -9,13 +9,13 @@ import dagster as dg
 from windh2.arguments import PATHS, SETTINGS, Paths, listed, takes
 from windh2.automation import change_sensor, daily_schedule, failure_sensor, gate_sensor, issuing_config
 from windh2.sites import load_sites
+from windh2_assets.defs.assets import SiteAssets
+from windh2_assets.defs.names import dagster_name
+from windh2_assets.defs.partitions import days_of_site
+from windh2_assets.defs.resource import SiteResource, SiteSource
 from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
 from windh2_assets.engine.graph import Graph
-from windh2_assets.studies.desk.carried import can_issue
-from windh2_assets.wiring.assets import SiteAssets
-from windh2_assets.wiring.names import dagster_name
-from windh2_assets.wiring.partitions import days_of_site
-from windh2_assets.wiring.resource import SiteResource, SiteSource
+from windh2_assets.steps.trading.carried_levels import can_issue
 from windh2_data.errors import InputError
 from windh2_data.settings.loading import EXAMPLES, parsed_overrides, site_path
 from windh2_data.store.store import Store

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from support import in_memory
-from windh2_assets.declare.inputs import Kept, Workers
-from windh2_assets.declare.step import step
+from windh2_assets.decorators.inputs import ArrayCache, Workers
+from windh2_assets.decorators.step import step
 from windh2_assets.engine.catalogue import declared_steps
-from windh2_assets.engine.checking import run_checks
+from windh2_assets.engine.validation import run_checks
 from windh2_data.schema import TABLES
 
 CHECKS = {
@@ -41,7 +41,9 @@ OF_THE_MARKET_SITE = (
 def failed(table, frame, run=None):
     """The failed checks of a table: those of its step in this run, or with no run its columns' alone."""
     maker = run.graph.makers[table] if run else step(makes=[table])(lambda: None)
-    results = run_checks(maker, table, frame, lambda inputs: run.arguments(inputs, {}, Workers(), Kept()))
+    results = run_checks(
+        maker, table, frame, lambda inputs: run.arguments(inputs, {}, Workers(), ArrayCache())
+    )
     return {check.check_name: check for check in results if not check.passed}
 
 

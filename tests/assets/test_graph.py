@@ -208,8 +208,8 @@ def test_the_launchpad_can_switch_steps_off_and_on(tmp_path):
 
 
 def test_a_failed_check_shows_in_dagster_and_stops_the_version(tmp_path, monkeypatch):
-    from windh2_assets.studies.wind import weibull
-    from windh2_solvers.wind.fits import WeibullFit
+    from windh2_assets.steps.forecast import weibull
+    from windh2_solvers.forecast.fits import WeibullFit
 
     monkeypatch.setattr(weibull, "fit_weibull", lambda _: WeibullFit(-1, 1, 0, 0))
     result = launch(write_site(tmp_path, made_up_wind(3)), tmp_path / "out", "wind_fit", "version")

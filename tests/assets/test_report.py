@@ -5,7 +5,7 @@ import python_calamine
 import windh2
 from sites import made_up_wind, write_site
 from windh2_assets.report.charts import CHARTS
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 
 HOSTILE = "=1+1 </title><script>alert(1)</script> ../O'Brien"
 

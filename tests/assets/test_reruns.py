@@ -14,8 +14,8 @@ from sites import made_up_wind, write_site
 from support import ROOT, in_memory, windh2_command
 from windh2_assets.engine import keys
 from windh2_assets.engine.run import Run
-from windh2_solvers.dispatch import backtest
-from windh2_solvers.dispatch.policies import PYOMO_POLICIES
+from windh2_solvers.backtest import policies as backtest
+from windh2_solvers.optimisation.policies import PYOMO_POLICIES
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 
@@ -100,7 +100,7 @@ def test_editing_the_style_sheet_redoes_only_the_report_and_a_solver_only_its_st
     assert "rebeccapurple" in (tmp_path / "out/reports/farm.html").read_text(encoding="utf-8")
     append(folder / "solvers/windh2_solvers/control/stack.py", "# A comment.\n")
     assert run() == (set(), 1)
-    append(folder / "assets/windh2_assets/studies/wind/per_unit.py", "_HIGHEST_CREDIBLE_PU = 0.5\n")
+    append(folder / "assets/windh2_assets/steps/inputs/per_unit.py", "_HIGHEST_CREDIBLE_PU = 0.5\n")
     assert run() == ({"wind_history", "wind_fit", "error_fit", "report"}, 2)
 
 
@@ -123,7 +123,7 @@ def test_a_steps_code_is_its_module_with_the_solvers_and_files_that_it_uses(sour
             "recommend_design",
             "compare_sizing_paper",
         },
-        "assets/windh2_assets/studies/control/sweep.py": {"sweep_designs"},
+        "assets/windh2_assets/steps/papers/methanol_sweep.py": {"sweep_designs"},
         "data/windh2_data/examples/paper-control-upper.csv": {"control_experiments", "compare_control_paper"},
     }.items():
         append(folder / path, "\n")

@@ -17,8 +17,8 @@ from windh2_assets.report.charts import CHARTS
 from windh2_assets.report.version import Version
 from windh2_data import limits
 from windh2_data.store.store import Store
-from windh2_solvers.market import spot
-from windh2_solvers.program import Program
+from windh2_solvers.forecast import spot
+from windh2_solvers.optimisation.program import Program
 from windh2_solvers.tasks import in_turn
 
 DAY = dt.timedelta(days=1)

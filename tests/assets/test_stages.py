@@ -5,7 +5,7 @@ import pytest
 import windh2
 from sites import WHOLE_SEARCH, made_up_wind, write_site
 from support import REFERENCE, in_memory
-from windh2_assets.studies.wind.errors import fit_forecast_error
+from windh2_assets.steps.forecast.errors import fit_forecast_error
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 

@@ -13,7 +13,7 @@ import pytest
 
 import windh2
 from windh2_data.settings.loading import load_site
-from windh2_data.store.upkeep import flattened
+from windh2_data.store.retention import flattened
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 HERE = Path(__file__).parent

@@ -11,8 +11,8 @@ import pytest
 import forms
 from support import CASES
 from windh2_data import limits
+from windh2_data.config_inference.site_file import propose_site
 from windh2_data.errors import InputError
-from windh2_data.proposal.site_file import propose_site
 from windh2_data.readers.matpower import read_case
 from windh2_data.readers.series import read_series
 from windh2_data.settings.loading import load_site

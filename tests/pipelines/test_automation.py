@@ -13,7 +13,7 @@ from sites import made_up_wind, write_site
 from windh2.alerts import send
 from windh2.server_log import briefly
 from windh2.workspace import build_definitions
-from windh2_data.settings.desk import AlertSettings
+from windh2_data.settings.trading import AlertSettings
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 

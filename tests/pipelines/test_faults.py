@@ -52,7 +52,7 @@ def patched_run(site, patch, *arguments):
 # Loads the libraries once, then forks a run for each rename, and kills it just before that rename.
 KILL_AT_EACH_RENAME = """
 import gc, itertools, os, shutil, signal, sys
-import windh2, windh2_assets.engine.expectations, windh2_assets.wiring.assets
+import windh2, windh2_assets.engine.expectations, windh2_assets.defs.assets
 from windh2_assets.engine.catalogue import declared_steps
 declared_steps()
 windh2_assets.report.drawn_charts.CHARTS = ()
@@ -132,7 +132,7 @@ def test_a_corrupt_input_fails_its_own_site_alone(site, tmp_path):
 
 def test_a_failed_check_gets_status_3_and_publishes_nothing(site):
     done = patched_run(
-        site, "import windh2_solvers.wind.fits as f; f.fit_weibull = lambda _: f.WeibullFit(-1, 1, 0, 0)"
+        site, "import windh2_solvers.forecast.fits as f; f.fit_weibull = lambda _: f.WeibullFit(-1, 1, 0, 0)"
     )
     assert (
         done.returncode == 3
@@ -149,7 +149,7 @@ def test_a_solver_time_out_publishes_nothing(site):
 
 
 def test_a_file_that_grows_while_it_is_read_is_not_published(site, monkeypatch):
-    from windh2_assets.studies.wind import history as wind
+    from windh2_assets.steps.inputs import wind_history as wind
 
     read = wind.wind_files
     with monkeypatch.context() as patch:

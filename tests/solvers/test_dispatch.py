@@ -12,27 +12,27 @@ from hypothesis import strategies as st
 from markets import operator_of_a_day
 from random_trading import assert_lawful, random_trading, steps_in, trading_on
 from support import REFERENCE, seeded
+from windh2_solvers.backtest.days import Replay
+from windh2_solvers.backtest.policies import replay_policies
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
-from windh2_solvers.dispatch.backtest import replay_policies
-from windh2_solvers.dispatch.day import DayAhead, Limits
-from windh2_solvers.dispatch.factor import FactorTerms, plan_factor
-from windh2_solvers.dispatch.outcome import describe, run_scenarios
-from windh2_solvers.dispatch.per_step import commit_per_step
-from windh2_solvers.dispatch.planner import Planner
-from windh2_solvers.dispatch.policies import (
+from windh2_solvers.errors import SolveError
+from windh2_solvers.market.flows import PlantState
+from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.optimisation.day import DayAhead, Limits
+from windh2_solvers.optimisation.outcome import describe, run_scenarios
+from windh2_solvers.optimisation.planner import Planner
+from windh2_solvers.optimisation.policies import (
     CANDIDATES,
     PYOMO_POLICIES,
     TrackRecord,
     best_policy,
     quantile_commitment,
 )
-from windh2_solvers.dispatch.replay import Replay
-from windh2_solvers.dispatch.robust import conditional_value_at_risk
-from windh2_solvers.errors import SolveError
-from windh2_solvers.market.flows import PlantState
-from windh2_solvers.plant import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
-from windh2_solvers.prices import Offtake, Prices
-from windh2_solvers.program import Program
+from windh2_solvers.optimisation.program import Program
+from windh2_solvers.optimisation.robust import conditional_value_at_risk
+from windh2_solvers.optimisation.stochastic_commitment import commit_per_step
+from windh2_solvers.papers.si2021.availability_factor import FactorTerms, plan_factor
+from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 
 PLANT = Plant(
     capacity_mw=90,
@@ -280,11 +280,11 @@ def any_replay(seed):
 @settings(seeded, max_examples=4)
 @given(st.integers(0, 10**6))
 def test_days_that_a_memo_has_are_not_solved_again_and_give_the_same_backtest(seed):
-    (_, replay), memo, policies = any_replay(seed), {}, [*CANDIDATES, "best", "no_plant"]
+    (_, replay), cache, policies = any_replay(seed), {}, [*CANDIDATES, "best", "no_plant"]
     whole = replay_policies(policies, replay, {})
-    replay_policies(policies, replace(replay, days=replay.days[:-2]), memo)
+    replay_policies(policies, replace(replay, days=replay.days[:-2]), cache)
     with mock.patch.object(Program, "minimise", autospec=True, side_effect=Program.minimise) as solves:
-        resumed = replay_policies(policies, replay, memo)
+        resumed = replay_policies(policies, replay, cache)
     assert solves.call_count == 2 * len(PYOMO_POLICIES)
     for policy in policies:
         np.testing.assert_allclose(resumed[policy].income, whole[policy].income, atol=1e-3)

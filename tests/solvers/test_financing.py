@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import seeded
-from windh2_solvers.sizing.equipment import Part, mean_condition
-from windh2_solvers.sizing.financing import Financing, internal_rate_of_return
+from windh2_solvers.finance.equipment import CapexItem, mean_condition
+from windh2_solvers.finance.financing import Financing, internal_rate_of_return
 
 
 def present(part, horizon_years=20, rate=0.07):
@@ -41,14 +41,14 @@ def test_every_purchase_is_written_off_once_in_the_money_of_its_day(years, infla
 
 
 def test_a_part_is_renewed_after_each_life_and_what_is_left_is_credited():
-    costs = Part(cost=100.0, life_years=7.5, upkeep=0.02).costs(20)
+    costs = CapexItem(cost=100.0, life_years=7.5, upkeep=0.02).costs(20)
     assert {year: paid for year, paid in enumerate(costs.replacement) if paid} == {7: -50, 8: -50, 15: -100}
     assert costs.residual_value[-1] == pytest.approx(100 / 3) and costs.upkeep.sum() == -40
 
 
 def test_a_longer_life_is_always_worth_more_and_never_by_a_jump():
     values = np.array(
-        [present(Part(cost=100.0, life_years=life, upkeep=0)) for life in np.arange(4, 30, 0.01)]
+        [present(CapexItem(cost=100.0, life_years=life, upkeep=0)) for life in np.arange(4, 30, 0.01)]
     )
     assert np.diff(values).min() > 0 and np.diff(values).max() < 1
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pypower.api import ppoption, runopf, runpf
 
-from windh2_solvers.dispatch.grid.network import Network
-from windh2_solvers.dispatch.grid.schedule import Scheduler
 from windh2_solvers.errors import ImpossibleError
+from windh2_solvers.optimisation.grid.network import Network
+from windh2_solvers.optimisation.grid.schedule import Scheduler
 
 QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
 

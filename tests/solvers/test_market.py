@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from markets import calendar_and_clock
 from random_trading import random_trading, steps_in, trading_on
 from support import seeded
+from windh2_solvers.forecast.spot import forecast_spot
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
-from windh2_solvers.market.matching import matching_shares
+from windh2_solvers.market.prices import Offtake, Prices
 from windh2_solvers.market.settlement import by_source, settle
-from windh2_solvers.market.spot import forecast_spot
-from windh2_solvers.plant import Battery, Plant
-from windh2_solvers.prices import Offtake, Prices
+from windh2_solvers.market.temporal_correlation import matching_shares
+from windh2_solvers.plant.devices import Battery, Plant
 
 FARM = Plant(capacity_mw=90, export_limit_mw=90)
 STEPS = steps_in(20)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from markets import CEILINGS, reference_plant
 from random_trading import assert_lawful, random_trading, steps_in, trading_on
 from support import seeded
-from windh2_solvers.operation.efficiency import load_bands, part_load_factor
-from windh2_solvers.plant import Battery, Electrolyser, Plant
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Battery, Electrolyser, Plant
+from windh2_solvers.plant.efficiency import load_bands, part_load_factor
 
 
 @pytest.mark.parametrize("market", ["dtu", "dk2"])

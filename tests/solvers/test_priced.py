@@ -12,8 +12,8 @@ from markets import CEILINGS, farm_on, reference_plant
 from random_trading import SLACK, assert_lawful, random_trading, steps_in, trading_on
 from support import seeded
 from windh2_solvers.market.flows import Flows, PlantState
-from windh2_solvers.plant import Battery, Electrolyser, FuelCell, HydrogenTank, Plant
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HydrogenTank, Plant
 
 seeds = st.integers(0, 10**6)
 FARM = Plant(capacity_mw=90, export_limit_mw=90)

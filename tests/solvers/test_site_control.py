@@ -9,14 +9,14 @@ from numpy.testing import assert_allclose
 
 from random_trading import random_trading, steps_in, trading_on
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HYDROGEN_MWH_PER_MOL
-from windh2_solvers.control.presets import PRESETS
-from windh2_solvers.control.site.dynamics import Dynamics
-from windh2_solvers.control.site.records import MEAN_POWERS
-from windh2_solvers.control.site.run import Course, run_site
-from windh2_solvers.control.site.summary import site_totals, site_trace
 from windh2_solvers.market.flows import PlantState
-from windh2_solvers.plant import Electrolyser, FuelCell, HydrogenTank, Plant
-from windh2_solvers.prices import Offtake, Prices
+from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.plant.devices import Electrolyser, FuelCell, HydrogenTank, Plant
+from windh2_solvers.simulation.control.dynamics import Dynamics
+from windh2_solvers.simulation.control.presets import PRESETS
+from windh2_solvers.simulation.control.records import MEAN_POWERS
+from windh2_solvers.simulation.control.run import SimulationInputs, run_site
+from windh2_solvers.simulation.control.summary import site_totals, site_trace
 
 CONTROLLER = PRESETS["physical"].controller
 SLACK = 1e-6
@@ -34,7 +34,9 @@ REAL = Dynamics(
 
 
 def run(trading, wind_mw, position_mw, dynamics, start=None, **options):
-    course = Course(days=trading.days, position_mw=position_mw, wind_mw=wind_mw, start=start or trading.start)
+    course = SimulationInputs(
+        days=trading.days, position_mw=position_mw, wind_mw=wind_mw, start=start or trading.start
+    )
     return run_site(trading.operator(), course, dynamics=dynamics, controller=CONTROLLER, **options)
 
 

@@ -9,11 +9,11 @@ from scipy.stats import qmc
 import windh2
 from support import REFERENCE, seeded
 from windh2_data.settings.sizing import PAPER_RANGES
+from windh2_solvers.finance.financing import internal_rate_of_return, payback_years
+from windh2_solvers.papers.zhang2019.cash_flows import Finance
+from windh2_solvers.papers.zhang2019.distribution import Assumptions, optimise_cases
+from windh2_solvers.papers.zhang2019.parameters import PARAMETERS, BatteryCase, HydrogenCase
 from windh2_solvers.sizing import sobol
-from windh2_solvers.sizing.distribution import Assumptions, optimise_cases
-from windh2_solvers.sizing.finance import Finance
-from windh2_solvers.sizing.financing import internal_rate_of_return, payback_years
-from windh2_solvers.sizing.parameters import PARAMETERS, BatteryCase, HydrogenCase
 
 
 def draws(technology, count, seed):

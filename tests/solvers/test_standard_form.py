@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from windh2_solvers.dispatch.standard_form import constraints_of
+from windh2_solvers.optimisation.standard_form import constraints_of
 
 
 def model_of(scenarios):

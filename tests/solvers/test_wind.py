@@ -6,10 +6,10 @@ from scipy import stats
 from scipy.special import ndtr
 
 from sites import CAPACITY_MW, made_up_wind
-from windh2_solvers.wind.calendar import Calendar
-from windh2_solvers.wind.calibration import calibrate
-from windh2_solvers.wind.fits import best_shift_h, fit_errors, fit_weibull
-from windh2_solvers.wind.scenarios import ScenarioModel, latin_hypercube, paper_scenarios, random_source
+from windh2_solvers.forecast.calibration import calibrate
+from windh2_solvers.forecast.fits import best_shift_h, fit_errors, fit_weibull
+from windh2_solvers.forecast.scenarios import ScenarioModel, latin_hypercube, paper_scenarios, random_source
+from windh2_solvers.market.calendar import Calendar
 
 
 def model(days, paper_error_bound=None):
@@ -79,12 +79,12 @@ def test_the_history_model_is_calibrated_where_the_papers_is_not():
 
 
 def test_a_memo_changes_no_score_and_after_a_corrected_reading_spares_the_days_before_it():
-    first, memo = model(60), {}
-    calibrate(first, 60, memo)
-    earlier, actual_pu = len(memo), first.actual_pu.copy()
+    first, cache = model(60), {}
+    calibrate(first, 60, cache)
+    earlier, actual_pu = len(cache), first.actual_pu.copy()
     actual_pu[24 * 55] += 0.3
     corrected = replace(first, actual_pu=actual_pu)
-    for found, fresh in zip(*(astuple(calibrate(corrected, 60, own)) for own in (memo, {})), strict=True):
+    for found, fresh in zip(*(astuple(calibrate(corrected, 60, own)) for own in (cache, {})), strict=True):
         np.testing.assert_array_equal(found, fresh)
     # The scores of that day, and the scores and the scenarios of the three whose gates have seen it.
-    assert len(memo) - earlier == 1 + 3 * 2
+    assert len(cache) - earlier == 1 + 3 * 2

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from windh2_assets.declare.step import Step
+from windh2_assets.decorators.step import Step
 from windh2_assets.engine.pool import Answer, Pool, Task
 from windh2_assets.engine.run import Outputs, Run
 

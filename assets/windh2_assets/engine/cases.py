@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from windh2_assets.declare.inputs import Kept
-from windh2_assets.declare.step import Step
+from windh2_assets.decorators.inputs import ArrayCache
+from windh2_assets.decorators.step import Step
 from windh2_assets.engine.progress import Progress
 from windh2_assets.engine.run import Outputs, Run
 from windh2_data.errors import CheckError, InputError
@@ -17,7 +17,7 @@ _MOST_BYTES_SHARED = 2**27
 class CaseRun(Run):
     """It leaves on disk what the site's own runs have kept, which the next morning's plan needs."""
 
-    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+    def _keep_work(self, step: Step, kept: ArrayCache, *, is_new: bool) -> None:
         if kept and sum(own.nbytes for own in list(self._kept_so_far.values())) < _MOST_BYTES_SHARED:
             super()._keep_work(step, kept, is_new=False)
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-from windh2_assets import studies
-from windh2_assets.declare.policy import Policy
-from windh2_assets.declare.step import Step
+from windh2_assets import steps as package
+from windh2_assets.decorators.policy import Policy
+from windh2_assets.decorators.step import Step
 from windh2_data.errors import InputError
 from windh2_data.store.files import digest
 
@@ -20,7 +20,7 @@ _imported_by_extensions: set[str] = set()
 
 def declared_steps(extensions: Iterable[ModuleType] = ()) -> list[Step]:
     """Every step in the modules of the studies, and in these."""
-    names = [found.name for found in pkgutil.walk_packages(studies.__path__, f"{studies.__name__}.")]
+    names = [found.name for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")]
     modules = [*map(importlib.import_module, names), *extensions]
     steps = [member for module in modules for member in vars(module).values() if isinstance(member, Step)]
     return list(dict.fromkeys(steps))

@@ -14,7 +14,7 @@ from typing import Any
 _PACKAGES = ("windh2_assets", "windh2_solvers", "windh2_data")
 _LIBRARIES = ("numpy", "scipy", "pandas", "highspy", "numba", "pyomo", "salib", "pypower", "scikit-learn")
 # These import every table or every setting. A key has the declarations and values that its step uses instead.
-_NOT_FOLLOWED = ("windh2_assets.declare", "windh2_data.schema", "windh2_data.settings.site")
+_NOT_FOLLOWED = ("windh2_assets.decorators", "windh2_data.schema", "windh2_data.settings.site")
 
 
 @functools.cache

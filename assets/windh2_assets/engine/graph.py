@@ -3,9 +3,9 @@
 import graphlib
 from collections.abc import Collection, Iterable, Sequence
 
-from windh2_assets.declare.inputs import OwnPolicies, Upstream, sources_of, suggestion
-from windh2_assets.declare.policy import Policy
-from windh2_assets.declare.step import Step
+from windh2_assets.decorators.inputs import Upstream, UserPolicies, sources_of, suggestion
+from windh2_assets.decorators.policy import Policy
+from windh2_assets.decorators.step import Step
 from windh2_data.errors import InputError
 from windh2_data.settings.site import Site
 
@@ -14,7 +14,7 @@ class Graph:
     """A site has each step whose condition it meets, and whose required tables it has."""
 
     def __init__(self, site: Site, declared: Sequence[Step], policies: Iterable[Policy] = ()) -> None:
-        self.site, self.policies = site, OwnPolicies(policies)
+        self.site, self.policies = site, UserPolicies(policies)
         self.steps: dict[str, Step] = {}
         """By name, each after those that it needs."""
         self.makers: dict[str, Step] = {}

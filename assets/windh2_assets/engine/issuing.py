@@ -11,12 +11,12 @@ import pandas as pd
 from windh2_assets.engine.code import code_version
 from windh2_assets.engine.inputs import inputs_and_settings_hashes
 from windh2_assets.engine.run import Run
-from windh2_assets.studies.desk.carried import STORES
+from windh2_assets.steps.trading.carried_levels import STORES
 from windh2_data import clock, limits
 from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.files import find_files
 from windh2_data.settings.base import duration_s
-from windh2_data.settings.desk import IssueSettings
+from windh2_data.settings.trading import IssueSettings
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.plan_files import add_with_files, plan_path, require_divisible
 

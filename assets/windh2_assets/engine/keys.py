@@ -4,8 +4,8 @@ import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from windh2_assets.declare.inputs import OwnPolicies
-from windh2_assets.declare.step import Step
+from windh2_assets.decorators.inputs import UserPolicies
+from windh2_assets.decorators.step import Step
 from windh2_assets.engine.code import code_hash
 from windh2_assets.engine.inputs import InputFiles, hash_of, portable_settings
 from windh2_data.settings.base import Setting, nested_value
@@ -26,7 +26,7 @@ def settings_of(step: Step, site: Site | None = None) -> list[Setting]:
 class Keys:
     """The keys of one site's steps. A setting that is typed counts apart from the same value by default."""
 
-    def __init__(self, site: Site, files: InputFiles, policies: OwnPolicies) -> None:
+    def __init__(self, site: Site, files: InputFiles, policies: UserPolicies) -> None:
         self._policies = {own.name: code_hash([own.function], (), "") for own in policies}
         contents = files.by_setting()
         self._site = site
@@ -38,7 +38,7 @@ class Keys:
         """It starts with the code's version, so that a result of the same code can be told."""
         read = settings_of(step, self._site)
         settings = [_values(self._settings, read), _values(self._typed, read)]
-        policies = self._policies if any(isinstance(own, OwnPolicies) for own in step.sources()) else {}
+        policies = self._policies if any(isinstance(own, UserPolicies) for own in step.sources()) else {}
         inputs = hash_of([self._site.name, step.name, settings, table_hashes, policies])
         return f"{step_code_version(step)}-{inputs}"
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from windh2_assets.declare.inputs import Kept
-from windh2_assets.declare.step import Result, Step
+from windh2_assets.decorators.inputs import ArrayCache
+from windh2_assets.decorators.step import Result, Step
 from windh2_assets.engine.run import Run
 from windh2_data.errors import Note
 from windh2_data.store.manifest import CheckResult
@@ -32,7 +32,7 @@ class Preview(Run):
         self._current[step] = outputs.record
         self._frames |= {stored: decode(content) for stored, content in outputs.contents.items()}
 
-    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+    def _keep_work(self, step: Step, kept: ArrayCache, *, is_new: bool) -> None:
         super()._keep_work(step, kept, is_new=False)
 
     def _check(self, step: Step, result: Result) -> list[CheckResult]:

@@ -9,27 +9,27 @@ from pathlib import Path
 
 import pandas as pd
 
-from windh2_assets.declare.inputs import (
+from windh2_assets.decorators.inputs import (
+    ArrayCache,
+    ExternalState,
     Inputs,
-    Kept,
-    Outside,
-    OwnPolicies,
     Source,
     Upstream,
+    UserPolicies,
     Workers,
     arguments,
 )
-from windh2_assets.declare.step import Result, Step
-from windh2_assets.engine.checking import run_checks
+from windh2_assets.decorators.step import Result, Step
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.inputs import InputFiles
 from windh2_assets.engine.keys import Keys, settings_of, step_code_version
 from windh2_assets.engine.pool import Pool
 from windh2_assets.engine.progress import Progress
+from windh2_assets.engine.validation import run_checks
 from windh2_assets.engine.workers import SharedWorkers
 from windh2_data.errors import CheckError, InputError
 from windh2_data.settings.base import Setting
-from windh2_data.store.kept import read_kept, write_kept
+from windh2_data.store.array_cache import read_array_cache, write_array_cache
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import CheckResult, StepRecord, StoredFile
 from windh2_data.store.parquet import as_declared, encode
@@ -138,8 +138,8 @@ class Run:
             if not (stored := self.file_of(table)):
                 return None
             table_hashes[table] = stored.file
-        outside = {Outside.TODAY: str(self.today), Outside.ISSUED: self._ledger_state}
-        table_hashes |= {own.name: outside[own] for own in step.sources() if isinstance(own, Outside)}
+        outside = {ExternalState.TODAY: str(self.today), ExternalState.ISSUED: self._ledger_state}
+        table_hashes |= {own.name: outside[own] for own in step.sources() if isinstance(own, ExternalState)}
         return self._keys.key(step, table_hashes)
 
     def file_of(self, table: str) -> StoredFile | None:
@@ -182,9 +182,9 @@ class Run:
             raise CheckError(f"{self.site.name}: a blocking check failed, so nothing was published. {found}")
 
     def _call(self, step: Step, loaded: Mapping[str, pd.DataFrame | None], workers: Workers) -> Result:
-        keeps = any(isinstance(own, Kept) for own in step.sources())
-        earlier = read_kept(self._kept_path(step), step_code_version(step)) if keeps else {}
-        kept = Kept(earlier | self._kept_so_far if keeps else None)
+        keeps = any(isinstance(own, ArrayCache) for own in step.sources())
+        earlier = read_array_cache(self._kept_path(step), step_code_version(step)) if keeps else {}
+        kept = ArrayCache(earlier | self._kept_so_far if keeps else None)
         try:
             result = step(**self.arguments(step.inputs, loaded, workers, kept))
         except ImpossibleError as error:
@@ -197,14 +197,14 @@ class Run:
     def _kept_path(self, step: Step) -> Path:
         return self.store.work_folder(self.site.name) / (step.name + KEPT_SUFFIX)
 
-    def _keep_work(self, step: Step, kept: Kept, *, is_new: bool) -> None:
+    def _keep_work(self, step: Step, kept: ArrayCache, *, is_new: bool) -> None:
         """For this run's later steps, and for the next run."""
         self._kept_so_far |= kept.data
         if is_new:
-            write_kept(self._kept_path(step), step_code_version(step), kept.data)
+            write_array_cache(self._kept_path(step), step_code_version(step), kept.data)
 
     def _check(self, step: Step, result: Result) -> list[CheckResult]:
-        fill = functools.partial(self.arguments, at_hand=result.tables, workers=Workers(), kept=Kept())
+        fill = functools.partial(self.arguments, at_hand=result.tables, workers=Workers(), kept=ArrayCache())
         return [own for name, rows in result.tables.items() for own in run_checks(step, name, rows, fill)]
 
     def _outputs(self, step: Step, result: Result, checks: Sequence[CheckResult]) -> Outputs:
@@ -227,20 +227,20 @@ class Run:
         return Outputs(record, contents)
 
     def arguments(
-        self, inputs: Inputs, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: Kept
+        self, inputs: Inputs, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: ArrayCache
     ) -> dict[str, object]:
         return arguments(inputs, self.site, lambda source: self._value(source, at_hand, workers, kept))
 
     def _value(
-        self, source: Source, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: Kept
+        self, source: Source, at_hand: Mapping[str, pd.DataFrame | None], workers: Workers, kept: ArrayCache
     ) -> object:
-        if isinstance(source, Kept):
+        if isinstance(source, ArrayCache):
             return kept
         if isinstance(source, Setting):
             return source.value_in(self.site)
-        if isinstance(source, Outside):
-            return self.today if source is Outside.TODAY else self.ledger.rows()
-        if isinstance(source, OwnPolicies):
+        if isinstance(source, ExternalState):
+            return self.today if source is ExternalState.TODAY else self.ledger.rows()
+        if isinstance(source, UserPolicies):
             return self.graph.policies
         if not isinstance(source, Upstream):
             return workers

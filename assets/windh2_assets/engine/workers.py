@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from windh2_assets.declare.inputs import Answer, Task, Workers
+from windh2_assets.decorators.inputs import Answer, Task, Workers
 from windh2_assets.engine.pool import Pool
 from windh2_assets.engine.progress import Advance
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from windh2_assets.report import assumed
+from windh2_assets.report import assumptions as assumed
 from windh2_assets.report.designs import operated_plant, recommended_row, sizes_in_words
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent
+from windh2_assets.steps.wording import percent
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,7 +29,7 @@ from windh2_assets.report.plan_findings import SOURCES
 from windh2_assets.report.plant_diagram import yearly_flows
 from windh2_assets.report.sections import RECORD
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent
+from windh2_assets.steps.wording import percent
 
 _WEEK_DAYS = 7
 _LEVELS = {

@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from windh2_assets.report import backtest, control, control_site, desk, dispatch, grid, papers, sizing, wind
+from windh2_assets.report import backtest, control, control_site, dispatch, grid, papers, sizing, wind
+from windh2_assets.report import trading as desk
 from windh2_assets.report.drawing import figure_of
 from windh2_assets.report.sections import SECTIONS
 from windh2_assets.report.version import Version

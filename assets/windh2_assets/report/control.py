@@ -22,7 +22,7 @@ from windh2_assets.report.drawing import (
 )
 from windh2_assets.report.sections import PAPERS
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 from windh2_data.settings.control import SITE_PRESETS
 from windh2_solvers.constants import SECONDS_PER_HOUR
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 from windh2_data.errors import counted
 from windh2_data.settings.control import SITE_PRESETS
 from windh2_solvers.constants import KG_PER_T

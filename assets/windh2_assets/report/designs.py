@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import listed, rounded
+from windh2_assets.steps.wording import listed, rounded
 from windh2_solvers.constants import KG_PER_T
 
 TECHNOLOGY_NAMES = {"hydrogen": "Hydrogen alone", "battery": "A battery alone", "combined": "Both"}

@@ -18,7 +18,7 @@ from windh2_assets.report.drawing import (
 )
 from windh2_assets.report.sections import PLAN
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import rounded
+from windh2_assets.steps.wording import rounded
 
 _STORES = {
     "Hydrogen": ("hydrogen_mwh", "hydrogen_tank_mwh", "hydrogen_target_mwh"),

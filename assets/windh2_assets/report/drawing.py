@@ -17,7 +17,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import rounded
+from windh2_assets.steps.wording import rounded
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE = "#0072B2"

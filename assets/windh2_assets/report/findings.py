@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from windh2_assets.report import control_findings, desk_findings, plan_findings, sizing_findings
+from windh2_assets.report import control_findings, plan_findings, sizing_findings
+from windh2_assets.report import trading_findings as desk_findings
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import in_words, percent
+from windh2_assets.steps.wording import in_words, percent
 
 
 def findings(version: Version) -> dict[str, str]:

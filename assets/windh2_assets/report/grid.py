@@ -19,7 +19,7 @@ from windh2_assets.report.drawing import (
 )
 from windh2_assets.report.sections import GRID
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 
 _UNIT_COLOURS = (GREY, ORANGE, GREEN, PURPLE, YELLOW, SKY)
 _MOST_UNITS = len(_UNIT_COLOURS)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from windh2_assets.report.designs import recommended_row
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 
 Value = float | str | None
 

@@ -16,11 +16,11 @@ from windh2_assets.report.notes import all_notes
 from windh2_assets.report.sections import BUILD, CONTROL, PAPERS, RECORD, SECTIONS, WIND
 from windh2_assets.report.stamp import report_is_current, stamp_of
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 from windh2_data.store.files import write_atomically
 from windh2_data.store.manifest import Manifest
+from windh2_data.store.retention import flattened
 from windh2_data.store.store import Store
-from windh2_data.store.upkeep import flattened
 from windh2_solvers.tasks import Mapper, in_turn
 
 _TOPICS_OF_SECTION = {

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from windh2_assets.report.drawing import BLUE, GREEN, ORANGE, SKY, Chart, as_money, as_percent, axes_of
 from windh2_assets.report.sections import PAPERS
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import in_words, percent
+from windh2_assets.steps.wording import in_words, percent
 
 _MOST_POINTS = 1500
 _DESIGN_COLOURS = {"electrolyser": BLUE, "fuel_cell": GREEN, "battery": ORANGE}

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from windh2_assets.report.drawing import BLUE, GREEN
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import rounded
+from windh2_assets.steps.wording import rounded
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HOURS_PER_YEAR, KG_PER_T
 
 _PLACES = {

@@ -26,7 +26,7 @@ from windh2_assets.report.drawing import (
 from windh2_assets.report.sections import BUILD
 from windh2_assets.report.sizing_findings import input_in_words
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import percent, rounded
+from windh2_assets.steps.wording import percent, rounded
 
 _ITEM_GROUPS = {
     "equipment": (

@@ -4,7 +4,7 @@ import pandas as pd
 
 from windh2_assets.report.designs import distinct_rows, recommended_row, sizes_in_words
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wording import in_words, listed, percent, rounded
+from windh2_assets.steps.wording import in_words, listed, percent, rounded
 from windh2_solvers.constants import KG_PER_T
 
 _MUCH_SPILLED_SHARE = 0.15

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from windh2_assets.studies.wording import rounded
+from windh2_assets.steps.wording import rounded
 from windh2_data.schema import TABLES
 from windh2_data.settings.base import duration_s, nested_value, time_zone
 from windh2_data.settings.farm import MarketClock

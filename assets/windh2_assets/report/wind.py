@@ -21,8 +21,8 @@ from windh2_assets.report.drawing import (
 )
 from windh2_assets.report.sections import WIND
 from windh2_assets.report.version import Version
-from windh2_assets.studies.wind.per_unit import forecast_pu, wind_pu
-from windh2_assets.studies.wording import percent
+from windh2_assets.steps.inputs.per_unit import forecast_pu, wind_pu
+from windh2_assets.steps.wording import percent
 
 _STATE_COLOURS = {
     "usable": SKY,

@@ -1,6 +1,7 @@
 """Every table and column, declared once. The Parquet schemas, the checks and the data dictionary follow."""
 
-from windh2_data.schema import control, desk, dispatch, records, sizing, wind
+from windh2_data.schema import control, dispatch, records, sizing, wind
+from windh2_data.schema import trading as desk
 from windh2_data.schema.columns import Column, Table
 
 TABLES: dict[str, Table] = {

@@ -79,6 +79,8 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     """Without ``site``, which every table has first."""
+    intermediate: bool = False
+    """Whether it is a large table of working detail, which is checked without an expectation suite."""
 
     @property
     def column_names(self) -> list[str]:

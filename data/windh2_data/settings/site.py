@@ -10,7 +10,6 @@ from windh2_data import limits
 from windh2_data.settings.base import Number, Section, ZoneName
 from windh2_data.settings.control import ControlSettings
 from windh2_data.settings.defaults import default_set, fill_defaults, is_given
-from windh2_data.settings.desk import AlertSettings, IssueSettings, MeterSettings
 from windh2_data.settings.dispatch import BacktestSettings, DispatchSettings, ScenarioSettings
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.finance import FinanceSettings
@@ -22,6 +21,7 @@ from windh2_data.settings.plant import (
 from windh2_data.settings.prices import PriceSettings
 from windh2_data.settings.series import Texts
 from windh2_data.settings.sizing import SizingSettings
+from windh2_data.settings.trading import AlertSettings, IssueSettings, MeterSettings
 from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST, WindSettings
 
 _SPACES = "[\xa0\u2000-\u200d\u202f\u3000]"

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from windh2_data.errors import InputError, Note, StoreError
 from windh2_data.schema import UNVERSIONED, Column, Table
 from windh2_data.schema.columns import SITE, SQL_TYPES
-from windh2_data.schema.desk import LEDGER
 from windh2_data.schema.records import VERSION, VERSIONS
+from windh2_data.schema.trading import LEDGER
 from windh2_data.store.files import UNFINISHED, digest, write_atomically
 from windh2_data.store.manifest import Manifest
 from windh2_data.store.store import Store

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windh2_data.errors import StoreError
-from windh2_data.schema.desk import LEDGER
+from windh2_data.schema.trading import LEDGER
 from windh2_data.store.files import digest, sync_folder, write_atomically
 from windh2_data.store.store import Store
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.compiled import compiled_inner
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
 
 
 @dataclass(frozen=True, kw_only=True)

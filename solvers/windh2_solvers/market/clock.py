@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windh2_solvers.arrays import Floats, Integers
-from windh2_solvers.wind.calendar import Calendar
+from windh2_solvers.market.calendar import Calendar
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.plant import Plant
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Plant
 
 
 class PlantState(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.market.flows import Flows, PlantState
-from windh2_solvers.plant import Plant
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Plant
 
 
 class IncomeSources(NamedTuple):

@@ -9,34 +9,34 @@ import numpy as np
 
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HOURS_PER_YEAR
+from windh2_solvers.forecast.expectations import Expectations
 from windh2_solvers.market.clock import steps_of_days
-from windh2_solvers.market.expectations import Expectations
 from windh2_solvers.market.flows import Flows, PlantState
+from windh2_solvers.market.prices import Prices
 from windh2_solvers.market.settlement import settle
-from windh2_solvers.operation.conditions import newsvendor_level
-from windh2_solvers.operation.efficiency import share_left
-from windh2_solvers.operation.operator import PlantOperator
-from windh2_solvers.operation.perfect import perfect
-from windh2_solvers.plant import HYDROGEN_TARGET_SHARE, Plant
-from windh2_solvers.prices import Prices
+from windh2_solvers.optimisation.perfect_foresight import perfect
+from windh2_solvers.plant.devices import HYDROGEN_TARGET_SHARE, Plant
+from windh2_solvers.plant.efficiency import share_left
+from windh2_solvers.simulation.conditions import newsvendor_level
+from windh2_solvers.simulation.operator import PlantOperator
 from windh2_solvers.sizing.design import Design
 
 _RUNNING_PU = 1e-6
 
 
-class Condition(NamedTuple):
+class StateOfHealth(NamedTuple):
     """What is left of the electrolyser's and the fuel cell's efficiency, and of the battery's capacity."""
 
     electrolyser: float = 1.0
     fuel_cell: float = 1.0
     battery: float = 1.0
 
-    def rounded(self) -> "Condition":
+    def rounded(self) -> "StateOfHealth":
         """So that like designs are replayed in the same condition, and differ by less noise."""
-        return Condition(*(round(share, 2) for share in self))
+        return StateOfHealth(*(round(share, 2) for share in self))
 
 
-NEW = Condition()
+NEW = StateOfHealth()
 
 
 class Year(NamedTuple):
@@ -50,7 +50,7 @@ class Year(NamedTuple):
     """The electrolyser's."""
     spilled_share: float
     """Of the wind: what was neither delivered nor stored."""
-    condition: Condition
+    condition: StateOfHealth
     """The mean over the replay, in which the devices age as they do in the backtest."""
     day_profits: Floats
     """Of each replayed day, and not scaled."""
@@ -94,7 +94,7 @@ class History:
         expected = replace(expected, at_gate=change(expected.at_gate), on_the_day=change(expected.on_the_day))
         return replace(self, expectations=expected, settled=change(self.settled))
 
-    def plant(self, design: Design, condition: Condition = NEW) -> Plant:
+    def plant(self, design: Design, condition: StateOfHealth = NEW) -> Plant:
         unsized = self.unsized
         electrolyser, fuel_cell = unsized.electrolyser, unsized.fuel_cell
         tank_mwh = design.hydrogen_tank_kg * HIGHER_HEATING_VALUE_MWH_PER_KG
@@ -118,9 +118,9 @@ class History:
             ),
         )
 
-    def year(self, design: Design, condition: Condition = NEW) -> Year:
+    def year(self, design: Design, condition: StateOfHealth = NEW) -> Year:
         """Replay a design whose devices begin in this condition. Each replay is remembered."""
-        condition = Condition(
+        condition = StateOfHealth(
             electrolyser=condition.electrolyser if design.electrolyser_mw else 1.0,
             fuel_cell=condition.fuel_cell if design.fuel_cell_mw else 1.0,
             battery=condition.battery if design.has_battery else 1.0,
@@ -181,7 +181,7 @@ class History:
             },
             running_h=hours * int(running.sum()),
             spilled_share=min(float(flows.curtailed_mw.sum() / max(self._wind_mw.sum(), 1e-12)), 1.0),
-            condition=Condition(
+            condition=StateOfHealth(
                 electrolyser=float(left[running].mean()) if running.any() else 1.0,
                 fuel_cell=float(share_left(plant.fuel_cell.degradation_per_year, self._age_days).mean()),
                 battery=float(share_left(plant.battery.degradation_per_year, self._age_days).mean()),
@@ -190,7 +190,7 @@ class History:
         )
 
     @cached_property
-    def _replayed(self) -> dict[tuple[Design, Condition], Year]:
+    def _replayed(self) -> dict[tuple[Design, StateOfHealth], Year]:
         return {}
 
     @cached_property

@@ -3,8 +3,8 @@
 import numpy as np
 
 from windh2_solvers.arrays import Floats
+from windh2_solvers.finance.equipment import Amount
 from windh2_solvers.sizing.design import HYDROGEN_SIZES, Design
-from windh2_solvers.sizing.equipment import Amount
 from windh2_solvers.sizing.valuation import Valuation
 
 _POWER_ITEMS = ("energy_sales", "subsidy", "imbalance", "battery_wear")

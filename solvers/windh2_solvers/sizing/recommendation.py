@@ -58,7 +58,7 @@ class SizingProblem:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Found:
+class SearchResult:
     """The outcome of one technology's search."""
 
     technology: str
@@ -68,7 +68,7 @@ class Found:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Probes:
+class Sensitivities:
     """What further replays say of a design."""
 
     grid: dict[Design, float]
@@ -82,7 +82,9 @@ class Probes:
     npv_by_year: dict[int, float]
 
 
-def search_all(problem: SizingProblem, valuation: Valuation, mapper: Mapper = in_turn) -> dict[str, Found]:
+def search_all(
+    problem: SizingProblem, valuation: Valuation, mapper: Mapper = in_turn
+) -> dict[str, SearchResult]:
     """The three searches, on a valuation that has its base. The combined one goes on from the other two."""
     hydrogen, battery = mapper(partial(_search, problem, valuation), ["hydrogen", "battery"])
     space = problem.space_of("combined", valuation)
@@ -95,7 +97,9 @@ def search_all(problem: SizingProblem, valuation: Valuation, mapper: Mapper = in
     if not candidates or (together.has_hydrogen and together.has_battery):
         together = Search(valuation, space).polished(together)
         candidates.append(chosen(valuation, space, together))
-    combined = Found(technology="combined", design=max(candidates, key=valuation.npv), nearest=together)
+    combined = SearchResult(
+        technology="combined", design=max(candidates, key=valuation.npv), nearest=together
+    )
     return {found.technology: found for found in (hydrogen, battery, combined)}
 
 
@@ -104,10 +108,10 @@ def recommended(problem: SizingProblem, npvs: Mapping[str, float]) -> str:
     return max(filter(problem.keeps_fixed_sizes, TECHNOLOGIES), key=npvs.__getitem__)
 
 
-def probe(problem: SizingProblem, valuation: Valuation, found: Found) -> Probes:
+def probe(problem: SizingProblem, valuation: Valuation, found: SearchResult) -> Sensitivities:
     grid = {design: valuation.npv(design) for design in _grid(problem, valuation, found)}
     npv_fitted_months, npv_other_months = _alternate_months(problem, valuation, found)
-    return Probes(
+    return Sensitivities(
         grid=grid,
         break_even=_break_even(valuation, found, grid, problem.space),
         npv_fitted_months=npv_fitted_months,
@@ -127,14 +131,14 @@ def at_bounds(space: Space, design: Design) -> list[str]:
     return reached
 
 
-def _search(problem: SizingProblem, valuation: Valuation, technology: str) -> Found:
+def _search(problem: SizingProblem, valuation: Valuation, technology: str) -> SearchResult:
     space = problem.space_of(technology, valuation)
     search = Search(valuation, space)
     nearest = search.polished(search.best())
-    return Found(technology=technology, design=chosen(valuation, space, nearest), nearest=nearest)
+    return SearchResult(technology=technology, design=chosen(valuation, space, nearest), nearest=nearest)
 
 
-def _grid(problem: SizingProblem, valuation: Valuation, found: Found) -> list[Design]:
+def _grid(problem: SizingProblem, valuation: Valuation, found: SearchResult) -> list[Design]:
     """A tank follows the electrolyser, and a battery's power its capacity. Smaller designs bid more like the
     farm with nothing built."""
     space, base = problem.space_of(found.technology, valuation), valuation.base
@@ -162,7 +166,9 @@ def _key(design: Design) -> tuple[float, float, float]:
     return design.electrolyser_mw, design.fuel_cell_mw, design.battery_mwh
 
 
-def _break_even(valuation: Valuation, found: Found, grid: Mapping[Design, float], space: Space) -> BreakEven:
+def _break_even(
+    valuation: Valuation, found: SearchResult, grid: Mapping[Design, float], space: Space
+) -> BreakEven:
     design = found.design
     if found.technology == "battery" or (design.builds and not design.has_hydrogen):
         return break_even.of_battery_cost(
@@ -186,7 +192,9 @@ def _first_battery_to_pay(valuation: Valuation, grid: Mapping[Design, float], sp
     return max(costs, key=costs.__getitem__, default=valuation.base)
 
 
-def _alternate_months(problem: SizingProblem, valuation: Valuation, found: Found) -> tuple[float, float]:
+def _alternate_months(
+    problem: SizingProblem, valuation: Valuation, found: SearchResult
+) -> tuple[float, float]:
     """Size on the odd months and value on the even ones, and the reverse. Return both mean NPVs."""
     odd = valuation.history.months % 2 == 1
     if odd.all() or not odd.any():

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from windh2_solvers.prices import Prices
+from windh2_solvers.market.prices import Prices
 
 
 class _Moves(NamedTuple):

@@ -19,7 +19,7 @@ from scipy.special import expit, logit
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.sizing.design import BATTERY_SIZES, SIZES, Design
-from windh2_solvers.sizing.history import Condition
+from windh2_solvers.sizing.history import StateOfHealth
 from windh2_solvers.sizing.valuation import Valuation
 
 _NEAR_TO_PAYING = 0.15
@@ -149,7 +149,7 @@ class Search:
         return max([design, *self._explored(design, evolve)[:_FINALISTS]], key=self.valuation.npv)
 
     @cached_property
-    def _condition(self) -> Condition:
+    def _condition(self) -> StateOfHealth:
         """One for the whole search, from a plant with every device, so that a design takes one replay."""
         capacity_mw = self._capacity_mw
         typical = Design(

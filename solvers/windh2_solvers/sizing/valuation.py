@@ -9,11 +9,11 @@ import numpy as np
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import KW_PER_MW
+from windh2_solvers.finance.equipment import Amount, CapexItem, Costs, mean_condition
+from windh2_solvers.finance.financing import Financing
 from windh2_solvers.market.settlement import Income
 from windh2_solvers.sizing.design import Design
-from windh2_solvers.sizing.equipment import Amount, Costs, Part, mean_condition
-from windh2_solvers.sizing.financing import Financing
-from windh2_solvers.sizing.history import NEW, Condition, History, Year
+from windh2_solvers.sizing.history import NEW, History, StateOfHealth, Year
 
 CashFlows = dict[str, Floats]
 """By item, a series over the years from 0 to the horizon. What is paid is negative."""
@@ -84,7 +84,7 @@ class Valuation:
     def npv(self, design: Design) -> float:
         return float(self.present_value(self.cash_flows(design)))
 
-    def quick_npv(self, design: Design, condition: Condition) -> float:
+    def quick_npv(self, design: Design, condition: StateOfHealth) -> float:
         """From one replay in a condition that holds in every year. It is the NPV where nothing degrades."""
         year = self.history.year(design, condition)
         gains = self._gains(year, self.history.year(self.base))
@@ -106,7 +106,7 @@ class Valuation:
         ageing = self._ageing(design, parameters or self.parameters)
         return {name: gain + ageing[name] for name, gain in gains.items()}
 
-    def cash_flows_of(self, parts: Mapping[str, Part], gains: Mapping[str, Amount]) -> CashFlows:
+    def cash_flows_of(self, parts: Mapping[str, CapexItem], gains: Mapping[str, Amount]) -> CashFlows:
         terms = self.terms
         costs = {name: part.costs(terms.horizon_years) for name, part in parts.items()}
         flows = {item: _total(getattr(own, item) for own in costs.values()) for item in Costs._fields}
@@ -123,7 +123,7 @@ class Valuation:
     def investment(self, design: Design) -> float:
         return float(sum(part.cost for part in self.parts(design, self.history.year(self.base)).values()))
 
-    def parts(self, design: Design, year: Year, parameters: Parameters | None = None) -> dict[str, Part]:
+    def parts(self, design: Design, year: Year, parameters: Parameters | None = None) -> dict[str, CapexItem]:
         """What a design buys. A stack lasts its running hours, and a battery its years or else its cycles.
 
         stack's life = running hours of a stack / running hours a year
@@ -135,34 +135,34 @@ class Valuation:
         usable_mwh = design.battery_mwh * self.history.depth_of_discharge
         cycles_per_year = year.totals["battery_discharge_mwh"] / usable_mwh if usable_mwh else 0.0
         return {
-            "electrolyser": Part(
+            "electrolyser": CapexItem(
                 cost=(1 - terms.stack_share) * electrolyser_cost,
                 life_years=own.electrolyser_life_years,
                 upkeep=terms.electrolyser_upkeep,
             ),
-            "stack": Part(
+            "stack": CapexItem(
                 cost=terms.stack_share * electrolyser_cost,
                 life_years=np.minimum(
                     own.stack_life_h / max(year.running_h, 1e-9), own.electrolyser_life_years
                 ),
                 upkeep=terms.electrolyser_upkeep,
             ),
-            "hydrogen_tank": Part(
+            "hydrogen_tank": CapexItem(
                 cost=design.hydrogen_tank_kg * own.hydrogen_tank_cost_per_kg,
                 life_years=own.hydrogen_tank_life_years,
                 upkeep=terms.hydrogen_tank_upkeep,
             ),
-            "heat_tank": Part(
+            "heat_tank": CapexItem(
                 cost=KW_PER_MW * heat_tank_mwh * terms.heat_tank_cost_per_kwh,
                 life_years=terms.heat_tank_life_years,
                 upkeep=0.0,
             ),
-            "fuel_cell": Part(
+            "fuel_cell": CapexItem(
                 cost=KW_PER_MW * design.fuel_cell_mw * own.fuel_cell_cost_per_kw,
                 life_years=own.fuel_cell_life_years,
                 upkeep=terms.fuel_cell_upkeep,
             ),
-            "battery": Part(
+            "battery": CapexItem(
                 cost=KW_PER_MW
                 * (
                     design.battery_mwh * own.battery_cost_per_kwh
@@ -175,11 +175,11 @@ class Valuation:
             ),
         }
 
-    def typical_condition(self, design: Design) -> Condition:
+    def typical_condition(self, design: Design) -> StateOfHealth:
         """Each device's condition, as a mean over the years by their discount factors."""
         weights = self.terms.discount_factors[1:] / self.terms.discount_factors[1:].sum()
         conditions = self._conditions(design, self.parameters)
-        return Condition(**{name: float(own[1:] @ weights) for name, own in conditions.items()})
+        return StateOfHealth(**{name: float(own[1:] @ weights) for name, own in conditions.items()})
 
     def on(self, history: History) -> "Valuation":
         return replace(self, history=history)

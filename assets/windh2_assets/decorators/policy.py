@@ -1,0 +1,57 @@
+"""A user's own way to bid, which the backtest replays beside windh2's."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from windh2_data.errors import InputError
+from windh2_data.schema.columns import require_plain_name
+from windh2_data.settings.dispatch import POLICIES
+from windh2_solvers.arrays import Floats
+from windh2_solvers.plant.devices import Plant
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """All that is known of a market day when its bid is due.
+
+    ``steps`` has a row per time step: ``start_utc``, ``forecast_mw``, ``offtake_kg_per_h``, and the expected
+    ``spot``, ``up`` and ``down``. Under firm settlement those three are the price, the fine and the price of
+    a surplus. ``scenarios_mw`` has a row per wind scenario. The stores' levels are those expected at
+    midnight.
+    """
+
+    day: dt.date
+    steps: pd.DataFrame
+    scenarios_mw: Floats
+    plant: Plant
+    hydrogen_kg: float
+    battery_mwh: float
+    heat_mwh: float
+
+
+@dataclass(frozen=True)
+class Policy:
+    function: Callable[[Gate], Any]
+
+    def __call__(self, gate: Gate) -> Any:
+        return self.function(gate)
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+
+def policy(function: Callable[[Gate], Any]) -> Policy:
+    """Declare a function of a `Gate` as a policy, which the backtest replays under the function's name.
+
+    It returns the MW to commit in each time step, negative for a purchase. To bid curves, it returns a
+    DataFrame of ``start_utc``, ``price_per_mwh`` and ``quantity_mw``. Either is clipped to the grid's limits.
+    """
+    require_plain_name(function.__name__, "a policy")
+    if function.__name__ in POLICIES:
+        raise InputError(f"windh2 has a policy called {function.__name__}; choose another name")
+    return Policy(function)

@@ -1,0 +1,1 @@
+"""The Dagster definitions of a site: its assets, resource, IO manager and partitions."""

@@ -1,0 +1,1 @@
+"""Steps that replay bidding policies on past days."""

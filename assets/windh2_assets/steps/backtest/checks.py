@@ -1,0 +1,85 @@
+"""The checks of the backtest's money, and of what only its time steps must obey."""
+
+import numpy as np
+import pandas as pd
+
+from windh2_assets.decorators.check import check
+from windh2_assets.steps.forecast.market import Market
+from windh2_assets.steps.plant.checks import HEAT_TANK, HYDROGEN_TANK, SLACK, outside_tanks
+from windh2_data.schema.dispatch import GAINS, INCOME
+from windh2_solvers.arrays import Floats
+from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
+
+
+@check(highest=SLACK)
+def tank_bounds(steps: pd.DataFrame, dispatch_plant: pd.DataFrame) -> Floats:
+    """Both tanks stay between empty and full."""
+    return outside_tanks(steps, dispatch_plant, [HYDROGEN_TANK, HEAT_TANK])
+
+
+@check(lowest=-SLACK, highest=SLACK)
+def contract_kept(steps: pd.DataFrame, market: Market, dispatch_plant: pd.DataFrame) -> pd.Series:
+    """What is delivered and what is covered add up to what is due."""
+    market = market.served_by(dispatch_plant)
+    due_mwh = market.farm.step_h * market.settled(pd.DatetimeIndex(steps["start_utc"])).offtake_mw
+    met_mwh = HIGHER_HEATING_VALUE_MWH_PER_KG * steps.eval("offtake_delivered_kg + offtake_covered_kg")
+    return (met_mwh - np.where(steps["policy"] == "no_plant", 0, due_mwh)) / market.farm.capacity_mw
+
+
+def _share_off(total: pd.Series, parts: pd.DataFrame) -> pd.Series:
+    return (total - parts.sum(axis=1)) / (1 + parts.abs().sum(axis=1))
+
+
+@check(lowest=-1e-9, highest=1e-9)
+def profit_adds_up(days: pd.DataFrame) -> pd.Series:
+    """A day's profit is the sum of its parts."""
+    return _share_off(days["profit"], days[[column.name for column in INCOME]])
+
+
+@check(lowest=-1e-7, highest=1e-7)
+def gain_adds_up(summary: pd.DataFrame) -> pd.Series:
+    """A policy's gain is the sum of its sources."""
+    gap = summary["gain"] - summary[[column.name for column in GAINS]].sum(axis=1)
+    return gap / (1 + summary["profit"].abs().max())
+
+
+@check(lowest=-1e-7, highest=1e-7)
+def profit_recomputed(
+    days: pd.DataFrame, backtest_steps: pd.DataFrame, dispatch_plant: pd.DataFrame, market: Market
+) -> pd.Series:
+    """A day's profit follows from its stored time steps and the site's prices."""
+    # On purpose this goes through none of the settlement's code.
+    steps, step_h, settings = backtest_steps, market.farm.step_h, market.prices.settings
+    prices = market.prices.at(pd.DatetimeIndex(steps["start_utc"]))
+    kg_per_mw = step_h / HIGHER_HEATING_VALUE_MWH_PER_KG
+    subsidised = settings.subsidy_at_negative_spot | (prices.electricity_per_mwh >= 0)
+    paid_mw = steps["commitment_mw"] if prices.market else steps.eval("commitment_mw - shortfall_mw")
+    spare_per_kg = prices.hydrogen_per_kg - prices.hydrogen_storage_per_kg
+    parts = {
+        "sales": step_h
+        * (prices.electricity_per_mwh * paid_mw + prices.surplus_per_mwh * steps["surplus_sold_mw"]),
+        "shortfall": -step_h * prices.imbalance_per_mwh * steps["shortfall_mw"],
+        "subsidy": step_h * subsidised * prices.subsidy_per_mwh * steps["own_export_mw"],
+        "fees": step_h * settings.import_fee_per_mwh * steps["export_mw"].clip(upper=0),
+        "wear": -step_h * dispatch_plant["battery_wear_per_mwh"].iloc[0] * steps["battery_discharge_mw"],
+        "incentive": step_h * prices.hydrogen_incentive_per_mwh * steps["electrolyser_mw"],
+        "heat": step_h
+        * (
+            settings.heat_sale_per_mwh * steps["heat_sold_mw"] - prices.heat_per_mwh * steps["heat_bought_mw"]
+        ),
+        "purchases": -kg_per_mw * prices.hydrogen_per_kg * steps["hydrogen_bought_mw"],
+    }
+    if contract := market.served_by(dispatch_plant).offtake:
+        spare_per_kg = np.full(len(steps), contract.surplus_per_kg)
+        due_kg = steps.eval("offtake_delivered_kg + offtake_covered_kg")
+        parts["contract"] = (
+            contract.price_per_kg * due_kg - contract.cover_per_kg * steps["offtake_covered_kg"]
+        )
+    by_day = days.set_index(["policy", "day"])
+    began_mwh = by_day["hydrogen_start_mwh"].reindex(pd.MultiIndex.from_frame(steps[["policy", "day"]]))
+    before_mwh = (
+        steps.groupby(["policy", "day"])["hydrogen_mwh"].shift().fillna(pd.Series(began_mwh.to_numpy()))
+    )
+    kept_kg = (steps["hydrogen_mwh"] - before_mwh) / HIGHER_HEATING_VALUE_MWH_PER_KG
+    parts["hydrogen"] = spare_per_kg * (kg_per_mw * steps["hydrogen_sold_mw"] + kept_kg)
+    return _share_off(by_day["profit"], pd.DataFrame(parts).groupby([steps["policy"], steps["day"]]).sum())

@@ -1,0 +1,1 @@
+"""Steps that run the plant under its controller."""

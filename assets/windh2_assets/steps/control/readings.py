@@ -1,0 +1,35 @@
+"""The farm's output at the finest resolution that its files and the controller's step allow."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+from windh2_assets.steps.inputs.per_unit import per_unit
+from windh2_data.readers.series import Readings
+from windh2_data.settings.farm import Farm
+from windh2_solvers.arrays import Floats
+
+_STRAY_SHARE = 0.01
+"""So few short readings, as at the edge of a gap, do not count as a resolution."""
+
+
+def fine_wind_mw(
+    readings: Readings, times: pd.DatetimeIndex, mean_mw: Floats, farm: Farm, ticks_per_step: int
+) -> Floats:
+    """A row for each of these time steps, cut into equal parts that each last whole controller steps.
+
+    Each row keeps the backtest's `mean_mw`, which differs where a reading is negative or wild. So the two
+    runs have the same energy, and differ only in when it comes.
+    """
+    finest_s = int(np.quantile(readings.durations_s, _STRAY_SHARE, method="lower"))
+    part_s, tick_s = math.gcd(finest_s, farm.step_s), Fraction(farm.step_s, ticks_per_step)
+    if part_s % tick_s:
+        part_s = tick_s.numerator  # The fewest whole seconds that are whole controller steps.
+    parts = farm.step_s // part_s
+    starts = times.repeat(parts) + pd.to_timedelta(np.tile(part_s * np.arange(parts), len(times)), unit="s")
+    output_pu = per_unit(readings.on_grid(part_s).reindex(starts), farm.capacity_mw).reshape(-1, parts)
+    mean_pu = output_pu.mean(axis=1, keepdims=True)
+    shape = np.divide(output_pu, mean_pu, out=np.ones_like(output_pu), where=mean_pu > 0)
+    return np.asarray(shape * mean_mw[:, None])

@@ -1,0 +1,1 @@
+"""Steps that plan one day's bid."""

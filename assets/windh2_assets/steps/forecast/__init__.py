@@ -1,0 +1,1 @@
+"""Steps that forecast the wind and prices, and draw scenarios."""

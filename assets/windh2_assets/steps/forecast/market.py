@@ -1,0 +1,104 @@
+"""The terms on which a site trades, and what each of its gates expects."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windh2_assets.decorators.inputs import ArrayCache
+from windh2_assets.steps.inputs.days import Days
+from windh2_assets.steps.inputs.prices import SitePrices, on_steps
+from windh2_data.errors import Note, counted
+from windh2_data.settings.farm import Farm, MarketClock
+from windh2_data.settings.offtake import OfftakeSettings
+from windh2_data.settings.series import Series
+from windh2_solvers.arrays import Floats
+from windh2_solvers.forecast.expectations import Expectations, expect
+from windh2_solvers.market.prices import Offtake, Prices
+
+_SETTINGS_OF_MARKET_PRICES = {
+    "electricity_per_mwh": "spot",
+    "imbalance_per_mwh": "up",
+    "surplus_per_mwh": "down",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    farm: Farm
+    clock: MarketClock
+    prices: SitePrices
+    offtake: OfftakeSettings | None
+    offtake_history: pd.DataFrame | None
+    cache: ArrayCache
+
+    def served_by(self, dispatch_plant: pd.DataFrame) -> "Market":
+        """A recommended plant that has no electrolyser declines the contract."""
+        return self if dispatch_plant["supplies_offtake"].iloc[0] else replace(self, offtake=None)
+
+    def settled(self, times: pd.DatetimeIndex) -> Prices:
+        """The prices of these time steps, with the contract."""
+        prices, contract = self.prices.at(times), self.offtake
+        if contract is None:
+            return prices
+        if isinstance(contract.kg_per_h, Series):
+            kg_per_h = on_steps(self.offtake_history, "kg_per_h", times, self.farm)
+        else:
+            kg_per_h = np.full(len(times), contract.kg_per_h)
+        offtake = Offtake(
+            kg_per_h=kg_per_h,
+            price_per_kg=contract.price_per_kg,
+            cover_per_kg=contract.cover_per_kg,
+            surplus_per_kg=contract.surplus_per_kg,
+            matching=contract.matching,
+        )
+        return replace(prices, offtake=offtake)
+
+    def first_day(self, otherwise: dt.date) -> dt.date:
+        """The first day to learn prices from, which may be before the wind's history."""
+        history = self.prices.price_history
+        if history is None:
+            return otherwise
+        first: dt.date = history["start_utc"].iloc[0].tz_convert(self.clock.zone).date()
+        return min(first, otherwise)
+
+    def stand_ins(self, date: dt.date, times: pd.DatetimeIndex) -> Iterator[Note]:
+        """Say which prices that were due by a day's gate are missing, and what is used instead."""
+        prices, day_before = self.prices, times - pd.Timedelta(days=1)
+        for name in sorted(
+            prices.settings.series.keys() - {*prices.settings.unused, "up", "down", "balancing"}
+        ):
+            missing = np.isnan(prices.series(name, day_before if name == "spot" else times))
+            if name == "spot" and missing.mean() > 0.5:
+                text = "prices.spot lacks the day before, so spot is forecast from older days"
+            elif name != "spot" and missing.any():
+                instead = (
+                    "the forecast that is learnt from past spot"
+                    if name == "spot_forecast"
+                    else "the mean of the last 7 days that have it, by the time of day"
+                )
+                text = (
+                    f"prices.{name} lacks {counted(missing.sum() * self.farm.step_h, 'hour')} of that day, "
+                    f"so the plan uses {instead}"
+                )
+            else:
+                continue
+            yield Note(f"plan for {date}: {text}", warning=True)
+
+    def expectations(self, days: Days, wind_quantiles_mw: Floats) -> Expectations:
+        return expect(
+            calendar=days.calendar,
+            clock=days.wall_clock,
+            prices=self.settled(days.times),
+            wind_mw=self.farm.capacity_mw * days.actual_pu,
+            wind_forecast_pu=days.forecast_pu,
+            wind_quantiles_mw=wind_quantiles_mw,
+            spot_forecast_per_mwh=self.prices.series("spot_forecast", days.times),
+            # A market price that is given as a number is no secret at the gate.
+            known_ahead=[
+                name for name, own in _SETTINGS_OF_MARKET_PRICES.items() if self.prices.is_constant(own)
+            ],
+            cache=self.cache,
+        )

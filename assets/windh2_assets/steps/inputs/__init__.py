@@ -1,0 +1,1 @@
+"""Steps that read a site's files."""

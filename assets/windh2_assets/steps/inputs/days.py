@@ -1,0 +1,96 @@
+"""A site's history, laid out in whole market days for the solvers."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windh2_assets.steps.inputs.per_unit import capacity_then_mw, forecast_pu, per_unit, possible_mw, wind_pu
+from windh2_data.settings.farm import Farm, MarketClock
+from windh2_solvers.arrays import Booleans, Floats
+from windh2_solvers.market.calendar import Calendar
+from windh2_solvers.market.clock import WallClock
+
+
+@dataclass(frozen=True, kw_only=True)
+class Days:
+    """Days are counted from the first. The arrays have a value for each time step."""
+
+    calendar: Calendar
+    times: pd.DatetimeIndex
+    wall_clock: WallClock
+    actual_pu: Floats
+    forecast_pu: Floats
+    capacity_mw: Floats
+    """At the time, which those two are shares of."""
+    real_pu: Floats
+    """The wind as it came, per unit of the site's capacity, with nothing scaled or left out."""
+
+    def date(self, day: int) -> dt.date:
+        return dt.date.fromordinal(self.calendar.first_ordinal + day)
+
+    def index(self, date: dt.date) -> int:
+        return date.toordinal() - self.calendar.first_ordinal
+
+    def whole(self, holds: Booleans) -> Booleans:
+        """The days in all of whose time steps something holds."""
+        return np.asarray(np.logical_and.reduceat(holds, self.calendar.starts[:-1]))
+
+    def after_training(self, training_days: int) -> range:
+        """Up to the last day with both wind and forecast. The training begins on the first."""
+        paired = np.flatnonzero(~self.whole(np.isnan(self.actual_pu + self.forecast_pu)))
+        return range(paired[0] + training_days, paired[-1] + 1) if len(paired) else range(0)
+
+
+def days_of(wind_history: pd.DataFrame, farm: Farm, clock: MarketClock, first: dt.date | None = None) -> Days:
+    """From the history's first day, or from an earlier one."""
+    history = wind_history.set_index("start_utc")
+    own_first, last = (moment.tz_convert(clock.zone).date() for moment in history.index[[0, -1]])
+    first, step = first or own_first, pd.Timedelta(seconds=farm.step_s)
+    start, end = (
+        pd.Timestamp(clock.midnight_utc(date)).ceil(step) for date in (first, last + dt.timedelta(days=1))
+    )
+    days = days_without_wind(
+        pd.date_range(start, end, freq=step, inclusive="left", unit="us"), clock, first, last, step
+    )
+    history = history.reindex(days.times)
+    return replace(
+        days,
+        actual_pu=wind_pu(history, farm.capacity_mw),
+        forecast_pu=forecast_pu(history, farm.capacity_mw),
+        capacity_mw=capacity_then_mw(history, farm.capacity_mw).to_numpy(float),
+        real_pu=per_unit(possible_mw(history), farm.capacity_mw),
+    )
+
+
+def days_without_wind(
+    times: pd.DatetimeIndex, clock: MarketClock, first: dt.date, last: dt.date, step: pd.Timedelta
+) -> Days:
+    """Cut regular times into these market days. The last day has all the times that are left."""
+    dates = [first + dt.timedelta(days=day) for day in range((last - first).days + 1)]
+    midnights = pd.DatetimeIndex([clock.midnight_utc(date) for date in dates])
+    gates = pd.DatetimeIndex([clock.gate_utc(date) for date in dates])
+    local, step_h = times.tz_convert(clock.zone), step / pd.Timedelta(hours=1)
+    calendar = Calendar(
+        first_ordinal=first.toordinal(),
+        starts=np.append(times.searchsorted(midnights), len(times)).astype(np.int64),
+        gates=np.asarray((gates - times[0]) // step, dtype=np.int64),
+        step_h=step_h,
+    )
+    slot = np.minimum((local.hour + local.minute / 60) / step_h + 1e-9, round(24 / step_h) - 1)
+    wall_clock = WallClock(
+        slot=np.asarray(slot, dtype=np.int64),
+        weekday=np.asarray(local.day_of_week, dtype=np.int64),
+        month=np.asarray(12 * local.year + local.month - 1, dtype=np.int64),
+    )
+    unknown = np.full(len(times), np.nan)
+    return Days(
+        calendar=calendar,
+        times=times,
+        wall_clock=wall_clock,
+        actual_pu=unknown,
+        forecast_pu=unknown,
+        capacity_mw=unknown,
+        real_pu=unknown,
+    )

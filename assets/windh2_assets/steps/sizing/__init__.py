@@ -1,0 +1,1 @@
+"""Steps that recommend what to build."""

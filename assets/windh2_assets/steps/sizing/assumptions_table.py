@@ -1,0 +1,124 @@
+"""Every value that the recommendation rests on, with where it comes from."""
+
+from typing import Annotated
+
+import pandas as pd
+
+from windh2_assets.decorators.step import step
+from windh2_assets.steps.sizing.assumptions import NEVER_H, SizingAssumptions
+from windh2_assets.steps.sizing.ranges import PRICE_OF_PARAMETER
+from windh2_data.settings.base import Section, Setting
+from windh2_data.settings.defaults import TYPED, source_of_default
+from windh2_data.settings.offtake import OfftakeSettings
+from windh2_data.settings.series import Series
+
+_FILES = "The mean of the site's files."
+_WORDS = {
+    "electricity_price_per_mwh": ("Price of power", "money per MWh"),
+    "imbalance_price_per_mwh": ("Extra cost of a shortfall", "money per MWh"),
+    "subsidy_per_mwh": ("Subsidy on wind", "money per MWh"),
+    "import_fee_per_mwh": ("Fee on imports", "money per MWh"),
+    "heat_per_mwh": ("Price of bought heat", "money per MWh"),
+    "hydrogen_price_per_kg": ("Price of hydrogen", "money per kg"),
+    "hydrogen_storage_per_kg": ("Charge for storing hydrogen", "money per kg"),
+    "hydrogen_incentive_per_mwh": ("Incentive on the electrolyser's power", "money per MWh"),
+    "kg_per_h": ("Hydrogen due to the customer", "kg an hour"),
+    "price_per_kg": ("Price that the customer pays", "money per kg"),
+    "cover_per_kg": ("Cost of hydrogen from elsewhere", "money per kg"),
+    "electrolyser_cost_per_kw": ("Electrolyser's cost", "money per kW"),
+    "electrolyser_efficiency": ("Electrolyser's efficiency on the lower heating value", "share"),
+    "electrolyser_life_years": ("Electrolyser's life", "years"),
+    "hydrogen_upkeep": ("Electrolyser's upkeep a year", "share"),
+    "stack_share": ("Stack's part of the electrolyser's cost", "share"),
+    "stack_life_h": ("Stack's life", "running hours"),
+    "hydrogen_tank_cost_per_kg": ("Hydrogen tank's cost", "money per kg"),
+    "hydrogen_tank_life_years": ("Hydrogen tank's life", "years"),
+    "hydrogen_tank_upkeep": ("Hydrogen tank's upkeep a year", "share"),
+    "heat_tank_cost_per_kwh": ("Heat tank's cost", "money per kWh"),
+    "fuel_cell_cost_per_kw": ("Fuel cell's cost", "money per kW"),
+    "fuel_cell_efficiency": ("Fuel cell's efficiency on the lower heating value", "share"),
+    "fuel_cell_life_years": ("Fuel cell's life", "years"),
+    "fuel_cell_upkeep": ("Fuel cell's upkeep a year", "share"),
+    "battery_cost_per_kwh": ("Battery's cost of capacity", "money per kWh"),
+    "battery_cost_per_kw": ("Battery's cost of power", "money per kW"),
+    "battery_life_years": ("Battery's calendar life", "years"),
+    "battery_cycles": ("Battery's life in use", "cycles"),
+    "battery_upkeep": ("Battery's upkeep a year", "share"),
+    "battery_round_trip": ("Battery's round trip", "share"),
+    "depth_of_discharge": ("Battery's usable part", "share"),
+    "horizon_years": ("Horizon", "years"),
+    "discount_rate": ("Real discount rate", "share"),
+    "tax_rate": ("Tax rate", "share"),
+    "depreciation_years": ("Depreciation", "years"),
+    "debt_share": ("Borrowed part of the investment", "share"),
+    "interest_rate": ("Interest rate", "share"),
+    "debt_years": ("Term of the loan", "years"),
+    "inflation": ("Inflation", "share"),
+    "electricity_trend": ("Real change a year in the price of power", "share"),
+    "hydrogen_trend": ("Real change a year in the price of hydrogen", "share"),
+    "subsidy_trend": ("Real change a year in subsidies", "share"),
+    "heat_trend": ("Real change a year in the price of heat", "share"),
+}
+"""Each assumption in words, and its unit, in the order in which they are shown."""
+_PLANT_SETTING = {
+    "electrolyser_efficiency": ("electrolyser_kwh_per_kg", "electrolyser_efficiency"),
+    "fuel_cell_efficiency": ("fuel_cell_efficiency",),
+    "stack_life_h": ("electrolyser_stack_life_h",),
+}
+
+
+@step(stage="sizing", makes=["sizing_assumptions"], when=lambda site: site.has_forecast)
+def list_assumptions(
+    assumed: SizingAssumptions,
+    offtake: OfftakeSettings | None,
+    offtake_history: pd.DataFrame | None,
+    defaults: Annotated[int, Setting("defaults")],
+) -> pd.DataFrame:
+    """List the prices, costs, lives and terms that the recommendation rests on, each with its source."""
+    sections: dict[str, Section] = {"sizing": assumed.sizing, "finance": assumed.finance}
+    sections |= {"prices": assumed.prices.settings, "plant": assumed.plant} | (
+        {"offtake": offtake} if offtake else {}
+    )
+    values = assumed.middles | {
+        "depth_of_discharge": assumed.depth_of_discharge,
+        "battery_round_trip": assumed.battery_round_trip,
+        "fuel_cell_upkeep": assumed.terms.fuel_cell_upkeep,
+        "heat_per_mwh": assumed.prices.mean("heat_per_mwh"),
+    }
+    if offtake_history is not None:
+        values["kg_per_h"] = offtake_history["kg_per_h"].mean()
+    rows: list[tuple[object, ...]] = []
+    for parameter, (words, unit) in _WORDS.items():
+        setting = _setting_of(parameter, assumed, sections)
+        if setting is None or (offtake and parameter in ("hydrogen_price_per_kg", "hydrogen_storage_per_kg")):
+            continue
+        section, name = setting.split(".")
+        given = getattr(sections[section], name)
+        if name in sections[section].model_fields_set:
+            source = _FILES if isinstance(given, Series) else TYPED
+        else:
+            source = source_of_default(setting, defaults)
+        value = values.get(parameter, given)
+        lowest, highest = assumed.ranges.get(parameter, (value, value))
+        if value < NEVER_H:
+            rows.append((parameter, setting, words, value, lowest, highest, unit, source, len(rows) + 1))
+    columns = ["parameter", "setting", "meaning", "value", "lowest", "highest", "unit", "source", "place"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _setting_of(parameter: str, assumed: SizingAssumptions, sections: dict[str, Section]) -> str | None:
+    """The dotted name of the setting that gave a parameter its value."""
+    if parameter in assumed.sizing.model_fields_set:
+        return f"sizing.{parameter}"
+    if parameter == "battery_round_trip" and "battery_efficiency" in assumed.sizing.model_fields_set:
+        return "sizing.battery_efficiency"
+    if parameter in PRICE_OF_PARAMETER:
+        of_market = {"electricity_price_per_mwh": "spot", "imbalance_price_per_mwh": "up"}
+        name = of_market.get(parameter) if assumed.prices.market else None
+        source, added = assumed.prices.source(name or PRICE_OF_PARAMETER[parameter])
+        return "prices.spread_per_mwh" if added else f"prices.{source}"
+    for name in _PLANT_SETTING.get(parameter, ()):
+        if name in assumed.plant.model_fields_set:
+            return f"plant.{name}"
+    owners = [owner for owner, section in sections.items() if parameter in type(section).model_fields]
+    return f"{owners[0]}.{parameter}" if owners else None

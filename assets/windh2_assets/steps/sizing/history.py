@@ -1,0 +1,55 @@
+"""The history that sizing replays: the backtest's days, and the training days before them."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from windh2_assets.steps.forecast.market import Market
+from windh2_assets.steps.forecast.past_scenarios import PastScenarios
+from windh2_assets.steps.inputs.days import Days
+from windh2_assets.steps.plant.model import RealDevices, plant_of
+from windh2_assets.steps.sizing.assumptions import SizingAssumptions
+from windh2_assets.steps.sizing.ranges import price_parameters
+from windh2_data.settings.base import Setting
+from windh2_solvers.sizing.history import History
+from windh2_solvers.sizing.repricing import repriced
+from windh2_solvers.sizing.valuation import Valuation
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizingInputs:
+    wind: PastScenarios
+    market: Market
+    devices: RealDevices
+    assumed: SizingAssumptions
+    training_days: Annotated[int, Setting("backtest.training_days")]
+
+    @cached_property
+    def days(self) -> Days:
+        return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
+
+    @property
+    def backtest_days(self) -> range:
+        return self.days.after_training(self.training_days)
+
+    def valuation(self) -> Valuation:
+        days, assumed, every_day = self.days, self.assumed, self.days.after_training(0)
+        quantiles_mw = self.wind.quantiles_mw(days, every_day, with_hindsight=every_day[: self.training_days])
+        expectations, settled = self.market.expectations(days, quantiles_mw), self.market.settled(days.times)
+        history = History(
+            unsized=self.devices.fitted_to(plant_of(pd.DataFrame([assumed.unsized_columns]))),
+            depth_of_discharge=assumed.depth_of_discharge,
+            expectations=expectations,
+            settled=settled,
+            days=np.flatnonzero(expectations.can_replay & days.whole(settled.known)),
+        )
+        return Valuation(
+            history=history.repriced(
+                partial(repriced, old=price_parameters(assumed.prices), new=assumed.middles)
+            ),
+            parameters=assumed.parameters,
+            terms=assumed.terms,
+        )

@@ -1,0 +1,1 @@
+"""Steps that issue plans and score them."""

@@ -1,1 +1,0 @@
-"""The backtest stage: past plans, run on the wind that came."""

@@ -1,1 +1,0 @@
-"""The control stage: the methanol plant's controller."""

@@ -1,1 +1,0 @@
-"""Scoring the plans that were issued."""

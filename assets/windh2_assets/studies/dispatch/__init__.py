@@ -1,1 +1,0 @@
-"""The dispatch stage: the plan for one day."""

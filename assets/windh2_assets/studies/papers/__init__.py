@@ -1,1 +1,0 @@
-"""The three papers' own studies, with published against computed numbers."""

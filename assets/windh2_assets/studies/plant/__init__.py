@@ -1,1 +1,0 @@
-"""The site's plant: its sizes from the settings or from the sizing."""

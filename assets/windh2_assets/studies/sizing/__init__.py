@@ -1,1 +1,0 @@
-"""The sizing stage: what to build."""

@@ -1,1 +1,0 @@
-"""The wind stage: a site's files as tables, and the fits."""

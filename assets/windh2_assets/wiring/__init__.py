@@ -1,1 +1,0 @@
-"""The steps as Dagster assets, with their resource and their IO manager."""

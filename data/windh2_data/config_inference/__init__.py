@@ -1,0 +1,1 @@
+"""Infer a site file from a farm's data files."""

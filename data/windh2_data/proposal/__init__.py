@@ -1,1 +1,0 @@
-"""What `windh2 init` makes of a user's files."""

@@ -1,0 +1,1 @@
+"""The backtest: bidding policies replayed on past days."""

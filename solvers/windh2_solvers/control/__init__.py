@@ -1,1 +1,0 @@
-"""How to run the plant: the wind, methanol and fuel-cell controller."""

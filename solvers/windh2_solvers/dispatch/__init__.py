@@ -1,1 +1,0 @@
-"""What to commit: the day plan, its settlement and its replay."""

@@ -1,1 +1,0 @@
-"""The grid that the farm feeds: its units, its limits and its AC power flow."""

@@ -1,0 +1,1 @@
+"""CAPEX, OPEX, tax, debt and returns."""

@@ -1,0 +1,1 @@
+"""Linear programs: the day-ahead commitment, perfect foresight and the grid."""

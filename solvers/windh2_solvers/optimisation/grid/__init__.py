@@ -1,0 +1,1 @@
+"""The AC grid: its network, its linearised model and its schedule."""

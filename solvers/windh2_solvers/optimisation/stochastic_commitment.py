@@ -1,0 +1,226 @@
+"""One commitment per time step, for the most profit on average over the scenarios."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windh2_solvers.arrays import Floats
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
+from windh2_solvers.optimisation.day import Limits, Outlook
+from windh2_solvers.optimisation.planner import Planner
+from windh2_solvers.optimisation.program import Program
+from windh2_solvers.optimisation.shape import ModelShape
+from windh2_solvers.plant.devices import Plant
+from windh2_solvers.simulation.operator import ValueCurve
+
+# As shares of the day's largest price.
+_EXCESS_PENALTY = 1000.0
+_TIE_BREAK = 2e-5
+
+_MOST_SCENARIOS_FROM_COLD = 150
+_SAMPLE_EVERY = 3
+
+
+def commit_per_step(
+    planner: Planner, outlook: Outlook, limits: Limits, shortfall_weight: float = 1.0
+) -> Floats:
+    """The commitment, in MW, that has the highest mean profit over the scenarios within the limits.
+
+    It is one linear program: the constraints of `model.build`, with the profit of `settlement.settle` and the
+    worth of what each store holds at midnight. The commitment is the same in all scenarios, and the devices
+    run as suits each. ``shortfall_weight`` multiplies the cost of a shortfall.
+    """
+    plant = planner.plant
+    # The k-th windiest scenario of one day runs much like that of the next, which shortens a warm start.
+    by_energy = np.argsort(outlook.scenarios_mw.sum(axis=1), kind="stable")
+    outlook = replace(outlook, scenarios_mw=outlook.scenarios_mw[by_energy])
+    end_values = _end_values(plant, outlook, limits)
+    shape = _shape(planner, outlook, planner.widest or limits, end_values)
+    program = planner.load(shape, outlook, limits)
+    _bound_devices(program, shape, outlook, limits)
+    _bound_stores(program, shape, outlook, end_values)
+    _set_tolerances(program, shape, outlook, limits)
+    costs = _costs(shape, outlook, limits, end_values, shortfall_weight)
+    if len(by_energy) > _MOST_SCENARIOS_FROM_COLD:
+        # Given the commitment the scenarios are all but independent, and quick to solve. So start from
+        # the commitment of a sample of them: freeing it then takes few pivots.
+        sample = replace(outlook, scenarios_mw=outlook.scenarios_mw[_SAMPLE_EVERY // 2 :: _SAMPLE_EVERY])
+        program.fix("commitment", commit_per_step(planner, sample, limits, shortfall_weight))
+        program.minimise(costs, afresh=True)
+    # What no scenario can deliver or take is never committed, even where an imbalance is cheap.
+    most_mw = outlook.scenarios_mw.max(axis=0) + plant.fuel_cell.power_mw + plant.battery.power_mw
+    loads_mw = plant.electrolyser.power_mw + plant.battery.power_mw
+    ceiling_mw = outlook.ceiling_mw(plant.export_limit_mw)
+    program.bound("commitment", -min(plant.import_limit_mw, loads_mw), np.minimum(ceiling_mw, most_mw))
+    return program.minimise(costs)["commitment"]
+
+
+def _end_values(plant: Plant, outlook: Outlook, limits: Limits) -> dict[str, ValueCurve]:
+    """The value curve of each store that there is, by its block in the model."""
+    curves = {"hydrogen": outlook.end_values.hydrogen, "heat": outlook.end_values.heat}
+    tank, prices = plant.hydrogen_tank, outlook.prices
+    if prices.offtake is None and (tank.has_supply or limits.hydrogen_balance):
+        # What a day takes from below the target must sooner or later be bought.
+        curves["hydrogen"] = ValueCurve(
+            width_mwh=np.diff([0.0, tank.target_mwh, tank.capacity_mwh]),
+            value_per_mwh=np.array(
+                [prices.missing_hydrogen_per_mwh.mean(), prices.spare_hydrogen_per_mwh.mean()]
+            ),
+        )
+    if plant.battery.power_mw > 0:
+        curves["battery"] = outlook.end_values.battery
+    return curves
+
+
+def _shape(
+    planner: Planner, outlook: Outlook, limits: Limits, end_values: dict[str, ValueCurve]
+) -> ModelShape:
+    plant, prices, protects_supply = planner.plant, outlook.prices, limits.supply_tolerance_share is not None
+    most_mw = (
+        max(plant.capacity_mw, outlook.scenarios_mw.max()) + plant.fuel_cell.power_mw + plant.battery.power_mw
+    )
+    return replace(
+        planner.shape(outlook, limits),
+        shortfall_limit=limits.shortfall_limit,
+        offtake_limit=protects_supply and prices.offtake is not None,
+        heat_limit=protects_supply and prices.market and plant.heat_tank.load_mw > 0,
+        sells_surplus=prices.sells_surplus,
+        surplus_limit=prices.sells_surplus and (outlook.grid is not None or most_mw > plant.export_limit_mw),
+        end_segments=tuple((store, len(curve.width_mwh)) for store, curve in end_values.items()),
+        grid_segments=0 if outlook.grid is None else outlook.grid.saving_per_mwh.shape[1],
+    )
+
+
+def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook, limits: Limits) -> None:
+    plant, prices, wind_mw = shape.plant, outlook.prices, outlook.scenarios_mw
+    most_mw = wind_mw + plant.import_limit_mw + plant.battery.power_mw
+    if prices.offtake and prices.offtake.matching == "hourly":
+        most_mw = np.where(prices.electricity_per_mwh > EXEMPT_SPOT_PER_MWH, wind_mw, most_mw)
+    least_mw, fuel_cell_mw = np.zeros_like(wind_mw), np.full(shape.steps, plant.fuel_cell.power_mw)
+    if limits.shortfall_limit:
+        # The plant runs on prices alone, so the limit must not count on a device that runs at a loss.
+        earns = plant.electrolyser.efficiency * _hydrogen_value(outlook) + prices.hydrogen_incentive_per_mwh
+        least_mw = np.where(earns > prices.shortfall_cost_per_mwh, wind_mw, 0.0)
+        burns = prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency
+        fuel_cell_mw[prices.shortfall_cost_per_mwh <= burns] = 0.0
+    rated_mw = plant.electrolyser.power_mw
+    program.bound("electrolyser", np.minimum(least_mw, rated_mw), np.minimum(most_mw, rated_mw))
+    program.bound("fuel_cell", 0, fuel_cell_mw)
+    program.bound("spilled", 0, wind_mw)
+    if shape.surplus_limit:
+        program.fix("export_limit", outlook.ceiling_mw(plant.export_limit_mw))
+    if shape.meters_import:
+        # An import that costs nothing more may as well be at its limit, which saves a third of the pivots.
+        least_mw = np.where(_import_cost_per_mwh(prices) > 0, 0.0, plant.import_limit_mw)
+        program.bound("imported", least_mw, plant.import_limit_mw)
+    if outlook.grid is not None:
+        program.bound("segment", 0, outlook.grid.segment_mw)
+
+
+def _import_cost_per_mwh(prices: Prices) -> Floats:
+    """The other costs charge an import the subsidy, which also keeps it from earning one on its way out."""
+    return np.maximum(prices.import_fee_per_mwh - prices.paid_subsidy_per_mwh, 0)
+
+
+def _hydrogen_value(outlook: Outlook) -> Floats | float:
+    """What one more MWh of hydrogen is worth at the day's first level."""
+    if outlook.prices.offtake is None:
+        return outlook.prices.spare_hydrogen_per_mwh
+    curve = outlook.end_values.hydrogen
+    segment = np.searchsorted(np.cumsum(curve.width_mwh)[:-1], outlook.state.hydrogen_mwh)
+    return float(curve.value_per_mwh[segment])
+
+
+def _bound_stores(
+    program: Program, shape: ModelShape, outlook: Outlook, end_values: dict[str, ValueCurve]
+) -> None:
+    plant, prices = shape.plant, outlook.prices
+    program.fix("offtake", prices.offtake_mw)
+    if prices.offtake is not None or not plant.hydrogen_tank.has_supply:
+        program.bound("hydrogen.bought", 0, prices.offtake_mw)
+    if "battery" in end_values:
+        capacity_mwh = end_values["battery"].width_mwh.sum()
+        program.fix("battery.start", min(outlook.state.battery_mwh, capacity_mwh))
+        program.bound("battery.level", 0, capacity_mwh)
+        program.bound("battery.charge", 0, plant.battery.power_mw)
+        program.bound("battery.discharge", 0, plant.battery.power_mw)
+    for store, curve in end_values.items():
+        program.bound(f"{store}.at_end", 0, curve.width_mwh)
+
+
+def _set_tolerances(program: Program, shape: ModelShape, outlook: Outlook, limits: Limits) -> None:
+    """A limit that the program has rows for, and this plan does not hold, may have any tolerance."""
+    share_h, protects_supply = (
+        (limits.supply_tolerance_share or 0) * outlook.step_h,
+        limits.supply_tolerance_share is not None,
+    )
+    for block, has_rows, is_held, most_mwh in (
+        ("miss", shape.shortfall_limit, limits.shortfall_limit, limits.tolerance_mwh),
+        ("cover", shape.offtake_limit, protects_supply, share_h * outlook.prices.offtake_mw.sum()),
+        ("cold", shape.heat_limit, protects_supply, share_h * shape.steps * shape.plant.heat_tank.load_mw),
+    ):
+        if has_rows:
+            program.bound(f"{block}.tolerance", most_mwh, most_mwh if is_held else np.inf)
+
+
+def _costs(
+    shape: ModelShape,
+    outlook: Outlook,
+    limits: Limits,
+    end_values: dict[str, ValueCurve],
+    shortfall_weight: float,
+) -> dict[str, ArrayLike]:
+    """The settlement's profit and the stores' last worth, negated, as a cost on each variable."""
+    plant, prices, step_h = shape.plant, outlook.prices, outlook.step_h
+    weight_h, subsidy = step_h / shape.scenarios, prices.paid_subsidy_per_mwh
+    # The plant does not trade hydrogen or heat between the hours of a day.
+    purchase, sale = prices.missing_hydrogen_per_mwh.mean(), prices.spare_hydrogen_per_mwh.mean()
+    heat = max(prices.heat_per_mwh.mean(), prices.heat_sale_per_mwh)
+    largest_value = np.abs(prices.commitment_value_per_mwh).max()
+    largest_price = max([largest_value, prices.shortfall_cost_per_mwh.max(), purchase, heat, 1.0])
+    # Equal profits are common. Slightly unequal costs pick the same optimum from any starting basis.
+    tie_break = _TIE_BREAK * largest_price * (1 + np.sqrt(np.arange(shape.steps) / shape.steps))
+    wait = tie_break[::-1]  # Tanks are topped up and drawn off as late as can be.
+    # A plan never gains from a shortfall, or from a surplus that a shortfall pays for.
+    surplus_value = prices.surplus_per_mwh + subsidy
+    shortfall_cost = np.maximum(prices.shortfall_cost_per_mwh, prices.commitment_value_per_mwh)
+    if shape.sells_surplus:
+        shortfall_cost = np.maximum(shortfall_cost, surplus_value)
+    shortfall_cost = shortfall_cost + (shortfall_weight - 1) * np.abs(shortfall_cost)
+    costs: dict[str, ArrayLike] = {
+        "commitment": step_h * (tie_break - prices.commitment_value_per_mwh),
+        "shortfall": weight_h * (shortfall_cost + tie_break),
+        "electrolyser": -weight_h * prices.hydrogen_incentive_per_mwh,
+        # Power from bought hydrogen earns no subsidy.
+        "hydrogen.bought": weight_h
+        * (purchase + wait + (0 if prices.offtake else plant.fuel_cell.efficiency * subsidy.mean())),
+        "hydrogen.released": weight_h * (wait - sale),
+        "heat.bought": weight_h * (heat + wait),
+        "heat.released": weight_h * (wait - prices.heat_sale_per_mwh),
+    }
+    costs |= {
+        f"{store}.at_end": -curve.value_per_mwh / shape.scenarios for store, curve in end_values.items()
+    }
+    if shape.sells_surplus:
+        costs["surplus_sold"] = -weight_h * surplus_value
+    if shape.meters_import:
+        costs["imported"] = weight_h * _import_cost_per_mwh(prices)
+    if "battery" in end_values:
+        costs["battery.discharge"] = weight_h * (plant.battery.wear_per_mwh + tie_break)
+    # Make-up is needed only in the worst share of the scenarios.
+    if limits.hydrogen_balance:
+        costs["hydrogen.make_up"] = shape.risk * purchase
+    if limits.heat_balance:
+        costs["heat.make_up"] = shape.risk * heat
+    held = {
+        "miss.excess": shape.shortfall_limit,
+        "cover.excess": shape.offtake_limit,
+        "cold.excess": shape.heat_limit,
+    }
+    costs |= {excess: _EXCESS_PENALTY * largest_price for excess, is_held in held.items() if is_held}
+    if outlook.grid is not None:
+        costs["segment"] = -step_h * outlook.grid.saving_per_mwh
+        costs["purchase"] = step_h * (outlook.grid.saving_per_mwh.max(axis=1) + tie_break)
+    return costs

@@ -1,0 +1,1 @@
+"""Models that only a paper's own study uses."""

@@ -1,0 +1,158 @@
+"""The paper's way to commit: one share of the forecast for the whole day (Si et al. 2021, Eq. 9, 12)."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from windh2_solvers.arrays import Floats
+from windh2_solvers.market.flows import Flows
+from windh2_solvers.optimisation.day import DayPlan, Limits, Outlook
+from windh2_solvers.optimisation.outcome import describe
+from windh2_solvers.optimisation.planner import Planner
+from windh2_solvers.optimisation.program import Program, Solution
+from windh2_solvers.optimisation.robust import deviation_share
+from windh2_solvers.plant.devices import Plant
+
+_SCAN_SPACING = 0.025
+_DIPS_REFINED = 3
+_TIE_BREAK_PER_MWH = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactorTerms:
+    """The range of the availability factor, and the prices that only this way to commit has."""
+
+    lowest: float = 0.0
+    highest: float = 1.0
+    deviation_per_mwh: float = 10.0
+    make_up_per_mwh: float = 10_000.0
+
+
+def plan_factor(planner: Planner, outlook: Outlook, limits: Limits, terms: FactorTerms) -> DayPlan:
+    """Commit factor × forecast, at the availability factor that costs least. With energies in MWh,
+
+        cost = - price × commitment + shortfall cost × mean shortfall - what the grid's units save
+               + deviation price × deviation share × forecast + make-up price × make-up
+
+    One linear program runs the scenarios at each factor that is tried.
+    """
+    limits = replace(limits, shortfall_limit=False)
+    program = _load(planner, outlook, limits)
+    ceiling_mw = outlook.ceiling_mw(planner.plant.export_limit_mw)
+    solve = partial(_solve, program=program, plant=planner.plant, outlook=outlook, limits=limits, terms=terms)
+    costs: dict[float, float] = {}
+
+    def commitment_at(factor: float) -> Floats:
+        return np.minimum(factor * outlook.forecast_mw, ceiling_mw)
+
+    def cost_at(factor: float) -> float:
+        commitment_mw = commitment_at(factor)
+        _, cost = solve(commitment_mw)
+        if outlook.grid is not None:
+            cost -= outlook.step_h * outlook.grid.saving_per_h(commitment_mw).sum()
+        costs[factor] = cost
+        return costs[factor]
+
+    # The cost need not be convex in the factor: scan, then refine around each dip.
+    scan = np.linspace(terms.highest, terms.lowest, round((terms.highest - terms.lowest) / _SCAN_SPACING) + 2)
+    scanned = np.array([np.inf, *map(cost_at, scan), np.inf])
+    dips = np.flatnonzero((scanned[1:-1] < scanned[:-2]) & (scanned[1:-1] <= scanned[2:]))
+    for dip in dips[np.argsort(scanned[dips + 1])][:_DIPS_REFINED]:
+        bounds = scan[min(dip + 1, len(scan) - 1)], scan[max(dip - 1, 0)]
+        minimize_scalar(cost_at, bounds=bounds, method="bounded", options={"xatol": 1e-6})
+    factor = float(min(costs, key=costs.__getitem__))
+
+    commitment_mw = commitment_at(factor)
+    solution, cost = solve(commitment_mw)
+    flows = _flows(solution, planner.plant, outlook)
+    plan = describe(planner.plant, outlook, limits, commitment_mw=commitment_mw, flows=flows)
+    return replace(plan, availability_factor=factor, cost=cost)
+
+
+def _load(planner: Planner, outlook: Outlook, limits: Limits) -> Program:
+    """Only make-up may top up a tank whose balance is held. Any other has no bounds, as in the paper."""
+    program = planner.load(planner.shape(outlook, limits), outlook, limits)
+    program.fix("hydrogen.released", 0)
+    if limits.hydrogen_balance:
+        program.fix("hydrogen.purchase_allowance", 0)
+    else:
+        program.bound("hydrogen.level", -np.inf, np.inf)
+        program.fix("hydrogen.bought", 0)
+    if limits.heat_balance:
+        program.fix("heat.purchase_allowance", 0)
+    else:
+        program.bound("heat.level", -np.inf, np.inf)
+        program.fix("heat.bought", 0)
+    return program
+
+
+def _solve(
+    commitment_mw: Floats,
+    *,
+    program: Program,
+    plant: Plant,
+    outlook: Outlook,
+    limits: Limits,
+    terms: FactorTerms,
+) -> tuple[Solution, float]:
+    """How the scenarios run under a commitment, and its cost before the grid's saving."""
+    prices, step_h = outlook.prices, outlook.step_h
+    surplus_mw = outlook.scenarios_mw - commitment_mw
+    deficit_mw = np.maximum(-surplus_mw, 0)
+    program.fix("commitment", commitment_mw)
+    program.bound("electrolyser", 0, np.clip(surplus_mw, 0, plant.electrolyser.power_mw))
+    program.bound("fuel_cell", 0, np.minimum(deficit_mw, plant.fuel_cell.power_mw))
+    program.bound("shortfall", 0, deficit_mw)
+    weight_h = step_h / len(surplus_mw)
+    tie_break = weight_h * _TIE_BREAK_PER_MWH
+    make_ups = []
+    if limits.hydrogen_balance:
+        make_ups.append("hydrogen.make_up")
+    if limits.heat_balance:
+        make_ups.append("heat.make_up")
+    solution = program.minimise(
+        {
+            "shortfall": weight_h * prices.shortfall_cost_per_mwh,
+            "electrolyser": -tie_break,
+            "heat.released": tie_break,
+            "hydrogen.bought": 10 * tie_break,
+            "heat.bought": 10 * tie_break,
+            **dict.fromkeys(make_ups, terms.make_up_per_mwh),
+        }
+    )
+    share = deviation_share(step_h * outlook.scenarios_mw.sum(axis=1), step_h * commitment_mw.sum(), limits)
+    cost = (
+        -step_h * prices.commitment_value_per_mwh @ commitment_mw
+        + weight_h * (prices.shortfall_cost_per_mwh * solution["shortfall"]).sum()
+        + terms.deviation_per_mwh * share * step_h * outlook.forecast_mw.sum()
+        + terms.make_up_per_mwh * sum(solution[name] for name in make_ups)
+    )
+    return solution, float(cost)
+
+
+def _flows(solution: Solution, plant: Plant, outlook: Outlook) -> Flows:
+    electrolyser_mw, fuel_cell_mw = solution["electrolyser"], solution["fuel_cell"]
+    heat_made_mw = plant.electrolyser_heat_share * electrolyser_mw + plant.fuel_cell_heat_share * fuel_cell_mw
+    commitment_mw = np.broadcast_to(solution["commitment"], electrolyser_mw.shape)
+    nothing = Flows(*np.zeros((len(Flows._fields), *outlook.scenarios_mw.shape)))
+    return nothing._replace(
+        commitment_mw=commitment_mw,
+        export_mw=commitment_mw - solution["shortfall"],
+        own_export_mw=commitment_mw - solution["shortfall"],
+        curtailed_mw=solution["spilled"],
+        electrolyser_mw=electrolyser_mw,
+        fuel_cell_mw=fuel_cell_mw,
+        shortfall_mw=solution["shortfall"],
+        surplus_mw=solution["spilled"],
+        hydrogen_made_mw=plant.electrolyser.efficiency * electrolyser_mw,
+        hydrogen_used_mw=fuel_cell_mw / plant.fuel_cell.efficiency,
+        hydrogen_sold_mw=solution["hydrogen.released"],
+        hydrogen_bought_mw=solution["hydrogen.bought"],
+        hydrogen_mwh=solution["hydrogen.level"],
+        heat_made_mw=heat_made_mw,
+        heat_dumped_mw=solution["heat.released"],
+        heat_bought_mw=solution["heat.bought"],
+        heat_mwh=solution["heat.level"],
+    )

@@ -1,0 +1,1 @@
+"""Storage sizing from distributions of the wind (Zhang et al. 2019)."""

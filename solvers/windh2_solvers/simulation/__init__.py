@@ -1,0 +1,1 @@
+"""Simulation of the plant: merit order, storage values, replay and fine-step control."""

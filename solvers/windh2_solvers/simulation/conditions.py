@@ -1,0 +1,101 @@
+"""What the rule knows of each time step before its wind comes, and the wind on which `priced` bids."""
+
+import numpy as np
+
+from windh2_solvers.arrays import Floats
+from windh2_solvers.forecast.expectations import Expectations
+from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
+from windh2_solvers.market.clock import day_of_step
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Plant
+from windh2_solvers.plant.efficiency import share_left
+from windh2_solvers.simulation.records import CONDITIONS, RecordArray, records
+
+
+def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_on_day: int) -> RecordArray:
+    """The `CONDITIONS` of every time step at these prices. The unknown is 0, as a kernel takes no NaN."""
+    calendar = expectations.calendar
+    day, age_days = day_of_step(calendar), np.arange(len(calendar), dtype=float) - new_on_day
+    electrolyser, fuel_cell, battery = plant.electrolyser, plant.fuel_cell, plant.battery
+    conditions = records(
+        CONDITIONS,
+        len(day),
+        spot_per_mwh=prices.electricity_per_mwh,
+        up_per_mwh=prices.shortfall_cost_per_mwh - prices.paid_subsidy_per_mwh,
+        down_per_mwh=prices.surplus_per_mwh if prices.sells_surplus else 0.0,
+        subsidy_per_mwh=prices.paid_subsidy_per_mwh,
+        full_subsidy_per_mwh=prices.subsidy_per_mwh,
+        spare_hydrogen_per_mwh=prices.spare_hydrogen_per_mwh,
+        missing_hydrogen_per_mwh=prices.missing_hydrogen_per_mwh,
+        incentive_per_mwh=prices.hydrogen_incentive_per_mwh,
+        heat_per_mwh=prices.heat_per_mwh,
+        offtake_mw=prices.offtake_mw,
+        expected_wind_mw=expectations.median_wind_mw,
+        wind_error_mw=expectations.wind_error_mw,
+        electrolyser_efficiency=electrolyser.efficiency
+        * share_left(electrolyser.degradation_per_year, age_days)[day],
+        fuel_cell_efficiency=fuel_cell.efficiency * share_left(fuel_cell.degradation_per_year, age_days)[day],
+        battery_capacity_mwh=battery.capacity_mwh * share_left(battery.degradation_per_year, age_days)[day],
+        month=expectations.clock.month,
+    )
+    values = conditions.view(np.float64)
+    values[np.isnan(values)] = 0.0
+    return conditions
+
+
+def bid_wind_mw(
+    plant: Plant, expectations: Expectations, reliability: float | None, offset_share: float
+) -> Floats:
+    """The wind on which to bid.
+
+    It is the wind that comes with probability `reliability`, plus `offset_share` of the
+    power of the fuel cell and the battery (Zhang et al. 2019). With no reliability, the first part is the
+    quantile at `newsvendor_level`.
+
+    On a market that quantile is moved by half the way from the scenarios' median to the forecast. The
+    median is nearer to the wind, but the forecast holds what the median has averaged away, and a mean of two
+    forecasts is safer than either (Bates and Granger 1969).
+    """
+    offset_mw = offset_share * (plant.fuel_cell.power_mw + plant.battery.power_mw)
+    if expectations.at_gate.market and reliability is None:
+        shift_mw = (
+            np.nan_to_num(plant.capacity_mw * expectations.wind_forecast_pu - expectations.median_wind_mw) / 2
+        )
+        wind_mw = expectations.wind_quantile_mw(newsvendor_level(plant, expectations)) + shift_mw
+        return np.asarray(np.clip(np.nan_to_num(wind_mw), 0, plant.capacity_mw) + offset_mw)
+    level = newsvendor_level(plant, expectations) if reliability is None else 1 - reliability
+    return np.asarray(np.fmax(expectations.wind_quantile_mw(level), 0) + offset_mw)
+
+
+def newsvendor_level(plant: Plant, expectations: Expectations) -> Floats:
+    """The best chance of falling short: gain / (gain + loss) (Bremnes 2004).
+
+    The gain is what a MWh earns as a commitment over what it would as a surplus. The loss is what a MWh that
+    falls short costs over what it earned. Under firm settlement, an idle electrolyser makes a surplus worth
+    more and a fuel cell makes a shortfall cost less, each for the share of a typical error that it can take.
+    """
+    prices = expectations.at_gate
+    value, surplus, shortfall = (
+        prices.commitment_value_per_mwh,
+        prices.surplus_value_per_mwh,
+        prices.shortfall_cost_per_mwh,
+    )
+    if prices.market:  # The curve itself withdraws the wind at a loss, so only the spreads count.
+        surplus = prices.surplus_per_mwh + prices.paid_subsidy_per_mwh
+        surplus = np.where(value > LEAST_SPREAD_PER_MWH, np.maximum(surplus, 0), surplus)
+    else:
+        errors_mw = np.maximum(4 * expectations.wind_error_mw, 1e-9)
+        making = (
+            plant.electrolyser.efficiency * prices.spare_hydrogen_per_mwh + prices.hydrogen_incentive_per_mwh
+        )
+        share = np.where(making < value, np.minimum(plant.electrolyser.power_mw / errors_mw, 1), 0)
+        surplus = surplus + share * np.maximum(making - surplus, 0)
+        burning = np.maximum(
+            prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency + prices.paid_subsidy_per_mwh, value
+        )
+        share = np.where(
+            plant.hydrogen_tank.has_supply, np.minimum(plant.fuel_cell.power_mw / errors_mw, 1), 0
+        )
+        shortfall = shortfall - share * np.maximum(shortfall - burning, 0)
+    gain, loss = np.maximum(value - surplus, 0), np.maximum(shortfall - value, 0)
+    return np.asarray(np.divide(gain, gain + loss, out=np.full_like(gain, 0.5), where=gain + loss > 0))

@@ -1,0 +1,167 @@
+"""The plant and its prices as the compiled kernels take them.
+
+A kernel gets NumPy records, because a record is passed as one pointer and still has named fields.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from windh2_solvers.market.flows import Flows
+from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.devices import Plant
+from windh2_solvers.plant.efficiency import load_bands
+
+Record = Any
+"""One element of a structured array. Its fields are attributes in a kernel."""
+RecordArray = Any
+"""A structured array."""
+
+UNBOUNDED = 1e15
+"""Stands for infinity where it may be multiplied by 0."""
+TIE_BREAK_PER_MWH = 1e-6
+"""Makes a store take power that would otherwise be lost."""
+MOST_SEGMENTS = 48
+MOST_OFFERS = 4 * MOST_SEGMENTS + 64
+
+
+def _floats(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.float64) for name in names]
+
+
+FLOWS = np.dtype(_floats(*Flows._fields))
+"""A time step of `Flows`. It also serves as the state from which the next one starts."""
+
+CONDITIONS = np.dtype(
+    _floats(
+        "spot_per_mwh",
+        "up_per_mwh",  # What a shortfall is expected to cost, before the subsidy.
+        "down_per_mwh",  # What a surplus is expected to bring, before the subsidy.
+        "subsidy_per_mwh",  # At this spot.
+        "full_subsidy_per_mwh",  # At a spot that is not negative.
+        "spare_hydrogen_per_mwh",
+        "missing_hydrogen_per_mwh",
+        "incentive_per_mwh",
+        "heat_per_mwh",
+        "offtake_mw",
+        "expected_wind_mw",
+        "wind_error_mw",  # The typical distance of the wind from what is expected.
+        "electrolyser_efficiency",  # These three are at the day's age.
+        "fuel_cell_efficiency",
+        "battery_capacity_mwh",
+        "month",
+    )
+)
+"""What is known of a time step before its wind is."""
+
+CURVE = np.dtype(
+    [
+        ("segments", np.int64),
+        ("upper_mwh", np.float64, MOST_SEGMENTS + 2),
+        ("per_mwh", np.float64, MOST_SEGMENTS + 2),
+    ]
+)
+"""What a store's content is worth: the level at which each segment ends, and its falling value per MWh."""
+
+ORDER = np.dtype(
+    [
+        ("length", np.int64),
+        ("per_mwh", np.float64, MOST_OFFERS),
+        ("amount", np.float64, MOST_OFFERS),
+        ("device", np.int64, MOST_OFFERS),
+        ("usable_mw", np.float64, MOST_OFFERS),  # Of the amount, once the minimum load is allowed for.
+    ]
+)
+"""Offers by rising price. An amount is in MW in a merit order, and in MWh in a store's moves."""
+
+METER = np.dtype(_floats("lowest_mw", "highest_mw", "position_mw", "up_per_mwh", "down_per_mwh"))
+"""The grid in one time step: the range of the export, the position, and the prices on either side of it."""
+
+BAND = np.dtype(_floats("upper_mw", "factor"))
+"""A band of `LoadBands`, or a point of the part-load curve."""
+
+RATINGS = np.dtype(
+    _floats(
+        "step_h",
+        "export_limit_mw",
+        "import_limit_mw",
+        "electrolyser_mw",
+        "minimum_load_mw",
+        "full_load_factor",
+        "stack_decay_per_h",
+        "stack_life_h",
+        "fuel_cell_mw",
+        "hydrogen_tank_mwh",
+        "battery_mw",
+        "battery_efficiency",
+        "battery_wear_per_mwh",
+        "heat_tank_mwh",
+        "heat_target_mwh",
+        "heat_demand_mw",
+        "exchanger_efficiency",
+        "preheat_share",
+        "heat_sale_per_mwh",
+        "import_fee_per_mwh",
+    )
+    + [
+        (name, np.bool_)
+        for name in (
+            "sells_surplus",
+            "subsidy_at_negative_spot",
+            "has_offtake",
+            "buys_hydrogen",
+            "matches_hourly",
+            "matches_monthly",
+        )
+    ],
+    align=True,
+)
+"""All that is the same in every time step."""
+
+
+def records(dtype: np.dtype[Any], length: int, **fields: Any) -> RecordArray:
+    """A structured array with these fields set, and the others 0."""
+    array = np.zeros(length, dtype)
+    for name, values in fields.items():
+        array[name] = values
+    return array
+
+
+def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
+    electrolyser, battery, heat_tank = plant.electrolyser, plant.battery, plant.heat_tank
+    bands = load_bands(electrolyser)
+    matching = prices.offtake.matching if prices.offtake else "none"
+    return records(
+        RATINGS,
+        1,
+        step_h=step_h,
+        export_limit_mw=min(plant.export_limit_mw, UNBOUNDED),
+        import_limit_mw=min(plant.import_limit_mw, electrolyser.power_mw + battery.power_mw),
+        electrolyser_mw=electrolyser.power_mw,
+        minimum_load_mw=electrolyser.minimum_load * electrolyser.power_mw,
+        full_load_factor=bands.factor @ np.diff(bands.upper_load, prepend=0),
+        stack_decay_per_h=-np.log1p(-electrolyser.degradation_per_1000_h) / 1000,
+        stack_life_h=min(electrolyser.stack_life_h, UNBOUNDED),
+        fuel_cell_mw=plant.fuel_cell.power_mw,
+        hydrogen_tank_mwh=plant.hydrogen_tank.capacity_mwh,
+        battery_mw=battery.power_mw if battery.capacity_mwh > 0 else 0.0,
+        battery_efficiency=battery.one_way_efficiency,
+        battery_wear_per_mwh=battery.wear_per_mwh,
+        heat_tank_mwh=heat_tank.capacity_mwh,
+        heat_target_mwh=heat_tank.target_mwh,
+        heat_demand_mw=plant.heat_demand_mw,
+        exchanger_efficiency=heat_tank.exchanger_efficiency,
+        preheat_share=plant.preheat_share,
+        heat_sale_per_mwh=prices.heat_sale_per_mwh,
+        import_fee_per_mwh=prices.import_fee_per_mwh,
+        sells_surplus=prices.sells_surplus,
+        subsidy_at_negative_spot=prices.subsidy_at_negative_spot,
+        has_offtake=prices.offtake is not None,
+        buys_hydrogen=plant.hydrogen_tank.has_supply and prices.offtake is None,
+        matches_hourly=matching == "hourly",
+        matches_monthly=matching == "monthly",
+    )
+
+
+def flows_of(rows: RecordArray) -> Flows:
+    return Flows(*np.ascontiguousarray(rows.view(np.float64).reshape(len(rows), len(Flows._fields)).T))

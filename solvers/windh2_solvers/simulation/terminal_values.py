@@ -1,0 +1,147 @@
+"""What the stores' contents are worth at the end of a day, in segments of equal width."""
+
+import numpy as np
+
+from windh2_solvers.arrays import Booleans, Floats, Integers
+from windh2_solvers.compiled import compiled_inner
+from windh2_solvers.simulation.records import CURVE, ORDER, TIE_BREAK_PER_MWH, Record, RecordArray
+from windh2_solvers.simulation.storage_values import hydrogen_moves, value_battery
+
+END_SEGMENTS = 8
+_PRICE_POINTS = 40
+_PAST_DAYS = 28
+
+
+def hydrogen_end_values(
+    ratings: RecordArray, steps: RecordArray, wind_mw: Floats, starts: Integers, known: Booleans
+) -> Floats:
+    """Hydrogen's value per MWh under a contract: a row for each number of days that have ended.
+
+    This is the water value of hydropower planning. Each of the last 28 days that are `known` is taken in turn
+    as the start of the future, which runs on through those days and round again. On such a path, the level
+    L above which hydrogen is worth less than a price p obeys
+
+        L_day(p) = clip(L_day+1(p) + offtake − hydrogen that the day can make for less than p, 0, tank).
+
+    The value at a level is the mean over the paths, so it counts lulls and dear spells at the length that
+    they had. With no past day, it falls in a straight line from the cover price to the surplus price.
+    """
+    lowest, highest = steps["spare_hydrogen_per_mwh"][0], steps["missing_hydrogen_per_mwh"][0]
+    lowest, highest = lowest + TIE_BREAK_PER_MWH, max(highest, lowest + 2 * TIE_BREAK_PER_MWH)
+    # The prices lie closer together at the low end, so a cover price that is far off does not blur them.
+    edges = lowest + (highest - lowest) * np.linspace(0, 1, _PRICE_POINTS + 1) ** 2
+    days = np.flatnonzero(known)
+    draw_mwh = np.zeros((len(days), _PRICE_POINTS))
+    _daily_draws(ratings, steps, wind_mw, starts, days, edges, np.zeros(1, ORDER), draw_mwh)
+    shares = np.zeros((len(days) + 1, END_SEGMENTS))
+    _mean_over_paths(
+        draw_mwh, np.diff(edges), float(ratings["hydrogen_tank_mwh"][0]), np.zeros(_PRICE_POINTS), shares
+    )
+    values = lowest + np.cumsum(shares[:, ::-1], axis=1)[:, ::-1]
+    values[0] = np.linspace(highest, lowest, 2 * END_SEGMENTS + 1)[1::2]
+    return np.asarray(values[np.concatenate([[0], np.cumsum(known)])])
+
+
+@compiled_inner
+def _daily_draws(
+    ratings: RecordArray,
+    steps: RecordArray,
+    wind_mw: Floats,
+    starts: Integers,
+    days: Integers,
+    edges_per_mwh: Floats,
+    orders: RecordArray,
+    draw_mwh: Floats,
+) -> None:
+    """Fill in what each day draws from the tank, if hydrogen is made whenever it costs under each price."""
+    plant, moves = ratings[0], orders[0]
+    lowest, highest = edges_per_mwh[0], edges_per_mwh[_PRICE_POINTS]
+    for row in range(len(days)):
+        for t in range(starts[days[row]], starts[days[row] + 1]):
+            draw_mwh[row, 0] += steps[t].offtake_mw * plant.step_h
+            hydrogen_moves(plant, steps[t], wind_mw[t], moves)
+            for move in range(moves.length):
+                share = max(moves.per_mwh[move] - lowest, 0.0) / (highest - lowest)
+                point = int(_PRICE_POINTS * np.sqrt(share) + 0.5)
+                if point < _PRICE_POINTS:
+                    draw_mwh[row, point] -= moves.amount[move]
+        for point in range(1, _PRICE_POINTS):
+            draw_mwh[row, point] += draw_mwh[row, point - 1]
+
+
+@compiled_inner
+def _mean_over_paths(
+    draw_mwh: Floats, rise_per_mwh: Floats, tank_mwh: float, level: Floats, drop_per_mwh: Floats
+) -> None:
+    """Fill in by how much the value drops after each segment. `level` is scratch, counted in segments."""
+    per_mwh = END_SEGMENTS / tank_mwh
+    for ended in range(1, len(drop_per_mwh)):
+        paths = min(ended, _PAST_DAYS)
+        for point in range(_PRICE_POINTS):
+            level[point] = END_SEGMENTS / 2
+        for lap in range(2):  # The first lap only forgets where it began.
+            for day in range(ended - 1, ended - 1 - paths, -1):
+                for point in range(_PRICE_POINTS):
+                    level[point] = min(max(level[point] + per_mwh * draw_mwh[day, point], 0.0), END_SEGMENTS)
+                for point in range(_PRICE_POINTS if lap else 0):
+                    if level[point] <= 0:
+                        break
+                    segment = min(int(level[point]), END_SEGMENTS - 1)
+                    part, weight = level[point] - segment, rise_per_mwh[point] / paths
+                    drop_per_mwh[ended, segment] += part * weight
+                    if segment > 0:
+                        drop_per_mwh[ended, segment - 1] += (1 - part) * weight
+
+
+def battery_end_values(ratings: RecordArray, steps: RecordArray, starts: Integers) -> Floats:
+    """The value per MWh of the battery's charge after each day, if a day with the same `steps` follows.
+
+    What is left after that second day is worth its mean price, less the loss and the wear of discharging.
+    """
+    values = np.zeros((len(starts) - 1, END_SEGMENTS))
+    longest = np.diff(starts).max()
+    _battery_end_values(
+        ratings,
+        steps,
+        starts,
+        np.zeros(longest + 1),
+        np.zeros(longest + 1, CURVE),
+        np.zeros(1, ORDER),
+        values,
+    )
+    return values
+
+
+@compiled_inner
+def _battery_end_values(
+    ratings: RecordArray,
+    steps: RecordArray,
+    starts: Integers,
+    zeros: Floats,
+    curves: RecordArray,
+    orders: RecordArray,
+    values: Floats,
+) -> None:
+    plant = ratings[0]
+    for day in range(len(values)):
+        own, mean_per_mwh = steps[starts[day] : starts[day + 1]], 0.0
+        for t in range(len(own)):
+            mean_per_mwh += max(own[t].spot_per_mwh + own[t].subsidy_per_mwh, 0.0) / len(own)
+        last, capacity_mwh = curves[len(own)], own[0].battery_capacity_mwh
+        last.segments, last.upper_mwh[0] = 1, capacity_mwh
+        last.per_mwh[0] = max(mean_per_mwh - plant.battery_wear_per_mwh, 0.0) * plant.battery_efficiency
+        last.per_mwh[0] += TIE_BREAK_PER_MWH
+        value_battery(plant, own, zeros, zeros[:0], curves, orders[0])
+        _resample(curves[0], capacity_mwh, values[day])
+
+
+@compiled_inner
+def _resample(curve: Record, capacity_mwh: float, values: Floats) -> None:
+    segment = 0
+    for part in range(END_SEGMENTS):
+        while (
+            segment < curve.segments - 1
+            and curve.upper_mwh[segment] * END_SEGMENTS < (part + 0.5) * capacity_mwh
+        ):
+            segment += 1
+        values[part] = curve.per_mwh[segment]

@@ -1,1 +1,0 @@
-"""Fits of a wind history, and scenarios drawn from it."""

@@ -175,6 +175,7 @@ TABLES = (
         "How the plant runs under the plan, in each scenario.",
         ("day", "scenario", "start_utc"),
         (DAY, SCENARIO, START, *FLOWS),
+        intermediate=True,
     ),
     Table(
         "dispatch_summary",
@@ -254,6 +255,7 @@ TABLES = (
             *FLOWS,
             number("planned_mw", "The bid at the expected spot; commitment_mw is what cleared."),
         ),
+        intermediate=True,
     ),
     Table(
         "track_record",

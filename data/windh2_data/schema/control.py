@@ -102,6 +102,7 @@ TABLES = (
             amount("oxygen_mol", "In the tank at the row's end.").or_null,
             *_SITE_STEPS,
         ),
+        intermediate=True,
     ),
     Table(
         "control_summary",

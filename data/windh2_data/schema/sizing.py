@@ -65,6 +65,7 @@ TABLES = (
             *OPTIMUM,
             amount("lost_wind_mwh_per_mw", "Wind neither sold nor stored, a year."),
         ),
+        intermediate=True,
     ),
     Table(
         "sobol_indices",
@@ -242,6 +243,7 @@ TABLES = (
         "The recommended design's NPV at each draw of the uncertain prices and costs.",
         ("technology", "draw"),
         (_PLANT, count("draw", "The draw's number, from 1."), _NPV),
+        intermediate=True,
     ),
     Table(
         "sizing_years",

@@ -100,6 +100,7 @@ TABLES = (
             Column("widening", "How much more lasting than fitted the errors were made; 1 is as fitted.", 1),
             share("energy_in_band", "1 if the 90% band held the day's energy; null if not scored.").or_null,
         ),
+        intermediate=True,
     ),
     Table(
         "scenario_calibration",

@@ -1,4 +1,4 @@
-"""The arrays that a step keeps from one run to the next. Losing them costs only time."""
+"""The array cache: intermediate arrays that a step reuses between runs. Losing it costs only time."""
 
 from contextlib import suppress
 from itertools import pairwise
@@ -16,21 +16,45 @@ Arrays = dict[str, NDArray[np.float64]]
 
 
 def read_array_cache(path: Path, code_version: str) -> Arrays:
-    """Nothing, if the file is absent or damaged, or was written by other code."""
+    """Read a step's array cache from an Arrow IPC file.
+
+    Parameters
+    ----------
+    path : Path
+        The cache file.
+    code_version : str
+        Hash of the running code. A cache that other code wrote is ignored.
+
+    Returns
+    -------
+    Arrays
+        The arrays by cache key. Empty if the file is missing, damaged or stale.
+    """
     with suppress(OSError, pa.ArrowException):
         rows = pa.ipc.open_file(pa.BufferReader(path.read_bytes())).read_all()
         if rows.schema.metadata == {b"code": code_version.encode()}:
             values = rows["values"].combine_chunks()
             numbers, spans = values.values.to_numpy(), pairwise(values.offsets.to_pylist())
-            listed = zip(rows["key"].to_pylist(), rows["shape"].to_pylist(), spans, strict=True)
-            return {key: numbers[first:last].reshape(shape) for key, shape, (first, last) in listed}
+            entries = zip(rows["key"].to_pylist(), rows["shape"].to_pylist(), spans, strict=True)
+            return {key: numbers[first:last].reshape(shape) for key, shape, (first, last) in entries}
     return {}
 
 
 def write_array_cache(path: Path, code_version: str, arrays: Arrays) -> None:
-    ends = np.cumsum([0, *(own.size for own in arrays.values())])
-    values = pa.LargeListArray.from_arrays(ends, np.concatenate([own.ravel() for own in arrays.values()]))
-    columns = {"key": list(arrays), "shape": [own.shape for own in arrays.values()], "values": values}
+    """Replace a step's array cache. A failed write is ignored, as the arrays can be recomputed.
+
+    Parameters
+    ----------
+    path : Path
+        The cache file.
+    code_version : str
+        Hash of the code that computed the arrays.
+    arrays : Arrays
+        At least one array, by cache key.
+    """
+    ends = np.cumsum([0, *(array.size for array in arrays.values())])
+    values = pa.LargeListArray.from_arrays(ends, np.concatenate([array.ravel() for array in arrays.values()]))
+    columns = {"key": list(arrays), "shape": [array.shape for array in arrays.values()], "values": values}
     rows, sink = pa.table(columns, metadata={"code": code_version}), pa.BufferOutputStream()
     with pa.ipc.new_file(sink, rows.schema) as writer:
         writer.write_table(rows)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windh2_data.errors import InputError, Note, StoreError
-from windh2_data.schema import UNVERSIONED, Column, Table
+from windh2_data.schema import UNVERSIONED, Table
 from windh2_data.schema.columns import SITE, SQL_TYPES
 from windh2_data.schema.records import VERSION, VERSIONS
 from windh2_data.schema.trading import LEDGER
@@ -28,10 +28,12 @@ _NO_DOWNLOADS: dict[str, str | bool | int | float | list[str]] = {"autoinstall_k
 
 
 def _literal(text: object) -> str:
+    """Quote text as an SQL string literal."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def _pattern(folder: Path, names: str) -> str:
+    """Return a quoted glob pattern for names in a folder, with the folder's special characters escaped."""
     return _literal(re.sub(r"[*?\[]", r"[\g<0>]", str(folder)) + os.sep + names)
 
 
@@ -45,7 +47,7 @@ def _read_parquet(source: str) -> str:
 
 
 def _select(store: Store, table: Table, history: bool, until: int | None = None) -> str:
-    """A view that finds its files through the manifests, whichever there are when it is queried."""
+    """Return a SELECT that finds the table's files through the manifests that exist at query time."""
     if table.name in UNVERSIONED and table is not VERSIONS:
         return _select_issued(store, table, history)
     chosen = "" if until is None else f" WHERE version <= {until:d}"
@@ -79,6 +81,7 @@ def _select(store: Store, table: Table, history: bool, until: int | None = None)
 
 
 def _select_issued(store: Store, table: Table, history: bool) -> str:
+    """Return a SELECT of a ledger table: every revision of each day, or only the last."""
     files = _read_parquet(_pattern(store.ledger_folder, f"*{os.sep}*.parquet"))
     latest = "" if history else " QUALIFY revision = max(revision) OVER (PARTITION BY site, day)"
     order = ", ".join(("site", *table.key))
@@ -86,9 +89,9 @@ def _select_issued(store: Store, table: Table, history: bool) -> str:
 
 
 def _select_from(store: Store, table: Table, manifests: Iterable[Manifest]) -> str:
-    """A view of just these versions' files, whose cost does not grow with the number of others."""
+    """Return a SELECT of only these versions' files, whose cost does not grow with other versions."""
     folder = store.root / "tables" / table.name
-    names = [own.file for manifest in manifests for own in manifest.files if own.table == table.name]
+    names = [stored.file for manifest in manifests for stored in manifest.files if stored.table == table.name]
     files = ", ".join(_pattern(folder, name) for name in ["empty-*.parquet", *names])
     return f"SELECT {_stored_columns(table)} FROM {_read_parquet(f'[{files}]')} AS stored"
 
@@ -98,18 +101,17 @@ def _stored_columns(table: Table) -> str:
 
 
 def _view(schema: str, table: Table, select: str, comments: bool = True) -> Iterator[str]:
+    """Yield the statements that create a view, and comment it with the declared descriptions."""
     view = f'{schema}."{table.name}"'
     yield f"CREATE OR REPLACE VIEW {view} AS {select}"
     if comments:
-        extra: tuple[Column, ...] = (
-            (VERSION,) if schema == "history" and table.name not in UNVERSIONED else ()
-        )
+        extra = [VERSION] if schema == "history" and table.name not in UNVERSIONED else []
         yield f"COMMENT ON VIEW {view} IS {_literal(table.description)}"
         for column in (SITE, *table.columns, *extra):
             yield f'COMMENT ON COLUMN {view}."{column.name}" IS {_literal(column.description)}'
 
 
-def _lasting_views(store: Store) -> Iterator[str]:
+def _persistent_views(store: Store) -> Iterator[str]:
     yield "CREATE SCHEMA IF NOT EXISTS history"
     for table in (store.tables() | UNVERSIONED).values():
         for schema in ("main", "history"):
@@ -117,14 +119,14 @@ def _lasting_views(store: Store) -> Iterator[str]:
 
 
 def _views_for(store: Store, sql: str, until: int) -> Iterator[str]:
-    """The views that a query may name, as they stood at a version. Making one opens all of its files."""
+    """Yield the views that a query may name, as of a version. Creating a view opens all of its files."""
     words = set(re.findall(r"\w+", sql.lower()))
     browsing = any(re.match(r"show$|information_schema$|duckdb_|pragma|pg_", word) for word in words)
     newest = store.newest_of_each_site(until)
     yield "CREATE SCHEMA history"
-    for table in (
-        table for table in (store.tables() | UNVERSIONED).values() if browsing or table.name in words
-    ):
+    for table in (store.tables() | UNVERSIONED).values():
+        if not browsing and table.name not in words:
+            continue
         latest = (
             _select(store, table, False, until)
             if table.name in UNVERSIONED
@@ -136,13 +138,22 @@ def _views_for(store: Store, sql: str, until: int) -> Iterator[str]:
 
 
 def link_database(store: Store) -> list[Note]:
-    """Create the database, or point its views at the folder's present place.
+    """Create ``windh2.duckdb``, or update its views after the folder has moved or the tables have changed.
 
-    Usually there is nothing to do.
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+
+    Returns
+    -------
+    list[Note]
+        A warning if the database could not be written, for instance because a client has it open. Otherwise
+        empty.
     """
     if not store.manifest_paths():
         return []
-    statements = list(_lasting_views(store))
+    statements = list(_persistent_views(store))
     marker, wanted = store.root / "work" / "database.link", digest("\n".join(statements))
     if store.database.exists() and marker.exists() and marker.read_text() == wanted:
         return []
@@ -151,12 +162,9 @@ def link_database(store: Store) -> list[Note]:
     try:
         with store.locked(store.root / "work"):
             _write_empty_files(store)
-            # A new file is built aside. An existing one may be open, and is never renamed over.
-            target = (
-                store.database
-                if store.database.exists()
-                else marker.with_name(f"{uuid.uuid4().hex}{UNFINISHED}")
-            )
+            # An existing database may be open in a client, so it is never renamed over.
+            temporary = marker.with_name(f"{uuid.uuid4().hex}{UNFINISHED}")
+            target = store.database if store.database.exists() else temporary
             with duckdb.connect(config=_NO_DOWNLOADS) as connection:
                 connection.execute(
                     f"ATTACH {_literal(target)} AS windh2 (TYPE duckdb, STORAGE_VERSION 'v1.0.0'); USE windh2"
@@ -167,18 +175,13 @@ def link_database(store: Store) -> list[Note]:
             write_atomically(marker, wanted.encode())
     except (duckdb.Error, StoreError, OSError) as error:
         reason = str(error).splitlines()[0]
-        return [
-            Note(
-                f"{store.database} could not be linked to this folder ({reason}); close its "
-                "clients, and run any command",
-                True,
-            )
-        ]
+        advice = "close its clients, and run any command"
+        return [Note(f"{store.database} could not be linked to this folder ({reason}); {advice}", True)]
     return []
 
 
 def _write_empty_files(store: Store) -> None:
-    """A view needs a file to read, even for a table that no site has."""
+    """Write an empty file for each table, because a view needs one even if no site has the table."""
     import pandas as pd
 
     from windh2_data.store.parquet import to_parquet
@@ -192,7 +195,29 @@ def _write_empty_files(store: Store) -> None:
 
 
 def query(store: Store, sql: str, version: int | None = None) -> "pa.Table":
-    """Run SQL on the results as they stood at a version: by default the newest when it starts."""
+    """Run read-only SQL on the published results.
+
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+    sql : str
+        DuckDB SQL. The schema ``main`` has each site's latest results, and ``history`` has every version.
+    version : int, optional
+        Query the results as of this version. Defaults to the newest when the query starts.
+
+    Returns
+    -------
+    pyarrow.Table
+        The result of the last statement.
+
+    Raises
+    ------
+    InputError
+        If the query is invalid or would write, or the version does not exist.
+    StoreError
+        If the tables cannot be opened.
+    """
     import duckdb
 
     store.require_results()
@@ -229,14 +254,14 @@ def _fetch(connection: "duckdb.DuckDBPyConnection", sql: str, store: Store) -> "
 
 
 def printable_rows(rows: "pa.Table") -> "pa.Table":
-    """With DuckDB's own text for what Python has no value for: intervals, and infinite dates and times."""
+    """Cast the columns that Python cannot represent (intervals, infinite dates and times) to text."""
     import duckdb
 
     for index, (name, column) in enumerate(zip(rows.column_names, rows.columns, strict=True)):
         if not _fits_python(column):
             with duckdb.connect(config=_NO_DOWNLOADS) as connection:
-                own = connection.execute("SET TimeZone = 'UTC'").from_arrow(rows.select([index]))
-                rows = rows.set_column(index, name, own.project("#1::VARCHAR").to_arrow_table()[0])
+                relation = connection.execute("SET TimeZone = 'UTC'").from_arrow(rows.select([index]))
+                rows = rows.set_column(index, name, relation.project("#1::VARCHAR").to_arrow_table()[0])
     return rows
 
 

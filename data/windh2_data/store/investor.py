@@ -1,4 +1,4 @@
-"""The sheets of a workbook that an investor reads: the designs, the assumptions, and cash flows by year."""
+"""The workbook's sheets for an investor: the designs, the assumptions, and the cash flows by year."""
 
 from collections.abc import Mapping
 
@@ -35,14 +35,27 @@ _FINANCING = {
     "depreciation": ("for reference: depreciation", 1),
     "dscr": ("for reference: debt service cover", 1),
 }
-"""Each column of `sizing_financing` in words, with its sign as a cash flow."""
+"""The row label of each column of `sizing_financing`, and its sign as a cash flow."""
 INVESTOR_TABLES = ("sizing_recommendation", "sizing_assumptions", "sizing_cash_flows", "sizing_financing")
 
 
 def investor_sheets(
     tables: Mapping[str, pd.DataFrame], currencies: Mapping[str, str]
 ) -> dict[str, pd.DataFrame]:
-    """By name. There are none unless the tables hold a recommendation with its financing."""
+    """Build the investor's sheets from the sizing tables.
+
+    Parameters
+    ----------
+    tables : Mapping[str, pandas.DataFrame]
+        Exported tables by name, each with a ``site`` column.
+    currencies : Mapping[str, str]
+        Each site's currency.
+
+    Returns
+    -------
+    dict[str, pandas.DataFrame]
+        The sheets by title. Empty unless each of `INVESTOR_TABLES` has rows.
+    """
     if not all(len(tables.get(name, ())) for name in INVESTOR_TABLES):
         return {}
     designs, assumptions, flows, financing = (tables[name] for name in INVESTOR_TABLES)
@@ -66,10 +79,10 @@ def investor_sheets(
 
 
 def _by_item_and_year(flows: pd.DataFrame, financing: pd.DataFrame) -> pd.DataFrame:
-    """One design's items that are not 0, the largest cost first, and then their sum and its financing."""
+    """Pivot one design's non-zero cash flows by year, largest cost first, above their sum and financing."""
     items = flows.pivot(index="item", columns="year", values="amount")
     items = items.loc[items[items.any(axis=1)].sum(axis=1).sort_values().index]
     years = financing.set_index("year")
-    totals = pd.DataFrame({words: sign * years[name] + 0.0 for name, (words, sign) in _FINANCING.items()}).T
+    totals = pd.DataFrame({label: sign * years[name] + 0.0 for name, (label, sign) in _FINANCING.items()}).T
     rows = pd.concat([items.rename(lambda item: item.replace("_", " ")), totals])
     return rows.rename(columns="year {}".format).reset_index(names="item")

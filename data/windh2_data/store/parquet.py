@@ -1,4 +1,4 @@
-"""Tables as Parquet, with the declared schema."""
+"""Conversion between data frames, Arrow tables and Parquet files, under a table's declared schema."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,6 +27,7 @@ def _schema(table: Table) -> pa.Schema:
 
 
 def to_arrow(table: Table, frame: pd.DataFrame, site: str) -> pa.Table:
+    """Cast a site's rows to the table's Arrow schema, with ``site`` as the first column."""
     schema = _schema(table)
     if not len(frame):
         return schema.empty_table()
@@ -36,41 +37,63 @@ def to_arrow(table: Table, frame: pd.DataFrame, site: str) -> pa.Table:
 
 
 def to_parquet(table: Table, frame: pd.DataFrame, site: str) -> bytes:
+    """Return a site's rows as the bytes of a Zstandard-compressed Parquet file."""
     sink = pa.BufferOutputStream()
     pq.write_table(to_arrow(table, frame, site), sink, compression="zstd")
     return bytes(sink.getvalue())
 
 
 def encode(table: Table, frame: pd.DataFrame, site: str) -> tuple[StoredFile, bytes]:
-    """A site's rows as a file, which is named after its content."""
+    """Serialise a site's rows as a content-addressed Parquet file.
+
+    Parameters
+    ----------
+    table : Table
+        The declaration that gives the schema.
+    frame : pandas.DataFrame
+        The rows, with every declared column.
+    site : str
+        The site's name.
+
+    Returns
+    -------
+    stored : StoredFile
+        The file's manifest entry.
+    content : bytes
+        The Parquet file.
+    """
     content = to_parquet(table, frame, site)
     name = f"{digest(site, 8)}-{digest(content, 24)}.parquet"
     return StoredFile(table=table.name, file=name, rows=len(frame), size=len(content)), content
 
 
 def decode(content: bytes) -> pd.DataFrame:
+    """Return the rows of a file that `encode` made, without the ``site`` column."""
     return to_frame(pq.ParquetFile(pa.BufferReader(content)).read())
 
 
 def as_declared(table: Table, frame: pd.DataFrame | None) -> pd.DataFrame:
-    """The table's columns and no others. One that the frame lacks is null."""
+    """Return the frame with exactly the table's columns. A column that it lacks is null."""
     if frame is None or not len(frame):
         return to_frame(_schema(table).empty_table())
     return frame.reindex(columns=table.column_names).reset_index(drop=True)
 
 
 def to_frame(arrow: pa.Table) -> pd.DataFrame:
+    """Convert a site's Arrow table to a data frame without the ``site`` column."""
     return arrow.drop_columns(SITE.name).to_pandas(date_as_object=False)
 
 
 def read_arrow(path: Path) -> pa.Table:
+    """Read a Parquet file as an Arrow table."""
     return pq.ParquetFile(path).read()
 
 
 def joined(table: Table, parts: Sequence[pa.Table]) -> pd.DataFrame:
-    """A site's rows, without the ``site`` column."""
+    """Concatenate a site's Arrow tables into one data frame, without the ``site`` column."""
     return to_frame(pa.concat_tables([_schema(table).empty_table(), *parts], promote_options="default"))
 
 
 def read_parquet(table: Table, paths: Sequence[Path]) -> pd.DataFrame:
+    """Read a site's Parquet files of one table into one data frame, without the ``site`` column."""
     return joined(table, [read_arrow(path) for path in paths])

@@ -1,4 +1,4 @@
-"""An issued plan as the two CSV files that are sent: its quantities, and its curves."""
+"""The two CSV files in which an issued plan is sent: its commitments, and its bid curves."""
 
 import datetime as dt
 from pathlib import Path
@@ -14,10 +14,12 @@ from windh2_data.store.store import Store
 
 
 def plan_path(store: Store, site: str, day: dt.date) -> Path:
+    """Return the path of a market day's commitments. Its bid curves are beside it, in DAY-bids.csv."""
     return store.root / "plans" / file_stem(site) / f"{day}.csv"
 
 
 def require_divisible(step_s: int, period_s: int) -> None:
+    """Raise `InputError` if the market period is longer than the plan's time step."""
     if period_s > step_s:
         raise InputError(
             f"a plan in steps of {duration_text(step_s)} cannot be written in periods of "
@@ -26,7 +28,25 @@ def require_divisible(step_s: int, period_s: int) -> None:
 
 
 def write_plan_files(store: Store, site: str, day: dt.date, period_s: int | None = None) -> pd.DataFrame:
-    """Write the day's last revision, and return its quantities. The caller holds the site's lock."""
+    """Write the CSV files of a day's last revision. The caller holds the site's lock.
+
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+    site : str
+        The site's name.
+    day : datetime.date
+        A market day that has been issued.
+    period_s : int, optional
+        Length of a row's market period, in seconds. Defaults to the period that the plan was issued with.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each period: ``period`` (from 1), ``start`` and ``end`` (ISO 8601, in the market's time
+        zone), and ``commitment_mw``.
+    """
     points = Ledger(store, site).rows([day])
     first = points.iloc[0]
     step_s, period_s = int(first["step_s"]), period_s or int(first["period_s"])
@@ -55,7 +75,7 @@ def _plain(number: float) -> str:
 
 
 def finish_plan_files(store: Store, site: str) -> None:
-    """Write the files of a plan that was issued just before a crash. Files that were taken away stay away."""
+    """Write the files of a plan that was issued just before a crash, but none that a user removed."""
     for marker in store.ledger_folder.glob(f"{_marker_prefix(site)}*"):
         if (day := dt.date.fromisoformat(marker.name[-10:])) in Ledger(store, site).latest():
             write_plan_files(store, site, day)
@@ -65,7 +85,7 @@ def finish_plan_files(store: Store, site: str) -> None:
 
 
 def add_with_files(store: Store, site: str, day: dt.date, rows: pd.DataFrame) -> None:
-    """Issue a revision and write its files. A marker lasts from before the one until after the other."""
+    """Issue a revision and write its files, under a marker that lets `finish_plan_files` recover a crash."""
     write_atomically(store.ledger_folder / f"{_marker_prefix(site)}{day}", b"")
     Ledger(store, site).add(day, rows)
     finish_plan_files(store, site)

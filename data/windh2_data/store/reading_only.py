@@ -15,19 +15,25 @@ _REFUSAL = "the results can only be read; write a SELECT, or use windh2 export"
 _RUNS_A_FILE = "import_database"
 
 Tokens = list[str]
-"""Each with the spaces that follow it."""
+"""The tokens of one statement, each with the white space that follows it."""
 
 
 def require_reading_only(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """It also locks the settings, since some of them name a file to write a log or a profile to."""
+    """Raise `InputError` if any statement of the SQL could write.
+
+    The connection's configuration is locked too, because some options name a file to write a log or a profile
+    to.
+    """
     connection.execute("SET lock_configuration = true")
     statements = list(_statements(sql))
-    if any(_word(own) == "pragma" and _RUNS_A_FILE in "".join(own).lower() for own in statements):
+    if any(
+        _first_word(tokens) == "pragma" and _RUNS_A_FILE in "".join(tokens).lower() for tokens in statements
+    ):
         raise InputError(_REFUSAL)
     if not connection.extract_statements(sql):
         raise InputError(_REFUSAL)
     for tokens in map(_explained, statements):
-        if _word(tokens) != "pragma":
+        if _first_word(tokens) != "pragma":
             try:
                 connection.sql(f"FROM ({''.join(tokens)}\n) LIMIT 0")
             except (duckdb.ParserException, duckdb.BinderException) as error:
@@ -44,18 +50,18 @@ def _statements(sql: str) -> Iterator[Tokens]:
         for (start, end), (_, kind) in zip(spans, marks, strict=True)
         if kind != duckdb.token_type.comment
     ]
-    return (list(own) for is_end, own in groupby(tokens, lambda token: token[0] == ";") if not is_end)
+    return (list(group) for is_end, group in groupby(tokens, lambda token: token[0] == ";") if not is_end)
 
 
-def _word(tokens: Tokens) -> str:
+def _first_word(tokens: Tokens) -> str:
     return "".join(tokens[:1]).strip().lower()
 
 
 def _explained(tokens: Tokens) -> Tokens:
-    """The statement that an EXPLAIN is about, which ANALYZE would run."""
-    if _word(tokens) != "explain":
+    """Return the statement inside an EXPLAIN, which ANALYZE would run, or else the statement itself."""
+    if _first_word(tokens) != "explain":
         return tokens
     rest = tokens[1:]
-    if _word(rest) == "(" and _word(rest[1:]) in ("analyze", "analyse", "format"):
-        return rest[[own.strip() for own in rest].index(")") + 1 :]
-    return rest[1:] if _word(rest) in ("analyze", "analyse") else rest
+    if _first_word(rest) == "(" and _first_word(rest[1:]) in ("analyze", "analyse", "format"):
+        return rest[[token.strip() for token in rest].index(")") + 1 :]
+    return rest[1:] if _first_word(rest) in ("analyze", "analyse") else rest

@@ -1,4 +1,4 @@
-"""Compare versions, and remove old ones."""
+"""Differences between published versions, and the retention rules that remove old ones."""
 
 import datetime as dt
 import json
@@ -14,6 +14,8 @@ from windh2_data.store.store import KEPT_SUFFIX, Store
 
 
 class Change(NamedTuple):
+    """One difference between two versions. ``before`` or ``after`` is None where that version lacks it."""
+
     kind: str
     name: str
     before: str | None
@@ -21,7 +23,7 @@ class Change(NamedTuple):
 
 
 def flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each setting by its dotted name, with its value as text."""
+    """Yield each of the nested settings as its dotted name and its value as text."""
     for name, value in settings.items():
         if isinstance(value, Mapping) and value:
             yield from flattened(value, f"{prefix}{name}.")
@@ -33,7 +35,18 @@ def flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
 
 
 def figure_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
-    """The figures that differ within six significant digits. Numbers are written in full, to be parsed."""
+    """Compare the key figures of two versions, to six significant digits.
+
+    Parameters
+    ----------
+    before, after : Mapping[str, Any]
+        Each version's figures by name.
+
+    Returns
+    -------
+    list[Change]
+        The figures that differ. Numbers are written without thousands separators, so that they can be parsed.
+    """
 
     def as_texts(figures: Mapping[str, Any]) -> dict[str, str]:
         return {
@@ -46,7 +59,18 @@ def figure_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
 
 
 def changes(before: Manifest, after: Manifest) -> list[Change]:
-    """What differs between two versions, in inputs, settings, code, findings and tables."""
+    """Compare the inputs, settings, code, findings and tables of two versions.
+
+    Parameters
+    ----------
+    before, after : Manifest
+        The versions to compare.
+
+    Returns
+    -------
+    list[Change]
+        The differences, in that order of kinds.
+    """
     return [
         *_differing_content("input", _inputs(before), _inputs(after)),
         *_differing("setting", dict(flattened(before.settings)), dict(flattened(after.settings))),
@@ -62,9 +86,9 @@ def _differing(kind: str, old: Mapping[str, str], new: Mapping[str, str]) -> lis
 
 
 class _Content(NamedTuple):
-    """A file or a table: what is said of it, and the hashes that tell whether it has changed."""
+    """An input file or a table: a short summary, and the hashes that show whether it has changed."""
 
-    words: str
+    summary: str
     hashes: list[str]
 
 
@@ -77,21 +101,25 @@ def _tables(manifest: Manifest) -> dict[str, _Content]:
     for stored in manifest.files:
         files[stored.table].append(stored)
     return {
-        table: _Content(counted(sum(stored.rows for stored in own), "row"), [stored.file for stored in own])
-        for table, own in files.items()
+        table: _Content(
+            counted(sum(stored.rows for stored in entries), "row"), [stored.file for stored in entries]
+        )
+        for table, entries in files.items()
     }
 
 
 def _differing_content(kind: str, old: Mapping[str, _Content], new: Mapping[str, _Content]) -> list[Change]:
-    before = {name: content.words for name, content in old.items()}
+    before = {name: content.summary for name, content in old.items()}
     after = {
-        name: content.words if old.get(name, content) == content else f"{content.words}, changed"
+        name: content.summary if old.get(name, content) == content else f"{content.summary}, changed"
         for name, content in new.items()
     }
     return _differing(kind, before, after)
 
 
 class Pruned(NamedTuple):
+    """What pruning did to one site."""
+
     site: str
     versions_removed: int
     versions_kept: int
@@ -106,9 +134,33 @@ def prune(
     keep_versions: Collection[int],
     site: str | None,
 ) -> list[Pruned]:
-    """Remove the versions that no rule keeps, and the files that no kept version uses.
+    """Remove the versions that no retention rule keeps, and the files that no remaining version uses.
 
-    A site's latest version is always kept. A site that is being run is waited for.
+    A site's latest version is always retained. If a site is being run, pruning waits for its lock.
+
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+    keep : int or None
+        Retain this many of each site's newest versions.
+    keep_days : float or None
+        Retain the versions published within this many days.
+    keep_versions : Collection[int]
+        Retain these version numbers.
+    site : str or None
+        Prune only this site. None prunes all.
+
+    Returns
+    -------
+    list[Pruned]
+        One entry for each site, in order of name.
+
+    Raises
+    ------
+    InputError
+        If neither ``keep`` nor ``keep_days`` is given, either is out of range, or a version or the site does
+        not exist.
     """
     if keep is None and keep_days is None:
         raise InputError("say what to keep: --keep N for the last N versions of each site, or --keep-days D")
@@ -126,27 +178,27 @@ def prune(
     for name in names if site is None else [site]:
         with store.locked(store.work_folder(name)):
             manifests = {path: store.read_manifest(path) for path in store.manifest_paths(name)}
-            kept = {
+            retained = {
                 path: manifest
                 for age, (path, manifest) in enumerate(reversed(manifests.items()))
                 if age < (keep or 1)
                 or manifest.version in keep_versions
                 or dt.datetime.fromisoformat(manifest.published_utc) > since
             }
-            in_use = {stored.file for manifest in kept.values() for stored in manifest.files}
+            in_use = {stored.file for manifest in retained.values() for stored in manifest.files}
             unused = [
                 path
                 for path in store.root.glob(f"tables/*/{digest(name, 8)}-*.parquet")
                 if path.name not in in_use
             ]
             work = store.work_folder(name).iterdir()
-            # What the steps keep does not pile up, and the next morning's plan would take minutes without it.
+            # Array caches stay: they do not pile up, and take minutes to rebuild.
             unpublished = [path for path in work if path.name != "lock" and path.suffix != KEPT_SUFFIX]
             # Manifests go first, so that a crash never leaves a version without its files.
             freed = sum(
-                map(_remove, [*(path for path in manifests if path not in kept), *unused, *unpublished])
+                map(_remove, [*(path for path in manifests if path not in retained), *unused, *unpublished])
             )
-        pruned.append(Pruned(name, len(manifests) - len(kept), len(kept), freed))
+        pruned.append(Pruned(name, len(manifests) - len(retained), len(retained), freed))
     return pruned
 
 

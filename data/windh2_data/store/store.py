@@ -2,10 +2,10 @@
 
     versions/NNNNNNNN-SITE.json   a manifest per version; writing it is what publishes
     tables/TABLE/HASH.parquet     immutable, and shared by the versions in which the table is the same
-    tables/TABLE/table.json       the declaration of a user's own table
+    tables/TABLE/table.json       the declaration of a user-defined table
     issued/SITE/DAY-N.parquet     each revision of each issued plan; see `ledger`
     plans/NAME/DAY.csv            an issued plan as it is sent, with its curves in DAY-bids.csv
-    work/SITE/                    finished steps that are not published yet, what steps keep, and the lock
+    work/SITE/                    staged results of finished steps, the array caches, and the lock
     windh2.duckdb                 views that read the manifests
     reports/NAME.html
 
@@ -39,7 +39,20 @@ _DECLARATION = "table.json"
 
 
 class Store:
-    """Pandas and Arrow are imported only to read or write a table, so that an unchanged run is quick."""
+    """The results folder: versioned Parquet tables, their manifests, and each site's staging area.
+
+    Pandas and Arrow are imported only to read or write a table, so that an unchanged rerun is quick.
+
+    Parameters
+    ----------
+    folder : str or Path or None
+        Where the results are. Defaults to ``$WINDH2_OUT``, and then to ``windh2-out``.
+
+    Raises
+    ------
+    InputError
+        If the path is not a folder, or holds results in a newer format.
+    """
 
     def __init__(self, folder: str | Path | None = None) -> None:
         self.root = Path(folder or os.environ.get("WINDH2_OUT") or "windh2-out").expanduser().resolve()
@@ -52,18 +65,39 @@ class Store:
             self.read_manifest(path)  # Refuses a newer format before anything is touched.
 
     def report_path(self, site: str) -> Path:
+        """Return the path of a site's HTML report."""
         return self.root / "reports" / f"{file_stem(site)}.html"
 
     def work_folder(self, site: str) -> Path:
+        """Return the folder of a site's staged files, array caches and lock."""
         return self.root / "work" / digest(site)
 
     def manifest_paths(self, site: str | None = None) -> list[Path]:
-        """Oldest first."""
+        """Return the manifest files of one site, or of all sites, oldest first."""
         folder, ending = self.root / "versions", f"-{digest(site)}.json" if site else ".json"
         names = sorted(os.listdir(folder)) if folder.is_dir() else []  # noqa: PTH208
         return [folder / name for name in names if name.endswith(ending) and name[:8].isdigit()]
 
     def read_manifest(self, path: Path) -> Manifest:
+        """Parse a manifest file.
+
+        Parameters
+        ----------
+        path : Path
+            One of `manifest_paths`.
+
+        Returns
+        -------
+        Manifest
+            The version that the file describes.
+
+        Raises
+        ------
+        StoreError
+            If the file is damaged.
+        InputError
+            If a newer windh2 wrote it in a format that this one cannot read.
+        """
         try:
             content = json.loads(path.read_bytes())
             if content["format_version"] <= FORMAT_VERSION:
@@ -74,11 +108,11 @@ class Store:
             ) from None
         raise InputError(
             f"{self.root}: has format {content['format_version']}, newer than the format "
-            f"{FORMAT_VERSION} that this "
-            "windh2 reads; upgrade windh2, or give another folder with --out"
+            f"{FORMAT_VERSION} that this windh2 reads; upgrade windh2, or give another folder with --out"
         )
 
     def manifest(self, version: int) -> Manifest:
+        """Return the manifest of a version, or raise `InputError` if there is no such version."""
         paths = self.manifest_paths()
         for path in paths:
             if int(path.name[:8]) == version:
@@ -88,16 +122,20 @@ class Store:
         )
 
     def newest_first(self, site: str) -> Iterator[Manifest]:
+        """Iterate over a site's manifests, newest first, reading each only when it is reached."""
         return map(self.read_manifest, reversed(self.manifest_paths(site)))
 
     def latest(self, site: str) -> Manifest | None:
+        """Return a site's newest manifest, or None if it has never been published."""
         return next(self.newest_first(site), None)
 
     def newest_of_each_site(self, until: int) -> list[Manifest]:
+        """Return each site's newest manifest among the versions up to and including ``until``."""
         by_site = {path.name[8:]: path for path in self.manifest_paths() if int(path.name[:8]) <= until}
         return [self.read_manifest(path) for path in sorted(by_site.values())]
 
     def require_results(self) -> None:
+        """Raise `InputError` unless at least one version has been published."""
         if not self.manifest_paths():
             raise InputError(
                 f"{self.root}: holds no results yet; run windh2 demo or windh2 run, or give --out"
@@ -105,7 +143,15 @@ class Store:
 
     @contextmanager
     def locked(self, folder: Path, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
-        """Hold a folder's lock. The system releases it if the process dies."""
+        """Hold a folder's exclusive lock. The operating system releases it if the process dies.
+
+        Parameters
+        ----------
+        folder : Path
+            The folder to lock. It is created if need be.
+        waiting : Callable[[], None], optional
+            Called once before blocking, if the lock is taken.
+        """
         lock = filelock.FileLock(folder / "lock", thread_local=False)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -122,35 +168,58 @@ class Store:
             lock.release()
 
     def site_locked(self, site: str, say: Callable[[str], None]) -> AbstractContextManager[None]:
+        """Hold a site's lock, and tell the user through ``say`` if another run has it."""
         waiting = f"{site}: waiting for another run of this site to finish"
         return self.locked(self.work_folder(site), lambda: say(waiting))
 
     def stage(self, site: str, stored: StoredFile, content: bytes) -> None:
-        """Write a table's file where no reader of the results sees it, unless the store has it."""
+        """Write a table's file to the site's staging area, unless the store already has it.
+
+        Queries do not see a staged file until `publish` moves it.
+
+        Parameters
+        ----------
+        site : str
+            The site's name.
+        stored : StoredFile
+            The file's manifest entry.
+        content : bytes
+            The Parquet file.
+        """
         if not self.has_files(site, [stored]):
             write_atomically(self.work_folder(site) / stored.file, content)
 
     def tables(self) -> dict[str, Table]:
-        """The declarations of windh2's tables, and of those that users' steps have published here."""
-        own = [_read_declaration(path) for path in sorted(self.root.glob(f"tables/*/{_DECLARATION}"))]
-        return TABLES | {table.name: table for table in own if table.name not in TABLES}
+        """Return the built-in tables and the user-defined tables published here, by name."""
+        user_tables = [_read_declaration(path) for path in sorted(self.root.glob(f"tables/*/{_DECLARATION}"))]
+        return TABLES | {table.name: table for table in user_tables if table.name not in TABLES}
 
     def declare(self, table: Table) -> None:
-        """Record a user's table, so that it can be queried without their code.
+        """Store the declaration of a user-defined table, so that it can be queried without the user's code.
 
-        A column that it no longer has stays declared, as the earlier versions hold it.
+        A column that was dropped stays declared as nullable, because earlier versions hold it.
+
+        Parameters
+        ----------
+        table : Table
+            The current declaration.
+
+        Raises
+        ------
+        InputError
+            If a column has another kind in the stored declaration.
         """
         path = self.root / "tables" / table.name / _DECLARATION
         with self.locked(self.root / "work"):
-            before = _read_declaration(path).columns if path.exists() else ()
+            stored_columns = _read_declaration(path).columns if path.exists() else ()
             kinds = {column.name: column.kind for column in table.columns}
-            for column in before:
+            for column in stored_columns:
                 if kinds.get(column.name, column.kind) != column.kind:
                     raise InputError(
                         f"{table.name}: stored versions have {column.name} as {column.kind}; "
                         f"to make it {kinds[column.name]}, give it another name"
                     )
-            retired = [column.or_null for column in before if column.name not in kinds]
+            retired = [column.or_null for column in stored_columns if column.name not in kinds]
             declared = replace(table, key=tuple(table.key), columns=(*table.columns, *retired))
             write_atomically(path, json.dumps(asdict(declared)).encode())
 
@@ -162,10 +231,31 @@ class Store:
         return staged if staged.exists() else self._published_path(stored)
 
     def has_files(self, site: str, files: Sequence[StoredFile]) -> bool:
-        return all(_is_whole(self._path(site, stored), stored) for stored in files)
+        """Return whether every file is staged or published, with its recorded size."""
+        return all(_is_complete(self._path(site, stored), stored) for stored in files)
 
     def read(self, site: str, table: Table, files: Sequence[StoredFile]) -> "pd.DataFrame":
-        """The rows of this table among the files."""
+        """Read a site's rows of one table, staged or published.
+
+        Parameters
+        ----------
+        site : str
+            The site's name.
+        table : Table
+            The table to read.
+        files : Sequence[StoredFile]
+            Manifest entries. Those of other tables are skipped.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows, without the ``site`` column.
+
+        Raises
+        ------
+        StoreError
+            If a file is missing or damaged.
+        """
         from windh2_data.store.parquet import read_parquet
 
         paths = [self._path(site, stored) for stored in files if stored.table == table.name]
@@ -177,15 +267,18 @@ class Store:
             ) from None
 
     def save_step(self, site: str, record: StepRecord) -> None:
+        """Save a finished step's record under its cache key, so that an interrupted run can resume."""
         write_atomically(self.work_folder(site) / f"{record.key}.json", record.model_dump_json().encode())
 
     def find_step(self, site: str, key: str) -> StepRecord | None:
+        """Return the record that `save_step` saved under a cache key, or None if none is readable."""
         try:
             return StepRecord.model_validate_json((self.work_folder(site) / f"{key}.json").read_bytes())
         except (OSError, ValueError):
             return None
 
     def move_into_tables(self, site: str, files: Sequence[StoredFile]) -> None:
+        """Move staged files into the tables' folders. Queries see them once a manifest lists them."""
         for stored in files:
             staged, published = self._path(site, stored), self._published_path(stored)
             if staged != published:
@@ -197,9 +290,24 @@ class Store:
                     raise cannot_write(published, error) from None
 
     def publish(self, draft: Manifest) -> Manifest:
-        """Give the draft the next version, and make it visible all at once.
+        """Publish a site's staged results atomically, as the next version.
 
         The caller holds the site's lock.
+
+        Parameters
+        ----------
+        draft : Manifest
+            The manifest, without its version number and publication time.
+
+        Returns
+        -------
+        Manifest
+            The manifest as published.
+
+        Raises
+        ------
+        InputError
+            If the folder already holds the greatest number of versions allowed.
         """
         with self.locked(self.root / "work"):
             paths = self.manifest_paths()
@@ -222,7 +330,7 @@ class Store:
         return manifest
 
 
-def _is_whole(path: Path, stored: StoredFile) -> bool:
+def _is_complete(path: Path, stored: StoredFile) -> bool:
     return path.is_file() and path.stat().st_size == stored.size
 
 

@@ -4,4 +4,5 @@ import datetime as dt
 
 
 def now_utc() -> dt.datetime:
+    """Return the present time in UTC."""
     return dt.datetime.now(dt.UTC)

@@ -1,4 +1,4 @@
-"""Text in whatever encoding it was saved in, as UTF-8."""
+"""Detect a text file's character encoding, and transcode it to UTF-8."""
 
 import codecs
 import re
@@ -18,31 +18,54 @@ _DETECTED_PAGES = (
     *("gb18030", "cp932", "cp949", "big5hkscs", "euc_jis_2004"),
 )
 _RARE_PAGES = ("cp850", "mac_roman")
-"""These are taken only where an expected name shows them."""
+"""Code pages that are chosen only if an expected name appears in them."""
 _CONTROL_BYTES = bytes(code for code in range(1, 32) if chr(code) not in "\t\n\r")
 NUL_SIGN = "\u2400"
-"""Stands for a NUL byte, which then spoils its own cell and no other."""
+"""Replaces a NUL byte, so that it invalidates only the cell that holds it."""
 _FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-+:/"}
 TO_PLAIN_DIGITS = str.maketrans(_FULL_WIDTH)
-"""East Asian keyboards type numbers and stamps in full-width forms."""
+"""Maps the full-width digits and punctuation of East Asian keyboards to ASCII."""
 
 
 def with_plain_digits(text: bytes) -> bytes:
+    """Replace full-width digits and punctuation in UTF-8 text by their ASCII forms."""
     if b"\xef" in text:  # Every full-width form starts with this byte.
         for wide, plain in _FULL_WIDTH.items():
             text = text.replace(wide.encode(), plain.encode())
     return text
 
 
-# Padding ends its cell, and a crash's leavings begin a line. A hole in the middle of a cell hides lost text.
-_HOLE = re.compile(rb'[^\0\r\n]\0{16,}+[^\r\n,;\t|"]')
+# NUL bytes at a cell's end are padding, and at a line's start are left by a crash. Mid-cell, text is lost.
+_NUL_RUN = re.compile(rb'[^\0\r\n]\0{16,}+[^\r\n,;\t|"]')
 
 
 def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[bytes, str | None]:
-    """Transcode to UTF-8 with no byte-order mark. Also returns the code page, if one had to be guessed.
+    """Transcode a text file to UTF-8 with no byte-order mark.
 
-    A file does not say which code page it is in. Digits are the same in all, so only names can go wrong:
-    the first page in which the ``expected`` names appear is taken, else the one that chardet finds likeliest.
+    A file does not declare its code page. Digits are the same in all of them, so only names can be misread.
+    The page that shows most of the expected names is taken, and among equals the one that chardet finds
+    likeliest.
+
+    Parameters
+    ----------
+    content : bytes
+        The file's bytes.
+    place : str
+        The file's name in error messages.
+    expected : tuple[str, ...], optional
+        Names that the file should contain, such as those of the wanted columns.
+
+    Returns
+    -------
+    text : bytes
+        The content in UTF-8, with `NUL_SIGN` for each NUL byte.
+    code_page : str or None
+        The code page, if one had to be guessed.
+
+    Raises
+    ------
+    InputError
+        If the content is binary, truncated or damaged.
     """
     if encoding := _wide_encoding(content):
         try:
@@ -61,8 +84,8 @@ def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[
             f"{place}: not a table that can be read; it is damaged, or not CSV, Excel, HTML, JSON, XML or "
             "Parquet"
         )
-    if b"\0" in content and (hole := _HOLE.search(content)):
-        line = content.count(b"\n", 0, hole.start()) + 1
+    if b"\0" in content and (nul_run := _NUL_RUN.search(content)):
+        line = content.count(b"\n", 0, nul_run.start()) + 1
         raise InputError(
             f"{place}: not a table that can be read; line {line} is damaged by a run of zero bytes, so it "
             "may join two rows. Take that line out, or export the file again"
@@ -74,7 +97,7 @@ def decode(content: bytes, place: str, expected: tuple[str, ...] = ()) -> tuple[
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    """UTF-16 or UTF-32, if a byte-order mark or the many zero bytes show it."""
+    """Return the UTF-16 or UTF-32 codec that a byte-order mark or frequent zero bytes show, if any."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -85,7 +108,7 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _from_code_page(content: bytes, expected: tuple[str, ...]) -> tuple[bytes, str]:
-    """Transcode text that is not valid UTF-8, and say what it was taken for."""
+    """Transcode text that is not valid UTF-8, and return it with the code page that was assumed."""
     head = content[:1_000_000]
     as_utf8 = head.decode(errors="replace")
     if 2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
@@ -100,12 +123,12 @@ def _from_code_page(content: bytes, expected: tuple[str, ...]) -> tuple[bytes, s
 
 
 def _detected_page(head: bytes) -> str:
-    """From the cells that are not ASCII, since rows of digits would drown them."""
+    """Detect the code page from the non-ASCII cells alone, which rows of digits would outweigh."""
     import chardet
 
     cells = dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;]", head[:200_000]) if not cell.isascii())
-    found = chardet.detect(b" ".join(cells), include_encodings=_DETECTED_PAGES, compat_names=False)
-    return found["encoding"] or _DETECTED_PAGES[0]
+    detected = chardet.detect(b" ".join(cells), include_encodings=_DETECTED_PAGES, compat_names=False)
+    return detected["encoding"] or _DETECTED_PAGES[0]
 
 
 def _is_utf8(content: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""The errors that a user can act on, and the remarks that a run makes."""
+"""The errors that a user can act on, and the notes that a run reports."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Guess:
-    """The likeliest value of a series' setting, and why."""
+    """The likeliest value of a series setting that its files leave ambiguous, and the reason."""
 
     key: str
     value: object
@@ -17,7 +17,7 @@ class Guess:
 
 
 class UnsettledError(InputError):
-    """The files leave a setting open. A run stops, and `init` goes on with the guess."""
+    """The files leave a setting ambiguous. A run stops, while `windh2 init` goes on with ``guess``."""
 
     def __init__(self, message: str, guess: Guess | None = None) -> None:
         super().__init__(message)
@@ -34,18 +34,18 @@ class StoreError(RuntimeError):
 
 @dataclass(frozen=True)
 class Note:
-    """Something the user should be told. A warning may call for action."""
+    """A message for the user. A warning may call for action."""
 
     text: str
     warning: bool = False
 
 
 def quoted(text: object, longest: int = 60) -> str:
-    """A user's text for a message: short, and with no control characters."""
+    """Quote a user's text for a message: at most ``longest`` characters, with control characters escaped."""
     text = str(text)
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
 def counted(number: float, noun: str) -> str:
-    """``3 rows``, or ``1 row``."""
+    """Return a number with its noun in the singular or plural: ``1 row``, ``3 rows``."""
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"

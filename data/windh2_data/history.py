@@ -1,4 +1,4 @@
-"""A site's wind and prices as tables on its grid of steps."""
+"""Read a site's wind, meter and price series into tables on its regular time steps."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -26,23 +26,36 @@ _WIND_COLUMNS = [
     "forecast_speed_m_per_s",
     "forecast_direction_deg",
 ]
-_FASTEST_M_PER_S = 120
-_IMPLAUSIBLY_HIGH = 3.0
-_LOWEST_PEAK_IN_DAYS, _LOWEST_PEAK_IN_A_WEEK = 0.0013, 0.02
+_MAX_SPEED_M_PER_S = 120
+_MAX_PLAUSIBLE_PU = 3.0
+_MIN_PEAK_PU, _MIN_WEEK_PEAK_PU = 0.0013, 0.02
+"""A lower peak suggests a wrong unit: in a history of under a week, and in a longer one."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SeriesReader:
-    """Reads a site's series. Of a forecast that says when it was issued, it keeps what each gate knew."""
+    """Reads a site's series. Of a forecast with issue times, it keeps what was known at gate closure.
+
+    Attributes
+    ----------
+    farm : Farm
+        Gives the default time zone of timestamps.
+    clock : MarketClock
+        Gives each market day's gate closure.
+    oldest_forecast_h : Annotated[float, Setting(dispatch.oldest_forecast_h)]
+        The greatest age of a usable forecast at gate closure, in hours.
+    """
 
     farm: Farm
     clock: MarketClock
     oldest_forecast_h: Annotated[float, Setting("dispatch.oldest_forecast_h")]
 
     def read(self, series: Series, setting: str, full_scale: float = 1.0) -> Readings:
+        """Read one series of the site. The parameters are those of `read_series`."""
         return read_series(series, setting, self.farm.zone, full_scale, self._issue_window)
 
     def _issue_window(self, times_s: Seconds) -> tuple[Seconds, Seconds]:
+        """Return the earliest and the latest usable issue time of a forecast for each time."""
         local = pd.to_datetime(times_s, unit="s", utc=True).tz_convert(self.clock.zone).tz_localize(None)
         codes, days = pd.factorize(local.normalize())
         gates_s = np.array([int(self.clock.gate_utc(day.date()).timestamp()) for day in days])[codes]
@@ -50,7 +63,17 @@ class SeriesReader:
 
 
 class WindFiles(NamedTuple):
-    """The columns of `wind_history` that files give, what there is to say, and `forecast_sources`."""
+    """What a site's wind files hold.
+
+    Attributes
+    ----------
+    history : pandas.DataFrame
+        The columns of `wind_history` that come straight from files.
+    notes : list[Note]
+        What was read and assumed.
+    forecast_sources : pandas.DataFrame
+        The rows of `forecast_sources`. Empty if no file holds a forecast.
+    """
 
     history: pd.DataFrame
     notes: list[Note]
@@ -58,27 +81,45 @@ class WindFiles(NamedTuple):
 
 
 def wind_files(reader: SeriesReader, wind: WindSettings) -> WindFiles:
+    """Read the farm's actual, forecast and available power, and its weather forecast.
+
+    Parameters
+    ----------
+    reader : SeriesReader
+        The site's reader.
+    wind : WindSettings
+        The series to read.
+
+    Returns
+    -------
+    WindFiles
+        The series on one regular grid of time steps. Gaps are NaN.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or its values are implausible for the farm's capacity.
+    """
     farm, columns, read = reader.farm, {}, dict[str, Readings]()
     for name, series in (("actual", wind.actual), ("forecast", wind.forecast), ("available", wind.available)):
         if series:
             read[f"wind.{name}"] = readings = reader.read(series, f"wind.{name}", farm.capacity_mw)
             columns[f"{name}_mw"] = readings.on_grid(farm.step_s)
-            _refuse_unusable(columns[f"{name}_mw"], readings, farm, f"wind.{name}")
+            _require_plausible_power(columns[f"{name}_mw"], readings, farm, f"wind.{name}")
     if wind.weather:
-        parts = {part: reader.read(own, f"wind.weather.{part}") for part, own in wind.weather.parts.items()}
-        read |= {f"wind.weather.{part}": own for part, own in parts.items()}
+        parts = {}
+        for part, series in wind.weather.parts.items():
+            read[f"wind.weather.{part}"] = parts[part] = reader.read(series, f"wind.weather.{part}")
         columns |= _speed_and_direction(parts, farm.step_s)
     history = _joined(columns, farm, " and ".join(read)).reindex(columns=_WIND_COLUMNS)
-    sources = (
-        _forecast_sources(read[wind.forecast_files[0]], reader.clock)
-        if wind.forecast_files
-        else pd.DataFrame()
-    )
-    return WindFiles(history, [note for own in read.values() for note in own.notes], sources)
+    sources = pd.DataFrame()
+    if wind.forecast_files:
+        sources = _forecast_sources(read[wind.forecast_files[0]], reader.clock)
+    return WindFiles(history, [note for readings in read.values() for note in readings.notes], sources)
 
 
 def _speed_and_direction(parts: dict[str, Readings], step_s: int) -> dict[str, pd.Series]:
-    """Directions are averaged as vectors, since 359° and 1° make north."""
+    """Resample a weather forecast. Directions are averaged as vectors, since 359° and 1° make north."""
     columns = {}
     if "speed" in parts:
         speed = parts["speed"].on_grid(step_s)
@@ -92,7 +133,7 @@ def _speed_and_direction(parts: dict[str, Readings], step_s: int) -> dict[str, p
             for part in (np.sin, np.cos)
         )
         columns["forecast_direction_deg"] = np.degrees(np.arctan2(sine, cosine)) % 360
-    if speed.isna().all() or speed.min() < 0 or speed.max() > _FASTEST_M_PER_S:
+    if speed.isna().all() or speed.min() < 0 or speed.max() > _MAX_SPEED_M_PER_S:
         raise InputError(
             f"wind.weather gives speeds from {speed.min():.4g} to {speed.max():.4g} m/s; check its columns "
             "and its unit, give components as u and v, and list a code such as -999 under missing"
@@ -101,6 +142,7 @@ def _speed_and_direction(parts: dict[str, Readings], step_s: int) -> dict[str, p
 
 
 def _forecast_sources(readings: Readings, clock: MarketClock) -> pd.DataFrame:
+    """Return the newest source file and the oldest issue time of each market day's forecast."""
     issued_s = np.full(len(readings.values), NOT_ISSUED) if readings.issued_s is None else readings.issued_s
     rows = pd.DataFrame(
         {"source": readings.source, "issued_s": np.where(issued_s == NOT_ISSUED, np.nan, issued_s)}
@@ -113,12 +155,28 @@ def _forecast_sources(readings: Readings, clock: MarketClock) -> pd.DataFrame:
 
 
 def meter_history(reader: SeriesReader, meters: MeterSettings) -> tuple[pd.DataFrame, list[Note]]:
+    """Read the plant's meters.
+
+    Parameters
+    ----------
+    reader : SeriesReader
+        The site's reader.
+    meters : MeterSettings
+        The series to read.
+
+    Returns
+    -------
+    history : pandas.DataFrame
+        ``start_utc``, and the mean power in MW of each meter that is given.
+    notes : list[Note]
+        What was read and assumed.
+    """
     farm, columns, notes = reader.farm, {}, []
     for name, series in meters:
         if series:
             readings = reader.read(series, f"meters.{name}", farm.capacity_mw)
             columns[f"{name}_mw"] = power_mw = readings.on_grid(farm.step_s)
-            if (high_mw := power_mw.abs().quantile(0.9)) > _IMPLAUSIBLY_HIGH * farm.capacity_mw:
+            if (high_mw := power_mw.abs().quantile(0.9)) > _MAX_PLAUSIBLE_PU * farm.capacity_mw:
                 raise InputError(
                     f"meters.{name}, read in {readings.unit}, often reaches {high_mw:,.4g} MW, far above "
                     f"the capacity; set meters.{name}.unit"
@@ -128,7 +186,22 @@ def meter_history(reader: SeriesReader, meters: MeterSettings) -> tuple[pd.DataF
 
 
 def price_history(reader: SeriesReader, prices: PriceSettings) -> tuple[pd.DataFrame, list[Note]]:
-    """The prices that are given as series, in a column each."""
+    """Read the prices that the site gives as series.
+
+    Parameters
+    ----------
+    reader : SeriesReader
+        The site's reader.
+    prices : PriceSettings
+        Settings in which at least one price is a series.
+
+    Returns
+    -------
+    history : pandas.DataFrame
+        ``start_utc``, and a column for each such price, per MWh or per kg.
+    notes : list[Note]
+        What was read and assumed.
+    """
     columns, notes = {}, []
     for name, series in prices.series.items():
         readings = reader.read(series, f"prices.{name}")
@@ -138,6 +211,7 @@ def price_history(reader: SeriesReader, prices: PriceSettings) -> tuple[pd.DataF
 
 
 def _joined(columns: dict[str, pd.Series], farm: Farm, subject: str) -> pd.DataFrame:
+    """Align series on one regular time index that spans them all."""
     firsts = [series.index[0] for series in columns.values()]
     lasts = [series.index[-1] for series in columns.values()]
     if max(firsts) > min(lasts) + dt.timedelta(days=366):
@@ -149,7 +223,8 @@ def _joined(columns: dict[str, pd.Series], farm: Farm, subject: str) -> pd.DataF
     return pd.DataFrame({name: series.reindex(index) for name, series in columns.items()}).reset_index()
 
 
-def _refuse_unusable(power_mw: pd.Series, readings: Readings, farm: Farm, setting: str) -> None:
+def _require_plausible_power(power_mw: pd.Series, readings: Readings, farm: Farm, setting: str) -> None:
+    """Raise `InputError` if a power series is empty, or suggests a wrong unit or sign."""
     known_mw = power_mw.dropna()
     if known_mw.empty:
         raise InputError(
@@ -158,14 +233,14 @@ def _refuse_unusable(power_mw: pd.Series, readings: Readings, farm: Farm, settin
         )
     remedy = f"set {setting}.unit to the right unit, or correct capacity_mw"
     high_mw, peak_mw = known_mw.quantile(0.9), known_mw.max()
-    if high_mw > _IMPLAUSIBLY_HIGH * farm.capacity_mw:
+    if high_mw > _MAX_PLAUSIBLE_PU * farm.capacity_mw:
         hint = "; kW may have been read as MW" if readings.unit == "MW" else ""
         raise InputError(
             f"{setting}, read in {readings.unit}, often reaches {high_mw:,.4g} MW, which is "
             f"{high_mw / farm.capacity_mw:,.0f} times the capacity of {farm.capacity_mw:g} MW{hint}; {remedy}"
         )
-    lowest_peak = _LOWEST_PEAK_IN_A_WEEK if len(known_mw) * farm.step_h >= 7 * 24 else _LOWEST_PEAK_IN_DAYS
-    if 0 < peak_mw < lowest_peak * farm.capacity_mw:
+    min_peak_pu = _MIN_WEEK_PEAK_PU if len(known_mw) * farm.step_h >= 7 * 24 else _MIN_PEAK_PU
+    if 0 < peak_mw < min_peak_pu * farm.capacity_mw:
         raise InputError(
             f"{setting}, read in {readings.unit}, never exceeds {peak_mw:.3g} MW, against a capacity of "
             f"{farm.capacity_mw:g} MW; MW may have been read as kW, or per unit (pu) as MW; {remedy}"

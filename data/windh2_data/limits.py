@@ -1,22 +1,22 @@
-"""The largest input that windh2 accepts. More is refused before the work starts."""
+"""The largest inputs that windh2 accepts. Anything larger is refused before the work starts."""
 
 FILE_BYTES = 2**30
-"""Of one file, as stored and again when unpacked."""
+"""The size of one file, both as stored and when decompressed."""
 SITE_FILE_BYTES = 2**20
 SITE_FILE_VALUES = 50_000
-"""With those that its aliases repeat."""
+"""The values in a site file, counting those that its YAML aliases repeat."""
 ALIASES = 20
 FILES = 20_000
-"""Of one series, or in one archive."""
+"""The files of one series, or in one archive."""
 ROWS = 30_000_000
-"""Of one series."""
+"""The rows of one series."""
 WORKBOOK_CELLS = 50_000_000
 DOCUMENT_BYTES = 2**27
-"""Of a JSON or XML file."""
+"""The size of a JSON or XML file."""
 DOCUMENT_CELLS = 20_000_000
-"""That the records of such a file inherit."""
+"""The cells that the records of a JSON or XML file inherit from their parents."""
 DOCUMENT_POINTS = 1_000_000
-"""Of a market document, with those that it leaves out."""
+"""The points of a market document, counting those that it omits."""
 RECORD_FIELDS = 5_000
 NESTING = 32
 """Levels of JSON, XML or a site file."""
@@ -31,10 +31,10 @@ CONTROL_STEPS = 2_000_000_000
 CONTROL_RECORDS = 6_000_000
 """Stored rows of one preset's trace."""
 SITES = 500
-"""In one command or workspace."""
+"""The sites in one command or workspace."""
 WHAT_IF_CASES = 200
 ISSUED_DAYS = 20_000
-"""Of one site, in one results folder."""
+"""The issued days of one site in one results folder."""
 VERSIONS = 100_000
-"""In one results folder."""
+"""The versions in one results folder."""
 WORKERS = 256

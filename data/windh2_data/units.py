@@ -1,4 +1,4 @@
-"""The units that a series may be in, and how to spot one in a column's name."""
+"""The units that a series may have, and how to recognise one in a column's name."""
 
 import math
 import re
@@ -20,7 +20,7 @@ UNITS: dict[Quantity, dict[str, float]] = {
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704},
     "direction": {"deg": 1.0, "rad": 180 / math.pi},
 }
-"""The first unit of each quantity is its default. A level in kg stays in kg."""
+"""For each quantity, the size of each unit. The first unit is the default. A level in kg stays in kg."""
 
 _PRICE = re.compile(
     r"(?<![a-z])(?:(?P<cents>(?:euro?|us)?cents?|cts?|c€|c|¢|p|pence|øre|öre|ore)[ _]*)?(?:/|per)[ "
@@ -47,12 +47,25 @@ _NAMES_A_UNIT = re.compile(
 
 
 def is_share(name: str) -> bool:
-    """Names carry their unit, so a number whose name has none is a share, and may be given in per cent."""
+    """Return whether a setting is a share, and so may be given in per cent: its name carries no unit."""
     return not _NAMES_A_UNIT.search(name) or bool(re.search("degradation|share", name))
 
 
 def unit_in(text: str, quantity: Quantity) -> str | None:
-    """The unit that a column's name, or a unit as a user writes it, states for this quantity."""
+    """Find the unit that a text states for a quantity.
+
+    Parameters
+    ----------
+    text : str
+        A column's name such as ``Power (kW)``, or a unit as a user writes it.
+    quantity : Quantity
+        What the series measures.
+
+    Returns
+    -------
+    str or None
+        A key of ``UNITS[quantity]``, or None if the text states no such unit.
+    """
     spaced = re.sub(r"(?<=[a-z]{2})(?=[kKMG]Wh?$)", " ", unicodedata.normalize("NFKC", text)).lower()
     for spellings, unit in _SPELLINGS.items():
         spaced = re.sub(spellings, unit, spaced)
@@ -62,25 +75,26 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
         match = _PRICE.search(spaced) or re.search(
             r"(?<![a-z])(?P<cents>cents?|ct)?[ _]*(?P<per>[km]wh|kg)\b", spaced
         )
-        found = [f"{'cents_' if match['cents'] else ''}per_{match['per']}"] if match else []
+        candidates = [f"{'cents_' if match['cents'] else ''}per_{match['per']}"] if match else []
         if spaced.strip() in ("cents", "cent", "ct"):
-            found.append("cents_per_kwh")
+            candidates.append("cents_per_kwh")
     elif quantity in ("speed", "direction"):
-        found = re.findall(r"[a-z]+(?:/[a-z])?", spaced)
+        candidates = re.findall(r"[a-z]+(?:/[a-z])?", spaced)
     elif quantity == "hydrogen flow":
-        found = [f"{_MASSES[mass]}/{_PERIODS[period]}" for mass, period in _FLOW.findall(spaced)]
+        candidates = [f"{_MASSES[mass]}/{_PERIODS[period]}" for mass, period in _FLOW.findall(spaced)]
     else:
-        found = [
+        candidates = [
             "".join(groups).replace(".", "")
             for groups in _WORD.findall(spaced.replace("mwh/h", "mw").replace("kwh/h", "kw"))
         ]
-        found += [spaced.strip()]
+        candidates += [spaced.strip()]
     known = {unit.lower(): unit for unit in UNITS[quantity]}
     # In "5 MW turbine (kW)" the last is the unit.
-    return next((known[unit] for unit in reversed(found) if unit in known), None)
+    return next((known[unit] for unit in reversed(candidates) if unit in known), None)
 
 
 def canonical_unit(text: str, quantity: Quantity) -> str:
+    """Return a ``unit`` setting as a key of `UNITS`, or raise `ValueError` if it is no such unit."""
     unit = unit_in(text, quantity)
     one_spelling = quantity in ("power", "level")
     if unit is None or (one_spelling and unit.lower() != text.lower().replace(".", "").strip()):

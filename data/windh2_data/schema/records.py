@@ -1,4 +1,4 @@
-"""The tables about a run itself."""
+"""The tables about a run itself: its checks, notes, versions and comparisons with the papers."""
 
 from windh2_data.schema.columns import Column, Table, count, number, switch, text
 
@@ -11,19 +11,19 @@ TABLES = (
             text("paper", "Which paper.", "dispatch", "sizing", "control"),
             text("quantity", "What is compared, with its unit."),
             number("published", "The paper's number."),
-            number("computed", "Ours. Null if the event did not occur.").or_null,
-            text("note", "How far the comparison goes."),
+            number("computed", "The number that windh2 computes. Null if the event did not occur.").or_null,
+            text("note", "The limits of the comparison."),
         ),
     ),
     Table(
         "checks",
-        "The checks that the published tables went through.",
+        "The quality checks that the published tables went through.",
         (),
         (
             text("table_name", "The table checked."),
-            text("check_name", "The check."),
-            switch("passed", "Whether it held. A published version has failed warnings at most."),
-            switch("blocking", "False for a warning."),
+            text("check_name", "The check's name."),
+            switch("passed", "Whether the check passed. Only a warning can fail in a published version."),
+            switch("blocking", "Whether a failure prevents publishing. False for a warning."),
             text("detail", "What was checked, or what was found."),
         ),
     ),
@@ -32,9 +32,9 @@ TABLES = (
         "What the run told the user: what was read, what was assumed, and what to watch.",
         (),
         (
-            text("stage", "The stage that said it."),
-            switch("warning", "Whether it may call for action."),
-            text("text", "The remark."),
+            text("stage", "The stage that made the note."),
+            switch("warning", "Whether the note may call for action."),
+            text("text", "The note's text."),
         ),
     ),
 )
@@ -46,11 +46,11 @@ VERSIONS = Table(
     ("version",),
     (
         VERSION,
-        Column("published_utc", "When it was published.", kind="time"),
-        text("inputs_hash", "Of the contents of the input files."),
-        text("settings_hash", "Of the settings."),
+        Column("published_utc", "When the version was published.", kind="time"),
+        text("inputs_hash", "A hash of the contents of the input files."),
+        text("settings_hash", "A hash of the settings."),
         text("code_version", "The release of windh2, and a hash of its code and numerical libraries."),
-        count("seed", "Of the scenarios."),
+        count("seed", "The random seed of the scenarios."),
         text("inputs", "JSON: the SHA-256 of each input file."),
         text("settings", "JSON: every setting, with defaults filled in."),
         text("overrides", "What `--set` changed from the site file, each as KEY=VALUE.").or_null,

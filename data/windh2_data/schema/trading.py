@@ -1,16 +1,16 @@
-"""The plans that were issued, and how they turned out."""
+"""The tables of the trading steps: the plans that were issued, and how they turned out."""
 
 from windh2_data.schema.columns import DAY, START, Column, Table, amount, count, number, switch, text
 from windh2_data.schema.dispatch import COMMITMENT
 
-_REVISION = count("revision", "From 1. It rises each time that the day is issued again.")
+_REVISION = count("revision", "The plan's revision, from 1. It rises each time that the day is issued again.")
 _POINT = (
     number("price_per_mwh", "The spot price from which the quantity holds."),
-    number("quantity_mw", "What is sold; negative is a purchase."),
+    number("quantity_mw", "The power sold. Negative is a purchase."),
 )
 _LEVELS = tuple(
-    amount(f"{store}_{edge}_mwh", f"The level of the {store} store {words}.")
-    for edge, words in (("start", "that the plan began from"), ("end", "that it expected at the day's end"))
+    amount(f"{store}_{edge}_mwh", f"The level of the {store} store {when}.")
+    for edge, when in (("start", "that the plan began from"), ("end", "expected at the day's end"))
     for store in ("hydrogen", "heat", "battery")
 )
 ISSUED_PLANS = Table(
@@ -23,25 +23,25 @@ ISSUED_PLANS = Table(
         START,
         COMMITMENT,
         _REVISION,
-        amount("forecast_mw", "The forecast that the plan was made from."),
+        amount("forecast_mw", "The wind power forecast that the plan was made from."),
         text("policy", "The policy that was asked for."),
-        text("method", "The policy whose bid it is, or factor."),
-        Column("issued_utc", "When it was issued.", kind="time"),
-        Column("gate_utc", "When it was due.", kind="time"),
-        switch("late", "Whether it was issued after its gate."),
-        number("expected_profit", "Of the whole day, before the rounding."),
+        text("method", "The policy that made the bid, or factor."),
+        Column("issued_utc", "When the plan was issued.", kind="time"),
+        Column("gate_utc", "The day's gate closure.", kind="time"),
+        switch("late", "Whether the plan was issued after gate closure."),
+        number("expected_profit", "The whole day's expected profit, before the bids were rounded."),
         *_LEVELS,
         text("forecast_file", "The newest file that the day's forecast came from."),
-        Column("forecast_issued_utc", "When that forecast was made, if it says.", kind="time").or_null,
-        text("inputs_hash", "Of the contents of the input files."),
-        text("settings_hash", "Of the settings."),
+        Column("forecast_issued_utc", "When the forecast was issued, if its file says.", kind="time").or_null,
+        text("inputs_hash", "A hash of the contents of the input files."),
+        text("settings_hash", "A hash of the settings."),
         text("code_version", "The release of windh2, and a hash of its code."),
         text("inputs", "JSON: the SHA-256 of the newest files of each series."),
-        text("overrides", "What was set over the site file.").or_null,
+        text("overrides", "The overrides of the site file.").or_null,
         text("plant", "JSON: the row of dispatch_plant that was bid."),
         text("zone", "The market's time zone."),
         count("step_s", "The length of the plan's time steps."),
-        count("period_s", "The length of a row in its files, when it was issued."),
+        count("period_s", "The length of a row in the plan's CSV files, when it was issued."),
     ),
 )
 ISSUED_BIDS = Table(
@@ -71,22 +71,22 @@ TABLES = (
         ("day",),
         (
             DAY,
-            text("file", "The newest file that gives any of it."),
-            Column("file_start_utc", "The first stamp in that file.", kind="time"),
-            Column("file_end_utc", "Its last stamp.", kind="time"),
+            text("file", "The newest file that gives any of the day's forecast."),
+            Column("file_start_utc", "The first timestamp in the file.", kind="time"),
+            Column("file_end_utc", "The last timestamp in the file.", kind="time"),
             Column(
-                "issued_utc", "When the oldest of the day's values was issued, if it says.", kind="time"
+                "issued_utc", "When the day's oldest value was issued, if the file says.", kind="time"
             ).or_null,
         ),
     ),
     Table(
         "carried_levels",
-        "The levels that the plan issued for the day before leads to. They are null if there is none.",
+        "The storage levels that the previous day's issued plan leads to. Null if there is no such plan.",
         ("day",),
         (
             DAY,
             *(
-                amount(f"{store}_mwh", f"The {store} store.").or_null
+                amount(f"{store}_mwh", f"The level of the {store} store.").or_null
                 for store in ("hydrogen", "heat", "battery")
             ),
         ),
@@ -98,24 +98,22 @@ TABLES = (
         (
             DAY,
             _REVISION,
-            switch("late", "Whether the plan was issued after its gate."),
+            switch("late", "Whether the plan was issued after gate closure."),
             text(
                 "operation",
-                "Whether the plant's operation is from its meters, or from a replay.",
+                "Whether the day is scored on meter readings or on a replay.",
                 "metered",
                 "replayed",
             ),
             number("commitment_mwh", "The energy that cleared."),
-            amount("shortfall_mwh", "The part of it that was not delivered."),
-            amount("offtake_covered_kg", "Hydrogen that had to come from elsewhere."),
-            number("profit", "As in the backtest."),
-            number("expected_profit", "What the plan expected."),
-            number(
-                "forecast_profit", "What committing the plan's own forecast would have earned, in a replay."
-            ),
+            amount("shortfall_mwh", "The cleared energy that was not delivered."),
+            amount("offtake_covered_kg", "Replacement hydrogen bought for the offtaker."),
+            number("profit", "The day's profit, settled as in the backtest."),
+            number("expected_profit", "The profit that the plan expected."),
+            number("forecast_profit", "The profit of committing the plan's forecast, in a replay."),
             number(
                 "perfect_profit",
-                "With foresight. Stores tie its days together, so compare sums over many days.",
+                "The profit with perfect foresight. Storage links days, so compare sums over many days.",
             ),
         ),
     ),
@@ -125,17 +123,16 @@ TABLES = (
         (),
         (
             count("days", "Days that were scored."),
-            number("profit", "Their profit."),
-            number("forecast_profit", "That of committing the forecast."),
-            number("perfect_profit", "That of foresight."),
+            number("profit", "The issued plans' profit on the scored days."),
+            number("forecast_profit", "The profit of committing the forecast on the scored days."),
+            number("perfect_profit", "The profit with perfect foresight on the scored days."),
             number(
-                "backtest_profit", "What the backtest earns on these days. Null unless it has them all."
+                "backtest_profit", "The backtest's profit on the scored days. Null if it lacks one."
             ).or_null,
-            amount("shortfall_mwh", "Their shortfall."),
+            amount("shortfall_mwh", "The shortfall on the scored days."),
             amount(
                 "worst_backtest_shortfall_mwh",
-                "The most in as many days in a row of the backtest before them. Null if it has under four "
-                "weeks.",
+                "The earlier backtest's worst shortfall in as many days. Null if it has under four weeks.",
             ).or_null,
         ),
     ),

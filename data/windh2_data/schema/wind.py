@@ -20,7 +20,7 @@ TABLES = (
             ).or_null,
             text(
                 "flag",
-                "What is doubtful about the output. Nothing after the last reading is missing.",
+                "The output's quality flag. Steps after the last reading are not flagged as missing.",
                 "missing",
                 "stuck",
                 "above_capacity",
@@ -30,12 +30,12 @@ TABLES = (
                 "left_out",
             ).or_null,
             number(
-                "available_mw", "What the farm could have made. Where it is higher, the models use it."
+                "available_mw", "The available power. The models use it where it is above the output."
             ).or_null,
             amount("capacity_mw", "The capacity at the time, where wind.capacity_mw gives it.").or_null,
-            amount("forecast_speed_m_per_s", "The wind's speed, from wind.weather.").or_null,
+            amount("forecast_speed_m_per_s", "The forecast wind speed, from wind.weather.").or_null,
             Column(
-                "forecast_direction_deg", "Where that wind comes from, clockwise from north.", 0, 360
+                "forecast_direction_deg", "Where the forecast wind comes from, clockwise from north.", 0, 360
             ).or_null,
         ),
     ),
@@ -47,7 +47,7 @@ TABLES = (
     ),
     Table(
         "offtake_history",
-        "The hydrogen that is due, where the site gives it as a series.",
+        "The hydrogen due to the offtaker, where the site gives it as a series.",
         ("start_utc",),
         (START, amount("kg_per_h", "The series offtake.kg_per_h.").or_null),
     ),
@@ -56,7 +56,7 @@ TABLES = (
         "The tank levels that the site gives as series.",
         ("tank", "read_utc"),
         (
-            text("tank", "Which store.", "hydrogen", "heat", "battery"),
+            text("tank", "The store that was read.", "hydrogen", "heat", "battery"),
             Column("read_utc", "When the level was read.", kind="time"),
             number("level_mwh", "The level; for hydrogen, on the higher heating value."),
         ),
@@ -77,39 +77,41 @@ TABLES = (
     ),
     Table(
         "error_fit",
-        "The forecast's error, actual less forecast.",
+        "Statistics of the forecast error, which is actual less forecast power.",
         (),
         (
             number("relative_mean", "Mean of error / actual, above 5% output.").or_null,
-            amount("relative_sd", "Its standard deviation.").or_null,
+            amount("relative_sd", "The standard deviation of error / actual.").or_null,
             amount(
-                "relative_robust_sd", "The same from the median deviation, which outliers do not move."
+                "relative_robust_sd", "relative_sd from the median absolute deviation, robust to outliers."
             ).or_null,
             number("bias_pu", "Mean error per unit of capacity."),
-            amount("mae_pu", "Mean absolute error per unit."),
-            amount("rmse_pu", "Root mean square error per unit."),
-            Column("lag1_correlation", "Between the errors of consecutive steps.", -1, 1).or_null,
+            amount("mae_pu", "Mean absolute error per unit of capacity."),
+            amount("rmse_pu", "Root mean square error per unit of capacity."),
+            Column("lag1_correlation", "The error's autocorrelation at a lag of one step.", -1, 1).or_null,
         ),
     ),
     Table(
         "scenario_days",
-        "What the scenario model had learnt by each day's gate, and how the day came out.",
+        "The scenario model's state at each day's gate closure, and how the day came out.",
         ("day",),
         (
             DAY,
-            Column("widening", "How much more lasting than fitted the errors were made; 1 is as fitted.", 1),
+            Column(
+                "widening", "How much more persistent than fitted the errors were made; 1 is as fitted.", 1
+            ),
             share("energy_in_band", "1 if the 90% band held the day's energy; null if not scored.").or_null,
         ),
         intermediate=True,
     ),
     Table(
         "scenario_calibration",
-        "How often the scenarios' bands held the wind, on days that they had not seen.",
+        "The out-of-sample coverage of the scenarios' prediction bands.",
         ("quantity", "nominal"),
         (
-            text("quantity", "What the band is of.", "step", "daily_energy"),
-            share("nominal", "The share that the band should hold."),
-            share("observed", "The share that it held."),
+            text("quantity", "The quantity that the band predicts.", "step", "daily_energy"),
+            share("nominal", "The band's nominal coverage: the share of outcomes that it should hold."),
+            share("observed", "The band's observed coverage: the share of outcomes that it held."),
             count("days", "The days scored."),
         ),
     ),

@@ -1,4 +1,4 @@
-"""What all sections of the site file share."""
+"""The base class, constrained number types and parsers that all sections of the site file share."""
 
 import datetime as dt
 import difflib
@@ -22,24 +22,24 @@ from windh2_data.errors import quoted
 from windh2_data.units import is_share
 
 
-def _not_a_switch(value: Any) -> Any:
+def _reject_bool(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")
     return value
 
 
 def _from_per_cent(value: Any, info: ValidationInfo) -> Any:
-    if not (isinstance(value, str) and (found := re.fullmatch(r"\s*([-+]?[0-9]*[.,]?[0-9]+)\s*%\s*", value))):
+    if not (isinstance(value, str) and (match := re.fullmatch(r"\s*([-+]?[0-9]*[.,]?[0-9]+)\s*%\s*", value))):
         return value
     if not is_share(info.field_name or ""):
         raise ValueError("it is no share, so it cannot be given in per cent")
-    return float(f"{found[1].replace(',', '.')}e-2")
+    return float(f"{match[1].replace(',', '.')}e-2")
 
 
 Number = Annotated[
-    float, BeforeValidator(_not_a_switch), BeforeValidator(_from_per_cent), Field(ge=-1e12, le=1e12)
+    float, BeforeValidator(_reject_bool), BeforeValidator(_from_per_cent), Field(ge=-1e12, le=1e12)
 ]
-Count = Annotated[int, BeforeValidator(_not_a_switch)]
+Count = Annotated[int, BeforeValidator(_reject_bool)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -59,13 +59,25 @@ class Section(BaseModel):
 
 @dataclass(frozen=True)
 class Setting:
-    """Names a setting by its dotted name, or a section of them ``without`` some of its own."""
+    """Annotates a step's parameter with the setting or the section that it takes.
+
+    Attributes
+    ----------
+    name : str
+        The dotted name, such as ``dispatch.gate``.
+    without : tuple[str, ...]
+        Settings of the section that the step does not depend on.
+    """
 
     name: str
     without: tuple[str, ...] = ()
 
     def value_in(self, site: Section) -> Any:
-        """None if its section is not there. To read a setting that it is without is an AttributeError."""
+        """Return the setting's value in a site, or None if its section is absent.
+
+        The settings in ``without`` are deleted from a copy of the section, so reading one raises
+        `AttributeError`.
+        """
         value: Any = site
         for name in self.name.split("."):
             value = getattr(value, name, None)
@@ -76,14 +88,32 @@ class Setting:
         return value
 
     def covers(self, dotted_name: str) -> bool:
+        """Return whether a dotted name lies within this setting, and outside its exclusions."""
+
         def is_within(section: str) -> bool:
             return f"{dotted_name}.".startswith(f"{section}.")
 
-        return is_within(self.name) and not any(is_within(f"{self.name}.{own}") for own in self.without)
+        return is_within(self.name) and not any(is_within(f"{self.name}.{part}") for part in self.without)
 
 
 def time_zone(name: str) -> dt.tzinfo:
-    """A zone by its IANA name, or a fixed offset such as ``+01:00`` or ``UTC-5``."""
+    """Parse a time zone.
+
+    Parameters
+    ----------
+    name : str
+        An IANA name, or a fixed offset such as ``+01:00`` or ``UTC-5``.
+
+    Returns
+    -------
+    datetime.tzinfo
+        The zone.
+
+    Raises
+    ------
+    ValueError
+        If there is no such zone. The message suggests the nearest name.
+    """
     if offset := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", name.strip(), re.IGNORECASE):
         sign, hours, minutes = offset.groups()
         if int(hours) <= 14:
@@ -94,11 +124,8 @@ def time_zone(name: str) -> dt.tzinfo:
         known = sorted(zoneinfo.available_timezones())
         by_city = [zone for zone in known if name.lower() in (zone.lower(), zone.lower().rpartition("/")[2])]
         nearest = by_city or difflib.get_close_matches(name, known, n=1)
-        remedy = (
-            f"did you mean {nearest[0]}?"
-            if nearest
-            else "use a name like Europe/Berlin, or an offset like +01:00"
-        )
+        hint = "use a name like Europe/Berlin, or an offset like +01:00"
+        remedy = f"did you mean {nearest[0]}?" if nearest else hint
         raise ValueError(f"{quoted(name)} is not a time zone; {remedy}") from None
 
 
@@ -111,7 +138,7 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 def duration_s(text: str) -> int:
-    """Seconds in ``10min``, ``1h`` or ``30s``."""
+    """Return the seconds in a duration such as ``30s``, ``10min`` or ``1h``, which must divide a day."""
     parts = re.fullmatch(r"(\d+) ?(s|min|h)", text.strip())
     seconds = int(parts[1]) * {"s": 1, "min": 60, "h": 3600}[parts[2]] if parts else 0
     if not seconds or 86400 % seconds:
@@ -120,21 +147,23 @@ def duration_s(text: str) -> int:
 
 
 def duration_text(seconds: int) -> str:
-    unit, size = next(
-        (unit, size) for unit, size in (("h", 3600), ("min", 60), ("s", 1)) if seconds % size == 0
-    )
-    return f"{seconds // size}{unit}"
+    """Return a duration in the largest unit that divides it, such as ``15min`` for 900 seconds."""
+    for unit, size in (("h", 3600), ("min", 60)):
+        if seconds % size == 0:
+            return f"{seconds // size}{unit}"
+    return f"{seconds}s"
 
 
 Duration = Annotated[str, AfterValidator(lambda text: duration_text(duration_s(text)))]
 
 
 def as_list(value: Any) -> Any:
+    """Wrap a single value in a list, so that a list setting accepts one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
 def nested_value(settings: Mapping[str, Any], name: str) -> Any:
-    """The value under a dotted name, or None."""
+    """Return the value under a dotted name in nested mappings, or None."""
     value: Any = settings
     for part in name.split("."):
         value = value.get(part) if isinstance(value, Mapping) else None

@@ -1,7 +1,6 @@
-"""Named sets of default values. 2019 is the settings' own, and a later one is a file beside this."""
+"""Sets of default values, by year. 2019 is the fields' defaults, and a later set is a YAML file here."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from windh2_data.settings.base import Section
 from windh2_data.settings.sizing import PAPER_RANGES
 
 TYPED = "The site file."
+"""The source of a value that the user set."""
 _CHOSEN = "Chosen for windh2, and not from a source."
-_OF_THE_PAPERS = {
+_PAPER_SOURCES = {
     "The sizing paper, Zhang et al. 2019.": (
         *(f"sizing.{name}" for name in PAPER_RANGES),
         "sizing.horizon_years",
@@ -34,6 +34,22 @@ _OF_THE_PAPERS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Default:
+    """One entry of a set of defaults.
+
+    Attributes
+    ----------
+    setting : str
+        The dotted name.
+    value : Any
+        The default value.
+    source : str
+        Where the value comes from, as a citation.
+    only_if : str or None
+        The entry applies only if this setting is given.
+    unless : tuple[str, ...]
+        The entry does not apply if any of these settings is given.
+    """
+
     setting: str
     value: Any
     source: str
@@ -43,7 +59,7 @@ class Default:
 
 @functools.cache
 def default_set(year: int) -> tuple[Default, ...]:
-    """The values in which a set differs from the settings' own defaults."""
+    """Return the entries in which a year's set differs from the fields' defaults."""
     if year == 2019:
         return ()
     content = yaml.safe_load(Path(__file__).with_name(f"defaults-{year}.yaml").read_text(encoding="utf-8"))
@@ -60,28 +76,27 @@ def default_set(year: int) -> tuple[Default, ...]:
 
 
 def source_of_default(setting: str, year: int) -> str:
-    sources = {name: paper for paper, names in _OF_THE_PAPERS.items() for name in names}
+    """Return the citation for a setting's default in a year's set."""
+    sources = {name: paper for paper, names in _PAPER_SOURCES.items() for name in names}
     sources |= {default.setting: default.source for default in default_set(year)}
     return sources.get(setting, _CHOSEN)
 
 
 def is_given(site: Section, setting: str) -> bool:
-    """Whether the site file has a value for this setting of a section."""
+    """Return whether the site file gives a value for a setting, named as ``section.setting``."""
     section_name, name = setting.split(".")
     section = getattr(site, section_name)
     return section is not None and name in section.model_fields_set and getattr(section, name) is not None
 
 
-def defaults_in_force(site: Section, year: int) -> Iterator[Default]:
-    for default in default_set(year):
-        overruled = any(is_given(site, setting) for setting in (default.setting, *default.unless))
-        if not overruled and (default.only_if is None or is_given(site, default.only_if)):
-            yield default
+def _applies(default: Default, site: Section) -> bool:
+    overruled = any(is_given(site, setting) for setting in (default.setting, *default.unless))
+    return not overruled and (default.only_if is None or is_given(site, default.only_if))
 
 
 def fill_defaults(site: Section, year: int) -> None:
-    """Put the set's values into a site that is being built. They do not count as given."""
-    for default in list(defaults_in_force(site, year)):
+    """Write a year's defaults into a site that is being validated. They do not count as given."""
+    for default in [default for default in default_set(year) if _applies(default, site)]:
         section_name, name = default.setting.split(".")
         section = getattr(site, section_name).model_copy()  # An empty section is shared by all sites.
         vars(section)[name] = default.value

@@ -24,7 +24,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 class FrameFile(str):
-    """The path of the passing file that stands for a Series or a DataFrame. Only its name means anything."""
+    """The path of a temporary file that holds a pandas Series or DataFrame. Only its name is recorded."""
 
     @property
     def name(self) -> str:
@@ -32,7 +32,7 @@ class FrameFile(str):
 
 
 class _Loader(yaml.SafeLoader):
-    """YAML in which a repeated key is an error, and 12:00, NO and 007 stay as they are written."""
+    """A YAML loader that refuses repeated keys, and leaves 12:00, NO and 007 as text."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
         first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith(("null", "merge"))]
@@ -48,10 +48,8 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_number(self, node: yaml.ScalarNode) -> float:
-        number = (
-            self.construct_yaml_int(node) if node.tag.endswith("int") else self.construct_yaml_float(node)
-        )
-        return typed_number(number, node.value)
+        construct = self.construct_yaml_int if node.tag.endswith("int") else self.construct_yaml_float
+        return typed_number(construct(node), node.value)
 
 
 for _tag, _pattern, _first in (
@@ -65,11 +63,12 @@ for _tag in ("int", "float"):
 
 
 def bundled_sites() -> list[str]:
+    """Return the names of the example sites that ship with windh2."""
     return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
 def site_path(site: str | Path) -> Path:
-    """The file of a site given by path or by bundled name."""
+    """Return the file of a site given by path or by bundled name, or raise `InputError`."""
     path = Path(site).expanduser()
     if path.is_file():
         return path.absolute()
@@ -81,7 +80,26 @@ def site_path(site: str | Path) -> Path:
 
 
 def load_site(site: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> Site:
-    """The settings of a site given by path, by bundled name, or as a mapping of what its file would hold."""
+    """Load and validate a site's settings.
+
+    Parameters
+    ----------
+    site : str or Path or Mapping[str, Any]
+        The path of a site file, the name of a bundled site, or a mapping of what a site file would hold.
+        Paths are relative to the site file, or for a mapping to the working directory.
+    overrides : Overrides, optional
+        Values that replace the site's, by dotted name: a mapping, or texts of the form KEY=VALUE.
+
+    Returns
+    -------
+    Site
+        The frozen settings, with defaults filled in.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be parsed or any setting is invalid. One message lists all invalid settings.
+    """
     if isinstance(site, Mapping):
         return validated(Site, overridden(dict(site), overrides), site_label(site))
     path = site_path(site)
@@ -99,14 +117,14 @@ def load_site(site: str | Path | Mapping[str, Any], overrides: Overrides = ()) -
 
 
 def site_label(site: str | Path | Mapping[str, Any]) -> str:
-    """What a message calls a site before its settings are known to be sound."""
+    """Return the name by which messages refer to a site whose settings are not validated yet."""
     if not isinstance(site, Mapping):
         return str(site)
     return f"the site {quoted(site['name'])}" if "name" in site else "the site"
 
 
 def _require_small(text: str, place: str) -> None:
-    """Count the levels, and the values that aliases stand for, before anything is built."""
+    """Refuse YAML that is nested too deeply or whose aliases expand too far, before it is built."""
     open_nodes: list[tuple[str | None, int]] = []
     sizes: dict[str | None, int] = {}
     aliases = values = 0
@@ -148,9 +166,10 @@ def _parse(text: str, place: str) -> Any:
 
 
 def parsed_overrides(overrides: Overrides) -> dict[str, Any]:
+    """Return overrides as a mapping by dotted name. The value of a KEY=VALUE text is parsed as YAML."""
     if isinstance(overrides, Mapping):
-        if odd := [key for key in overrides if not isinstance(key, str)]:
-            raise InputError(f"set: {quoted(odd[0])} is not text; name each setting by its dotted name")
+        if not_text := [key for key in overrides if not isinstance(key, str)]:
+            raise InputError(f"set: {quoted(not_text[0])} is not text; name each setting by its dotted name")
         return dict(overrides)
     parsed = {}
     for text in [overrides] if isinstance(overrides, str) else overrides:
@@ -163,7 +182,7 @@ def parsed_overrides(overrides: Overrides) -> dict[str, Any]:
 
 
 def parsed_values(text: object) -> tuple[str, list[Any]]:
-    """The key and the values of ``KEY=V1,V2``. A comma within brackets or quotes is part of its value."""
+    """Parse ``KEY=V1,V2`` into a key and its values. A comma in brackets or quotes splits nothing."""
     key, values = _key_and_value(text, "--vary", "KEY=V1,V2, such as prices.hydrogen_per_kg=3,4,5")
     try:
         parsed = _parse(f"[{values}\n]", key)
@@ -185,9 +204,9 @@ def _key_and_value(text: object, option: str, form: str) -> tuple[str, str]:
 
 
 def value_text(value: Any) -> str:
-    """A setting's value on one line, much as `--set` takes it."""
+    """Return a setting's value on one line, much as `--set` takes it."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{name}: {value_text(own)}" for name, own in value.items()) + "}"
+        return "{" + ", ".join(f"{name}: {value_text(entry)}" for name, entry in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(value_text, value)) + "]"
     if value is None or isinstance(value, bool):
@@ -196,12 +215,17 @@ def value_text(value: Any) -> str:
 
 
 def override_texts(overrides: Overrides) -> list[str]:
-    """As a version records them. Those of the alerts may be secret, and are left out."""
+    """Return overrides as a version records them. Those of `alerts` may be secret, and are left out."""
     parsed = parsed_overrides(overrides)
     return [f"{key}={value_text(value)}" for key, value in parsed.items() if key.split(".")[0] != "alerts"]
 
 
 def overridden(settings: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
+    """Apply overrides to unvalidated settings, and return them.
+
+    The top-level mapping is changed in place, and nested ones are copied. A section in its short form, such
+    as a bare path, is expanded first.
+    """
     for key, value in parsed_overrides(overrides).items():
         *sections, last = key.split(".")
         section = settings
@@ -216,38 +240,54 @@ def overridden(settings: dict[str, Any], overrides: Overrides) -> dict[str, Any]
     return settings
 
 
-_SHORT_FORMS = {
-    "plant": "recommended",
-    "grid": "case",
-}
+_SHORT_FORMS = {"plant": "recommended", "grid": "case"}
 _SHORT_FORMS |= dict.fromkeys(("actual", "forecast", "weather", "available"), "files")
 
 
 def validated(
     model: type[Model], settings: Mapping[str, Any], place: str, folder: Path | None = None
 ) -> Model:
+    """Validate settings against a model, and report every problem in one error.
+
+    Parameters
+    ----------
+    model : type[Model]
+        `Site`, or one of its sections.
+    settings : Mapping[str, Any]
+        The unvalidated values.
+    place : str
+        What the error message calls the settings.
+    folder : Path, optional
+        The folder to which paths are relative. Defaults to the working directory.
+
+    Returns
+    -------
+    Model
+        An instance of the model.
+
+    Raises
+    ------
+    InputError
+        If any setting is invalid.
+    """
     try:
         return model.model_validate(settings, context={"folder": folder or Path.cwd()})
     except ValidationError as error:
         problems = list(dict.fromkeys(_problem(model, detail) for detail in error.errors()))
-        listed = (
-            f" {problems[0]}" if len(problems) == 1 else "".join(f"\n  {problem}" for problem in problems)
-        )
-        raise InputError(f"{place}:{listed}") from None
+        separator = " " if len(problems) == 1 else "\n  "
+        raise InputError(separator.join([f"{place}:", *problems])) from None
 
 
 def load_section(model: type[Model], name: str, overrides: Mapping[str, Any]) -> Model:
-    """One section from overrides alone, whose dotted names may leave the section's name out."""
+    """Build one section from overrides alone, whose dotted names may omit the section's ``name``."""
     settings = overridden({}, {key.removeprefix(f"{name}."): value for key, value in overrides.items()})
     return validated(model, settings, f"the settings of {name}")
 
 
 def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> str:
-    parts = [
-        part
-        for part in detail["loc"]
-        if isinstance(part, str) and "[" not in part and part not in ("int", "str")
-    ]
+    """Describe one of pydantic's validation errors, and suggest the nearest name for an unknown setting."""
+    names = [part for part in detail["loc"] if isinstance(part, str)]
+    parts = [part for part in names if "[" not in part and part not in ("int", "str")]
     name = ".".join(parts)
     if detail["type"] == "extra_forbidden":
         known = list(setting_names(model))
@@ -265,13 +305,14 @@ def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> str:
 
 
 def section_type(annotation: Any) -> type[BaseModel] | None:
-    """The section that a setting of this type can hold."""
+    """Return the section class within a field's type annotation, or None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(section_type, typing.get_args(annotation))), None)
 
 
 def setting_names(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    """Yield the dotted name of every setting and section of a model, depth first."""
     for name, field in model.model_fields.items():
         yield prefix + name
         if section := section_type(field.annotation):

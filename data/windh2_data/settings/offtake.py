@@ -1,4 +1,4 @@
-"""A customer for the hydrogen."""
+"""The hydrogen offtake contract."""
 
 from typing import Literal, Self
 
@@ -9,23 +9,26 @@ from windh2_data.settings.series import HydrogenFlow
 
 
 class OfftakeSettings(Section):
-    """A contract to deliver hydrogen. Without one, it sells without limit at `prices.hydrogen_per_kg`."""
+    """A contract to deliver hydrogen. Without one, hydrogen sells at `prices.hydrogen_per_kg`, unlimited."""
 
     kg_per_h: HydrogenFlow
-    """What is due: a number or a series."""
+    """The contracted flow of hydrogen: a number or a series."""
     price_per_kg: NotNegative
-    """Paid on the whole contract."""
+    """The contract price, paid on the whole contracted volume."""
     cover_per_kg: NotNegative
-    """What each kg costs that must come from elsewhere."""
+    """The price of replacement hydrogen, which is bought for each kg that the plant fails to deliver."""
     surplus_per_kg: NotNegative = 0.0
-    """Paid for hydrogen beyond the contract."""
+    """The price paid for hydrogen beyond the contracted volume."""
     use: Literal["hydrogen", "methanol"] = "hydrogen"
-    """What the customer does with it. It names the customer in the findings."""
+    """What the offtaker uses the hydrogen for. It names the offtaker in the findings."""
     matching: Literal["none", "monthly", "hourly"] = "none"
-    """The period within which the electrolyser takes only the farm's own power, unless spot is 20 or less."""
+    """The period of RFNBO temporal correlation.
+
+    Within each period the electrolyser takes no more than the farm's own power, unless spot is 20 or less.
+    """
 
     @model_validator(mode="after")
-    def _cover_is_no_bargain(self) -> Self:
+    def _replacement_costs_at_least_surplus(self) -> Self:
         if self.surplus_per_kg > self.cover_per_kg:
             raise ValueError(
                 "surplus_per_kg is above cover_per_kg, so it would pay never to deliver; lower it"

@@ -40,11 +40,12 @@ DESIGNED_SIZES = (
     "battery_mwh",
 )
 START_LEVELS = ("hydrogen_start_mwh", "heat_start_mwh", "battery_start_mwh")
-_TWO_WAYS_TO_SAY = (
+_EXCLUSIVE_PAIRS = (
     ("electrolyser_efficiency", "electrolyser_kwh_per_kg"),
     ("hydrogen_tank_mwh", "hydrogen_tank_kg"),
 )
 YearlyLoss = Annotated[Number, Field(ge=0, le=0.5)]
+LoadFactors = Annotated[tuple[Annotated[NotNegative, Field(le=10)], ...], BeforeValidator(as_list)]
 
 
 class PlantSettings(Section):
@@ -58,17 +59,17 @@ class PlantSettings(Section):
     technology: Literal["hydrogen", "battery", "combined", "best"] = "hydrogen"
     """The row of the recommendation to take. best is the one that is marked as recommended."""
     electrolyser_mw: NotNegative | None = None
-    """Its power. Default: 10% of capacity."""
+    """The electrolyser's rated power. Default: 10% of capacity."""
     fuel_cell_mw: NotNegative | None = None
-    """Its power. Default: 10% of capacity."""
+    """The fuel cell's rated power. Default: 10% of capacity."""
     electrolyser_efficiency: Efficiency = 0.6
-    """Hydrogen out per power in."""
+    """The electrolyser's hydrogen energy out per electricity in, on the basis of `heating_value`."""
     electrolyser_kwh_per_kg: Annotated[Positive, Field(le=1000)] | None = None
-    """What it draws at the meter, compression included. Give this or its efficiency."""
+    """The electrolyser's specific consumption at the meter, with compression. Or give its efficiency."""
     fuel_cell_efficiency: Efficiency = 0.6
-    """Power out per hydrogen in."""
+    """The fuel cell's electricity out per hydrogen energy in, on the basis of `heating_value`."""
     heating_value: Literal["higher", "lower"] = "higher"
-    """The basis of the efficiencies and hydrogen MWh that you set here. Results are on the higher value."""
+    """The basis, HHV or LHV, of the efficiencies and hydrogen MWh set here. Results are on the HHV."""
     exchanger_efficiency: Share = 0.8
     """The share of waste heat that is recovered."""
     temperature_rise_k: Annotated[NotNegative, Field(le=1000)] = 60.0
@@ -76,56 +77,56 @@ class PlantSettings(Section):
     heat_loss_per_k: Annotated[NotNegative, Field(le=0.1)] = 0.001
     """Standing heat loss per K, as a share of the devices' power."""
     heat_load_mw: NotNegative = 0.0
-    """Heat supplied to others."""
+    """The heat that the plant supplies to others."""
     hydrogen_tank_mwh: NotNegative | None = None
-    """Its size. Default: 200 per 90 MW of capacity."""
+    """The hydrogen tank's capacity. Default: 200 per 90 MW of capacity."""
     hydrogen_tank_kg: NotNegative | None = None
-    """Its size, in place of hydrogen_tank_mwh."""
+    """The hydrogen tank's capacity by mass, in place of hydrogen_tank_mwh."""
     heat_tank_mwh: NotNegative | None = None
-    """Its size. Default: 100 per 90 MW of capacity."""
+    """The heat tank's capacity. Default: 100 per 90 MW of capacity."""
     hydrogen_target_mwh: NotNegative | None = None
-    """The level that the hydrogen balance holds. Default: half the tank."""
+    """The tank level that the hydrogen balance holds. Default: half the tank."""
     heat_target_mwh: NotNegative | None = None
-    """The level at which a day should end. Default: a tenth of the tank."""
+    """The heat tank's level at which a day should end. Default: a tenth of the tank."""
     hydrogen_start_mwh: Level | None = None
-    """Today's level, or a series of readings of which the last before the gate counts.
+    """The hydrogen tank's level today, or a series whose last reading before gate closure counts.
 
     Default: the target.
     """
     heat_start_mwh: Level | None = None
-    """The same for the heat tank."""
+    """The heat tank's level today, or a series of readings. Default: the target."""
     hydrogen_supply: bool = True
     """With no offtake: whether hydrogen can be bought for the fuel cell."""
     battery_mw: NotNegative = 0.0
-    """The battery's power, in and out."""
+    """The battery's rated power, for both charge and discharge."""
     battery_mwh: NotNegative = 0.0
-    """What can be used of its capacity."""
+    """The battery's usable capacity."""
     battery_round_trip: Efficiency = 0.95
-    """Energy out per energy in. Charging and discharging each keep its square root."""
+    """The battery's round-trip efficiency. Charge and discharge each have its square root."""
     battery_wear_per_mwh: NotNegative = 0.0
-    """A cost on each MWh that it discharges."""
+    """The battery's degradation cost for each MWh discharged."""
     battery_start_mwh: Level | None = None
-    """Today's charge, or a series of readings. Default: empty."""
+    """The energy in the battery today, or a series of readings. Default: empty."""
     export_limit_mw: Positive | None = None
-    """The most that may be committed or delivered. Default: the capacity."""
+    """The grid connection's limit on the power committed or delivered. Default: the capacity."""
     import_limit_mw: NotNegative = 0.0
-    """The most that may be bought or drawn."""
+    """The grid connection's limit on the power bought or drawn."""
     electrolyser_minimum_load: Share = 0.0
-    """The share of its power below which the electrolyser stays off."""
+    """The share of its rated power below which the electrolyser stays off."""
     electrolyser_part_load: dict[Share, Annotated[Positive, Field(le=1.5)]] = Field(default_factory=dict)
-    """A factor on its efficiency at shares of its power, such as `{0.2: 1.1, 1: 1}`."""
+    """The electrolyser's part-load curve: a factor on efficiency by load, such as `{0.2: 1.1, 1: 1}`."""
     electrolyser_degradation_per_year: YearlyLoss = 0.0
-    """The share of its efficiency that it loses each year."""
+    """The share of its efficiency that the electrolyser loses each year."""
     electrolyser_degradation_per_1000_h: Annotated[NotNegative, Field(le=0.05)] = 0.0
-    """The share that it loses in 1,000 running hours, until its stack is renewed."""
+    """The share of its efficiency that the electrolyser loses in 1,000 running hours on one stack."""
     electrolyser_stack_life_h: Annotated[Number, Field(ge=1000)] | None = None
-    """The running hours after which its stack is renewed. Default: never."""
+    """The running hours after which the electrolyser's stack is replaced. Default: never."""
     fuel_cell_degradation_per_year: YearlyLoss = 0.0
     """The share of its efficiency that the fuel cell loses each year."""
 
     @model_validator(mode="before")
     @classmethod
-    def _word_alone(cls, value: Any) -> Any:
+    def _short_form(cls, value: Any) -> Any:
         if isinstance(value, str) and value != "recommended":
             raise ValueError("must be a section of settings, or the word recommended")
         return {"recommended": True} if value == "recommended" else value
@@ -141,29 +142,31 @@ class PlantSettings(Section):
         return self
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _consistent(self) -> Self:
         given = {name for name in self.model_fields_set if getattr(self, name) is not None}
-        for one, other in _TWO_WAYS_TO_SAY:
+        for one, other in _EXCLUSIVE_PAIRS:
             if {one, other} <= given:
                 raise ValueError(f"give {one} or {other}, but not both")
         if (self.battery_mw > 0) != (self.battery_mwh > 0):
             raise ValueError("a battery needs both battery_mw and battery_mwh above 0")
-        best_factor = max(self.electrolyser_part_load.values(), default=1)
-        if "electrolyser_efficiency" in given and self.electrolyser_efficiency * best_factor > 1:
+        peak = self.electrolyser_efficiency * max(self.electrolyser_part_load.values(), default=1)
+        if "electrolyser_efficiency" in given and peak > 1:
             raise ValueError(
-                "electrolyser_part_load makes the electrolyser "
-                f"{self.electrolyser_efficiency * best_factor:.0%} efficient; lower it, or "
+                f"electrolyser_part_load makes the electrolyser {peak:.0%} efficient; lower it, or "
                 "electrolyser_efficiency"
             )
         return self
 
     def size(self, name: str, capacity_mw: float) -> float:
-        """A device's power or a tank's size: as it is typed, or else the paper's for a farm of this size."""
-        typed: float | None = getattr(self, name)
-        return _PAPER_SIZES[name] * capacity_mw / PAPER_CAPACITY_MW if typed is None else typed
+        """Return a rating or a tank's size: as set, or else the dispatch paper's, scaled to the farm."""
+        given: float | None = getattr(self, name)
+        return _PAPER_SIZES[name] * capacity_mw / PAPER_CAPACITY_MW if given is None else given
 
     def require_levels_within_tanks(self, capacity_mw: float) -> None:
-        """A tank that is given in kg, or that comes from sizing, is checked when the plant is described."""
+        """Raise `ValueError` if a start or target level exceeds its tank.
+
+        A tank that is given in kg, or that comes from sizing, is checked later, when the plant is built.
+        """
         for level, tank in _TANK_OF_LEVEL.items():
             level_mwh = getattr(self, level)
             if (tank == "hydrogen_tank_mwh" and self.hydrogen_tank_kg is not None) or self.recommended:
@@ -173,15 +176,13 @@ class PlantSettings(Section):
 
 
 class GridSettings(Section):
-    """A grid whose units are scheduled against the commitment. Default: `grid: none`."""
+    """A network whose generators are scheduled against the commitment. Default: `grid: none`."""
 
     case: str = "case30"
     """One of PYPOWER's cases, such as case14, case30, case57 or case118, or the path of a MATPOWER file."""
     bus: Count = 12
     """The number of the farm's bus in the case."""
-    load_factor: Annotated[tuple[Annotated[NotNegative, Field(le=10)], ...], BeforeValidator(as_list)] = (
-        1.0,
-    )
+    load_factor: LoadFactors = (1.0,)
     """A factor on every bus load: one number, or 24 for the hours of the local day."""
 
     @field_validator("case")
@@ -198,4 +199,5 @@ class GridSettings(Section):
 
     @property
     def is_file(self) -> bool:
+        """Whether ``case`` is the path of a file, and not the name of one of PYPOWER's cases."""
         return not re.fullmatch(r"case\w+", self.case)

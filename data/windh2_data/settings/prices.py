@@ -33,44 +33,44 @@ class PriceSettings(Section):
     currency: str = Field(default="", max_length=12, pattern=r"^[^\x00-\x1f]*$")
     """A label for sums of money, such as EUR. Nothing is converted."""
     settlement: Literal["firm", "market"] = "firm"
-    """firm pays for the commitment as delivered and fines a shortfall; market uses spot, up and down."""
+    """firm pays a fixed price and penalises a shortfall; market settles at spot and imbalance prices."""
     electricity_per_mwh: Price = 70.0
-    """Under firm: paid for each MWh delivered of the commitment."""
+    """Under firm: the price of each MWh delivered of the commitment."""
     subsidy_per_mwh: Price = 36.5
-    """Paid on top for each MWh of the farm's own wind that reaches the grid, directly or through a store."""
+    """The premium on each MWh of the farm's wind that reaches the grid, directly or through storage."""
     subsidy_at_negative_spot: bool = True
     """Whether the subsidy is paid while the price of electricity is negative."""
     imbalance_per_mwh: Cost = 247.5
-    """Under firm: the fine for each MWh of shortfall."""
+    """Under firm: the imbalance penalty for each MWh of shortfall."""
     surplus_per_mwh: Price = 0.0
-    """Under firm: paid for each MWh beyond the commitment. At 0 a surplus is lost."""
+    """Under firm: the price of each MWh beyond the commitment. At 0 a surplus is lost."""
     spot: Price | None = None
     """Under market: the day-ahead price, per MWh."""
     up: Price | None = None
-    """Under market: what a shortfall costs, per MWh."""
+    """Under market: the up-regulation price, which a shortfall costs, per MWh."""
     down: Price | None = None
-    """Under market: what a surplus earns, per MWh."""
+    """Under market: the down-regulation price, which a surplus earns, per MWh."""
     balancing: Price | None = None
-    """Under market: one imbalance price both ways, in place of up and down."""
+    """Under market: a single imbalance price for both directions, in place of up and down."""
     spread_per_mwh: NotNegative | None = None
     """Under market, with no imbalance prices: up and down are this far either side of spot."""
     spot_forecast: Price | None = None
-    """Under market: the forecast of spot at the gate. Default: one that is learnt from the past."""
+    """Under market: the forecast of spot at gate closure. Default: one that is fitted to past prices."""
     import_fee_per_mwh: NotNegative = 0.0
-    """Paid on top of the price for each MWh drawn from the grid."""
+    """The grid fee for each MWh imported, on top of its price."""
     hydrogen_per_kg: HydrogenPrice = 4.0
     """With no offtake: the price at which hydrogen is bought, and sold before its storage is paid for."""
     hydrogen_storage_per_kg: HydrogenPrice = 2.0
     """The cost of storing hydrogen that is sold."""
     hydrogen_incentive_per_mwh: Cost = 0.0
-    """Paid for each MWh into the electrolyser. If it is not set, sizing uses the paper's range of 0 to 20."""
+    """The incentive for each MWh into the electrolyser. If unset, sizing uses the paper's 0 to 20."""
     heat_per_mwh: Cost = 100.0
     """The price of heat that must be bought."""
     heat_sale_per_mwh: NotNegative = 0.0
-    """Paid for waste heat that the plant neither needs nor stores."""
+    """The price paid for waste heat that the plant neither needs nor stores."""
 
     def require_complete(self) -> None:
-        """Refuse a market that lacks a price, or has two for one thing."""
+        """Raise `ValueError` if market settlement lacks a price, or has conflicting imbalance prices."""
         if self.settlement != "market":
             return
         if self.balancing is not None and (self.up, self.down) != (None, None):
@@ -88,7 +88,7 @@ class PriceSettings(Section):
 
     @property
     def unused(self) -> list[str]:
-        """The settings that this way to settle does not read."""
+        """The names of the settings that the chosen settlement does not read."""
         if self.settlement == "firm":
             return list(_MARKET_ONLY)
         has_imbalance_prices = (self.up, self.balancing) != (None, None)
@@ -101,6 +101,7 @@ class PriceSettings(Section):
 
     @property
     def left_at_default(self) -> list[str]:
+        """The names of the prices that are in use, and that the site file does not set."""
         return [
             name
             for name, value in self

@@ -25,7 +25,7 @@ def _texts(value: Any) -> list[str]:
 
 
 def _name_or_position(value: Any) -> Any:
-    """Only a plain whole number is a position."""
+    """Take only a plain whole number as a position, so that 1.10 stays a column's name."""
     return str(value) if isinstance(value, Typed) or (isinstance(value, float) and value % 1) else value
 
 
@@ -35,7 +35,7 @@ Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
 
 def beside_site(path: str, info: ValidationInfo) -> str:
-    """A path of the site file, made absolute."""
+    """Return a path from the site file as an absolute path, taking it as relative to that file."""
     return str(Path((info.context or {}).get("folder", Path.cwd()), Path(path).expanduser()))
 
 
@@ -47,17 +47,17 @@ class Series(Section):
     files: Texts = Field(min_length=1)
     """A path or glob, or a list of them, relative to the site file."""
     column: Columns = ()
-    """A name, a position from 1, or a list to sum. Not needed where the file has one column of numbers."""
+    """The column's name or position from 1, or a list to sum. Not needed if only one has numbers."""
     unit: str | None = None
-    """Default: from the column's name, else MW (or per MWh) with a note."""
+    """The unit of the values. Default: from the column's name, else MW (or per MWh) with a note."""
     time: Columns = ()
-    """The column or columns of the stamp, which may be a time of issue and lead hours. Default: detected."""
+    """The timestamp's column or columns, which may be an issue time and lead hours. Default: detected."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """Default: settled over the whole column."""
+    """The order of day, month and year in a date. Default: inferred from the whole column."""
     stamp: Literal["start", "end"] | None = None
-    """Which end of its interval a stamp marks. Default: the start, unless the file shows otherwise."""
+    """Which end of its interval a timestamp marks. Default: the start, unless the file shows otherwise."""
     timezone: ZoneName | None = None
-    """Of stamps without an offset. Default: the one that the file names, else the site's."""
+    """The zone of timestamps without an offset. Default: the one that the file names, else the site's."""
     resolution: Duration | None = None
     """How long each reading lasts, such as 10min.
 
@@ -68,19 +68,19 @@ class Series(Section):
     missing: Texts = ()
     """More texts or numbers that mean "no reading", such as -9999."""
     sheet: ColumnName | None = None
-    """Of a workbook: a name or a position from 1. Of an HTML file: the table's position."""
+    """A workbook's sheet, by name or by position from 1. For an HTML file, the table's position."""
     where: dict[ColumnName, Texts] = Field(default_factory=dict)
     """Keep the rows in which each of these columns has this value, or one of a list."""
     combine: Literal["sum"] | None = None
-    """Add up the rows that share a stamp."""
+    """With sum, the rows that share a timestamp are added up."""
     running_total: bool | None = None
-    """Whether the readings are a meter's running total of energy. Default: detected, with a warning."""
+    """Whether the readings are a cumulative energy meter's. Default: detected, with a warning."""
     issued: ColumnName | None = None
-    """Of a forecast: the column that says when each row was made. Default: one named issued."""
+    """For a forecast: the column of each row's issue time. Default: one named issued."""
 
     @model_validator(mode="before")
     @classmethod
-    def _path_alone(cls, value: Any) -> Any:
+    def _short_form(cls, value: Any) -> Any:
         return {"files": value} if isinstance(value, str | list) else value
 
     @field_validator("files")

@@ -14,10 +14,7 @@ from windh2_data.settings.dispatch import BacktestSettings, DispatchSettings, Sc
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.finance import FinanceSettings
 from windh2_data.settings.offtake import OfftakeSettings
-from windh2_data.settings.plant import (
-    GridSettings,
-    PlantSettings,
-)
+from windh2_data.settings.plant import GridSettings, PlantSettings
 from windh2_data.settings.prices import PriceSettings
 from windh2_data.settings.series import Texts
 from windh2_data.settings.sizing import SizingSettings
@@ -25,7 +22,7 @@ from windh2_data.settings.trading import AlertSettings, IssueSettings, MeterSett
 from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST, WindSettings
 
 _SPACES = "[\xa0\u2000-\u200d\u202f\u3000]"
-_SAID_TWICE = (
+_SIZING_AND_PLANT_TWINS = (
     ("sizing.electrolyser_efficiency", "plant.electrolyser_efficiency"),
     ("sizing.electrolyser_efficiency", "plant.electrolyser_kwh_per_kg"),
     ("sizing.fuel_cell_efficiency", "plant.fuel_cell_efficiency"),
@@ -38,20 +35,20 @@ def _as_year(value: Any) -> Any:
 
 
 class Site(Section):
-    """Only `name`, `capacity_mw` and `wind.actual` are required."""
+    """A site's settings. Only `name`, `capacity_mw` and `wind.actual` are required."""
 
     name: str = Field(min_length=1, max_length=100)
     """Names the site in every table."""
     capacity_mw: Annotated[Number, Field(ge=1e-4, le=1e7)]
     """The farm's rated power."""
     timezone: ZoneName = "UTC"
-    """Of stamps without an offset: a name like Europe/Berlin, or an offset like +01:00."""
+    """The zone of timestamps without an offset: a name like Europe/Berlin, or an offset like +01:00."""
     market_timezone: ZoneName | None = None
-    """Of market days and the gate, such as CET for Europe's coupled auction. Default: `timezone`."""
+    """The zone of market days and gate closure, such as CET for Europe's auction. Default: `timezone`."""
     defaults: Annotated[Literal[2019, 2025], BeforeValidator(_as_year)] = 2019
     """The set of values for the settings that are left out. 2019 has the papers', and 2025 today's."""
     step: Literal["1h", "15min"] = "1h"
-    """The length of a step of the history and of plans."""
+    """The length of a time step of the history and of plans."""
     assumed: Texts = ()
     """The settings that `windh2 init` had to guess.
 
@@ -86,7 +83,7 @@ class Site(Section):
 
     @field_validator("grid", mode="before")
     @classmethod
-    def _word_alone(cls, grid: Any) -> Any:
+    def _short_form(cls, grid: Any) -> Any:
         if grid is False or (isinstance(grid, str) and grid.lower() in ("none", "no", "off", "false")):
             return None
         return {"case": grid} if isinstance(grid, str) else grid
@@ -109,26 +106,27 @@ class Site(Section):
                 "offtake; use per_step"
             )
         self.plant.require_levels_within_tanks(self.capacity_mw)
-        for name, count in (
-            ("scenarios.count", self.scenarios.count),
-            ("backtest.scenarios", self.backtest.scenarios),
-        ):
-            if count * 24 / self.farm.step_h > limits.SCENARIO_STEPS:
-                most = int(limits.SCENARIO_STEPS * self.farm.step_h / 24)
+        counts = {"scenarios.count": self.scenarios.count, "backtest.scenarios": self.backtest.scenarios}
+        most = int(limits.SCENARIO_STEPS * self.farm.step_h / 24)
+        for name, count in counts.items():
+            if count > most:
                 raise ValueError(f"{name} is above the limit of {most:,} for steps of {self.step}")
         if self.plant.recommended and not self.has_forecast:
             raise ValueError(
                 f"plant: recommended needs a forecast to make its design; {HOW_TO_GET_A_FORECAST}"
             )
-        for own, of_plant in _SAID_TWICE:
-            if self.plant.recommended and is_given(self, own) and is_given(self, of_plant):
-                raise ValueError(f"the recommended plant is sized with {own}, so remove it or {of_plant}")
+        for sizing_name, plant_name in _SIZING_AND_PLANT_TWINS:
+            if self.plant.recommended and is_given(self, sizing_name) and is_given(self, plant_name):
+                raise ValueError(
+                    f"the recommended plant is sized with {sizing_name}, so remove it or {plant_name}"
+                )
         vars(self)["control"] = self.control.for_site(
             has_offtake=self.offtake is not None, has_forecast=self.has_forecast
         )
         return self
 
     def read_as(self, code_page: str | None) -> Self:
+        """Record the code page in which the site file was read, and return the site."""
         self._code_page = code_page
         return self
 
@@ -149,14 +147,16 @@ class Site(Section):
 
     @property
     def has_forecast(self) -> bool:
+        """Whether the site has a forecast: from its files, or from persistence under later defaults."""
         return self.wind is not None and (self.wind.forecast_files is not None or self.defaults != 2019)
 
     def for_day(self, day: dt.date | None) -> "Site":
+        """Return a copy of the settings that plans another market day."""
         return self.model_copy(update={"dispatch": self.dispatch.model_copy(update={"day": day})})
 
 
 def default_value(setting: str, year: int) -> Any:
-    """Of a section's setting, by its dotted name, under one set of defaults. None if it has none."""
+    """Return the default of ``section.setting`` in a year's set, or None if it has none."""
     section, name = setting.split(".")
-    own = getattr(Site.model_fields[section].get_default(call_default_factory=True), name, None)
-    return {default.setting: default.value for default in default_set(year)}.get(setting, own)
+    field_default = getattr(Site.model_fields[section].get_default(call_default_factory=True), name, None)
+    return {default.setting: default.value for default in default_set(year)}.get(setting, field_default)

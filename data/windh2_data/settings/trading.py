@@ -14,15 +14,15 @@ class IssueSettings(Section):
     """The form in which `windh2 issue` and the daily schedule write a plan."""
 
     lot_mw: Annotated[Number, Field(ge=1e-6, le=1000)] = 0.1
-    """Quantities are rounded to a multiple of this."""
+    """The exchange's lot size: quantities are rounded to a multiple of this."""
     tick_per_mwh: Annotated[Number, Field(ge=1e-6, le=1000)] = 0.01
-    """Prices are rounded to a multiple of this."""
+    """The exchange's price tick: prices are rounded to a multiple of this."""
     period: Period | None = None
     """The length of a row in the plan's files. Default: the site's step."""
 
 
 class MeterSettings(Section):
-    """What the plant really did. A day that lacks the meter of a device is scored on a replay instead."""
+    """The plant's meter readings. A day that lacks the meter of a device is scored on a replay instead."""
 
     export: Series
     """Power at the grid's meter. Negative is import."""
@@ -35,7 +35,7 @@ class MeterSettings(Section):
 
 
 class AlertSettings(Section):
-    """Who is told of a failed run in Dagster, and of a gate that passes with no plan. By default nobody is.
+    """Who is told of a failed run in Dagster, and of a gate closure with no plan. By default nobody is.
 
     These may hold secrets, so no version or report records them.
     """

@@ -5,7 +5,7 @@ from typing import Any
 
 
 class Typed:
-    """As text, it is what was typed."""
+    """A number whose ``str`` is the text that was typed."""
 
     text: str
 
@@ -22,6 +22,7 @@ class _TypedFloat(Typed, float):
 
 
 def typed_number(number: float, text: str) -> float:
+    """Return a number that keeps its source text, if ``str`` would not reproduce that text."""
     if str(number) == text:
         return number
     typed = _TypedInt(number) if isinstance(number, int) else _TypedFloat(number)
@@ -30,9 +31,9 @@ def typed_number(number: float, text: str) -> float:
 
 
 def as_typed(value: Any) -> Any:
-    """With each such number as its text, which a setting that takes numbers reads too."""
+    """Replace each `Typed` number in nested settings by its text, which a numeric setting also accepts."""
     if isinstance(value, Mapping):
-        return {as_typed(key): as_typed(own) for key, own in value.items()}
+        return {as_typed(key): as_typed(entry) for key, entry in value.items()}
     if isinstance(value, list):
         return list(map(as_typed, value))
     return value.text if isinstance(value, Typed) else value

@@ -1,4 +1,4 @@
-"""The farm's own files, and what the user knows of its history."""
+"""The farm's production and forecast series, and what the user knows of its history."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -19,26 +19,26 @@ class WeatherSettings(Section):
     """A forecast of the wind. Each part is a series, or the name of a column of `files` given beside them."""
 
     speed: SpeedSeries | None = None
-    """At about the hub's height."""
+    """The wind speed at about hub height."""
     direction: DirectionSeries | None = None
     """Where the wind comes from, clockwise from north."""
     u: SpeedSeries | None = None
-    """The eastward component, in place of speed and direction."""
+    """The wind's eastward component, in place of speed and direction."""
     v: SpeedSeries | None = None
-    """The northward component."""
+    """The wind's northward component, in place of speed and direction."""
 
     @model_validator(mode="before")
     @classmethod
     def _shared_keys(cls, value: Any) -> Any:
-        """The keys of a series that stand beside the parts are for each of them."""
+        """Copy the series keys that stand beside the parts, such as ``files``, into each part."""
         value = {"files": value} if isinstance(value, str | list) else value
         if not isinstance(value, Mapping) or "files" not in value:
             return value
-        shared = {key: own for key, own in value.items() if key not in _PARTS}
+        shared = {key: setting for key, setting in value.items() if key not in _PARTS}
         given = {part: value[part] for part in _PARTS if value.get(part) is not None} or {"speed": {}}
         parts = {
-            part: shared | (dict(own) if isinstance(own, Mapping) else {"column": own})
-            for part, own in given.items()
+            part: shared | (dict(series) if isinstance(series, Mapping) else {"column": series})
+            for part, series in given.items()
         }
         if "direction" in parts and "unit" in shared and parts["direction"]["unit"] == shared["unit"]:
             del parts["direction"]["unit"]
@@ -52,11 +52,12 @@ class WeatherSettings(Section):
 
     @property
     def parts(self) -> dict[str, Series]:
-        return {part: own for part, own in self if own}
+        """The series that are given, by part."""
+        return {part: series for part, series in self if series}
 
 
 def _moment(value: Any, *, is_end: bool) -> dt.datetime:
-    """A last day ends at the midnight after it."""
+    """Parse one end of a period. A last day ends at the midnight after it."""
     text = value.isoformat() if isinstance(value, dt.date) else str(value).strip()
     try:
         moment = dt.datetime.fromisoformat(text)
@@ -69,16 +70,13 @@ def _moment(value: Any, *, is_end: bool) -> dt.datetime:
 
 def _periods(value: Any) -> list[tuple[dt.datetime, dt.datetime]]:
     items = [] if value is None else as_list(value)
-    if len(items) == 2 and not any(isinstance(own, list | tuple | Mapping) for own in items):
+    if len(items) == 2 and not any(isinstance(item, list | tuple | Mapping) for item in items):
         items = [items]
     periods = []
     for item in items:
         ends = [item.get("from"), item.get("to")] if isinstance(item, Mapping) else item
-        if (
-            not isinstance(ends, list | tuple)
-            or len(ends) != 2
-            or any(isinstance(own, list | dict) for own in ends)
-        ):
+        is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+        if not is_pair or any(isinstance(end, list | dict) for end in ends):
             raise ValueError(_PERIOD_FORM)
         start, end = _moment(ends[0], is_end=False), _moment(ends[1], is_end=True)
         if start.replace(tzinfo=None) >= end.replace(tzinfo=None):
@@ -88,16 +86,16 @@ def _periods(value: Any) -> list[tuple[dt.datetime, dt.datetime]]:
 
 
 class WindSettings(Section):
-    """The farm's own files."""
+    """The farm's production and forecast series."""
 
     actual: Series
-    """What the farm produced."""
+    """The farm's measured production."""
     forecast: Series | None = None
     """The day-ahead forecast. With neither it nor `weather`, `defaults: 2025` makes one from persistence."""
     weather: WeatherSettings | None = None
-    """A forecast of the wind, from which that of power is learnt."""
+    """A weather forecast of the wind, to which a forecast of power is fitted."""
     available: Series | None = None
-    """What the farm could have produced, had it not been curtailed. Where it is higher, the models use it."""
+    """The available power before curtailment. The models use it where it is above the production."""
     leave_out: Annotated[tuple[tuple[dt.datetime, dt.datetime], ...], BeforeValidator(_periods)] = ()
     """Periods that the models take as missing: a list of [first day, last day], by the site's `timezone`."""
     capacity_mw: dict[dt.date, Positive] = Field(default_factory=dict)

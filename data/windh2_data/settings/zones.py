@@ -1,12 +1,12 @@
-"""Which clock a site's market keeps."""
+"""The time zone of a site's day-ahead market."""
 
 import datetime as dt
 
 from windh2_data.settings.base import time_zone
 
 _COUPLED_AUCTION_ZONE = "CET"
-# The zones of the countries in Europe's single day-ahead coupling whose own clock is another.
-_OFF_THE_AUCTIONS_CLOCK = (
+# The zones in Europe's single day-ahead coupling (SDAC) whose local time is not CET.
+_COUPLED_ZONES_OFF_CET = (
     "Europe/Lisbon",
     "Europe/Dublin",
     "Europe/Belfast",
@@ -26,13 +26,13 @@ _OFF_THE_AUCTIONS_CLOCK = (
 
 
 def same_clock(zone: str, other: str) -> bool:
-    """Whether two zones show the same time in winter and in summer."""
+    """Return whether two zones have the same UTC offset, in winter and in summer."""
     moments = (dt.datetime(2025, 1, 15), dt.datetime(2025, 7, 15))
-    return all(time_zone(zone).utcoffset(own) == time_zone(other).utcoffset(own) for own in moments)
+    return all(time_zone(zone).utcoffset(moment) == time_zone(other).utcoffset(moment) for moment in moments)
 
 
 def market_zone_of(zone: str) -> str | None:
-    """The zone of the market that a site in this zone most likely trades on, if that is known."""
-    if zone in _OFF_THE_AUCTIONS_CLOCK or same_clock(zone, _COUPLED_AUCTION_ZONE):
+    """Return the zone of the market that a site in this zone most likely trades on, or None if unknown."""
+    if zone in _COUPLED_ZONES_OFF_CET or same_clock(zone, _COUPLED_AUCTION_ZONE):
         return _COUPLED_AUCTION_ZONE
     return None

@@ -18,7 +18,7 @@ from windh2_data.readers.layout import FileTable, located, plain_name
 from windh2_data.readers.numbers import CellError, Numbers
 from windh2_data.readers.shapes import Rows, as_text
 from windh2_data.readers.tables import open_tables
-from windh2_data.settings.sizing import ALLOWED, ERROR_REACH_SD, ERROR_REMEDY
+from windh2_data.settings.sizing import ERROR_REACH_SD, ERROR_REMEDY, PAPER_BOUNDS
 from windh2_data.units import is_share
 
 _TOTAL = r"^(grand |sub)?(total|sum|summe|gesamt|average|mean)\b|^(# |```|source|generated|exported|end of)"
@@ -114,7 +114,7 @@ def read_cases(path: str | Path, parameters: dict[str, tuple[str, ...]]) -> tupl
     """Sizing cases: ``case``, ``technology``, and the parameters that each technology needs."""
     table = _only_table(path, ["technology"])
     positions = _positions(
-        table, ["case", "technology", *ALLOWED], required=["technology"], purpose="the cases"
+        table, ["case", "technology", *PAPER_BOUNDS], required=["technology"], purpose="the cases"
     )
     texts: dict[str, int] = {
         name: positions.pop(name) for name in ("case", "technology") if name in positions
@@ -132,13 +132,13 @@ def read_cases(path: str | Path, parameters: dict[str, tuple[str, ...]]) -> tupl
             "if names look wrong, save it as UTF-8"
         )
         notes.append(Note(text, warning=True))
-    return frame.reindex(columns=["case", "technology", *ALLOWED]), notes
+    return frame.reindex(columns=["case", "technology", *PAPER_BOUNDS]), notes
 
 
 def _check_cases(records: Records, parameters: dict[str, tuple[str, ...]]) -> None:
     frame = records.frame
     records.require(frame["technology"].isin(parameters), "it must be hydrogen or battery", "technology")
-    for name, (lowest, highest) in ALLOWED.items():
+    for name, (lowest, highest) in PAPER_BOUNDS.items():
         needed = frame["technology"].isin(
             [technology for technology, names in parameters.items() if name in names]
         )

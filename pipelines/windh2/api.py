@@ -473,9 +473,11 @@ def export(
     """Write tables to a folder as ``csv`` or ``parquet``, or to one ``xlsx`` workbook.
 
     A workbook of every table also has the investor's sheets, and the format ``investor`` writes those alone.
+    The format ``expectations`` writes each table's Great Expectations suite as JSON, and none of its rows.
     Returns what was written.
 
-    The default format is xlsx for a target that ends so, and else csv. The default is every table with rows.
+    The default format is xlsx for a target that ends so, and else csv. The default is every table with rows,
+    or the suite of every table that is not intermediate.
     """
     from windh2_data.store.export import export as write
 

@@ -353,18 +353,20 @@ def export(
     format: Annotated[
         str | None,
         typer.Option(
-            "--format", metavar="FORMAT", help="csv, parquet, xlsx, or investor for those sheets alone."
+            "--format",
+            metavar="FORMAT",
+            help="csv, parquet, xlsx, investor for those sheets alone, or expectations for JSON suites.",
         ),
     ] = None,
     table: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Default: every table with rows.")
+        list[str] | None, typer.Option(metavar="NAME", help="Default: every table with rows, or every suite.")
     ] = None,
     site: OneSite = None,
     version: AtVersion = None,
     out: Out = None,
     csv: Csv = False,
 ) -> None:
-    """Write the tables as CSV, Parquet or one workbook, with an investor's assumptions and cash flows."""
+    """Write the tables as CSV, Parquet or one workbook, or write their Great Expectations suites."""
     print_table(
         api.export(target, format=format, tables=table or (), site=site, version=version, out=out), csv
     )

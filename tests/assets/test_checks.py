@@ -1,21 +1,26 @@
 """Every check, shown failing."""
 
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from support import in_memory
+from windh2_assets.decorators.check import check
 from windh2_assets.decorators.inputs import ArrayCache, Workers
 from windh2_assets.decorators.step import step
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.validation import run_checks
-from windh2_data.schema import TABLES
+from windh2_data.schema import TABLES, Column, Table
 
 CHECKS = {
-    (table, check.name): check
-    for own in declared_steps()
-    for table, checks in own.checks.items()
-    for check in checks
+    (table, declared.name): declared
+    for maker in declared_steps()
+    for table, checks in maker.checks.items()
+    for declared in checks
 }
 SAMPLES = {
     "number": 1.0,
@@ -44,7 +49,7 @@ def failed(table, frame, run=None):
     results = run_checks(
         maker, table, frame, lambda inputs: run.arguments(inputs, {}, Workers(), ArrayCache())
     )
-    return {check.check_name: check for check in results if not check.passed}
+    return {result.check_name: result for result in results if not result.passed}
 
 
 @pytest.mark.parametrize("name", [name for name in TABLES if name not in ("checks", "notes")])
@@ -54,12 +59,102 @@ def test_the_declared_checks_fail_on_every_table(name):
         [{c.name: c.choices[0] if c.choices else c.highest or SAMPLES[c.kind] for c in columns}]
     )
     number = next((column.name for column in columns if column.kind == "number"), None)
-    required = next(column.name for column in columns if not column.nullable)
+    required = next(column.name for column in columns if not column.nullable and column.name != number)
     assert not failed(name, row)
     assert list(failed(name, row.assign(**{number or "day": "7"}))) == ["types"]
-    assert list(failed(name, pd.concat([row, row], ignore_index=True))) == ["unique"]
-    assert not number or list(failed(name, row.assign(**{number: np.inf}))) == ["ranges"]
-    assert "complete" in failed(name, row.assign(**{required: None}))
+    damaged = pd.concat([row, row], ignore_index=True).assign(**{required: None})
+    damaged = damaged.assign(**{number: np.inf}) if number else damaged
+    assert set(failed(name, damaged)) == {"unique", "complete", *(["ranges"] if number else [])}
+
+
+READINGS = Table(
+    "readings",
+    "A user's table.",
+    ("start_utc",),
+    (
+        Column("start_utc", "When.", kind="time"),
+        Column("share", "A fraction.", 0, 1),
+        Column("power_mw", "Any number.", highest=math.inf, nullable=True),
+        Column("state", "A choice.", kind="text", choices=("on", "off"), nullable=True),
+    ),
+)
+ROWS = pd.DataFrame(
+    {
+        "start_utc": pd.date_range("2023-01-01", periods=3, freq="h", tz="UTC"),
+        "share": [0.0, 0.5, 1.0],
+        "power_mw": [-5.0, np.nan, 5.0],
+        "state": ["on", None, "off"],
+    }
+)
+
+
+def faults(table, frame, checks=()):
+    """What is wrong with the rows of a user's table, by the check's name."""
+    maker = step(makes=[table], checks={table.name: checks})(lambda: None)
+    results = run_checks(maker, table.name, frame, lambda inputs: {})
+    return {result.check_name: result.detail.split(" But ")[-1] for result in results if not result.passed}
+
+
+@pytest.mark.parametrize("intermediate", [False, True])
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, {}),
+        ({"share": [-1e-12, 0.5, 1 + 1e-12], "power_mw": None, "state": None}, {}),
+        ({"start_utc": ROWS["start_utc"].to_numpy()[::-1]}, {}),
+        ({"share": [0, 1.5, -1]}, {"ranges": "share has 2 wrong, such as 1.5 in row 2"}),
+        ({"share": pd.array([0, 1, 2], "Int64")}, {"ranges": "share has 1 wrong, such as 2 in row 3"}),
+        ({"power_mw": [0, 0, np.inf]}, {"ranges": "power_mw has 1 wrong, such as inf in row 3"}),
+        ({"state": ["on", None, "of"]}, {"ranges": "state has 1 wrong, such as of in row 3"}),
+        ({"share": np.nan}, {"complete": "share has 3 wrong, such as nan in row 1"}),
+        (
+            {"start_utc": ROWS["start_utc"].array[[0, 1, 1]]},
+            {"unique": "start_utc has 2 wrong, such as 2023-01-01 01:00:00+00:00 in row 2"},
+        ),
+        ({"share": "7"}, {"types": "share is text and not number, such as 7"}),
+        (
+            {"start_utc": ROWS["start_utc"].dt.tz_localize(None)},
+            {"types": "start_utc is day and not time, such as 2023-01-01 00:00:00"},
+        ),
+    ],
+)
+def test_a_failure_names_the_column_the_count_and_an_example(changes, expected, intermediate):
+    assert faults(replace(READINGS, intermediate=intermediate), ROWS.assign(**changes)) == expected
+
+
+@pytest.mark.parametrize("intermediate", [False, True])
+def test_a_table_with_no_key_has_one_row(intermediate):
+    table = replace(READINGS, key=(), intermediate=intermediate)
+    assert faults(table, ROWS[:1]) == {}
+    assert faults(table, ROWS) == {"unique": "the table has 3 rows, and no key"}
+
+
+def test_a_history_must_be_in_the_order_of_time():
+    rows = ROWS[["start_utc"]].assign(kg_per_h=1.0)
+    assert not failed("offtake_history", rows)
+    assert "start_utc has 1 wrong" in failed("offtake_history", rows.iloc[[0, 2, 1]])["unique"].detail
+
+
+def test_an_expectation_that_raises_fails_with_its_cause(monkeypatch):
+    def broken(*arguments, **options):
+        raise MemoryError("no room for the mask")
+
+    monkeypatch.setattr(pd.DataFrame, "duplicated", broken)
+    assert faults(READINGS, ROWS) == {"unique": "start_utc could not be validated: no room for the mask"}
+
+
+def test_threads_each_get_the_result_of_their_rows():
+    with ThreadPoolExecutor(4) as threads:
+        results = threads.map(lambda share: faults(READINGS, ROWS.assign(share=share)), [0.5, 2.0] * 6)
+    assert [list(result) for result in results] == [[], ["ranges"]] * 6
+
+
+def test_a_check_passes_over_nan_and_counts_an_infinite_value():
+    @check(highest=1)
+    def small(rows):
+        return [np.nan, -np.inf, 1, *(rows["share"] * 4), np.inf]
+
+    assert faults(READINGS, ROWS, [small]) == {"small": "3 values are off, the worst at inf"}
 
 
 def shifted(column, by, rows=slice(5, 5)):

@@ -1,4 +1,4 @@
-"""A check: a measure of a table's rows, and the range that it must keep to."""
+"""The ``check`` decorator: a function of a table's rows, and the range that its values must stay in."""
 
 import inspect
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from windh2_data.errors import InputError
 COLUMN_CHECKS = {
     "types": "Every column has its declared type.",
     "ranges": "Every value is finite, and within its column's range or choices.",
-    "unique": "No two rows share a key.",
+    "unique": "No two rows share a key, and a history's times increase.",
     "complete": "No column that must have a value is null.",
 }
 """The checks that follow from a table's declaration. All are blocking."""
@@ -19,7 +19,15 @@ COLUMN_CHECKS = {
 
 @dataclass(frozen=True)
 class Measured:
-    """What a check returns if its warning needs more than the values."""
+    """What a check's function returns if its warning needs more than the values.
+
+    Attributes
+    ----------
+    values : float or array-like
+        The values that must be within the check's range.
+    detail : str
+        The text for ``{detail}`` in the warning.
+    """
 
     values: Any
     detail: str
@@ -27,6 +35,8 @@ class Measured:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
+    """A declared check. `check` describes the fields; ``measure`` is the function that it decorates."""
+
     name: str
     description: str
     measure: Callable[..., Any]
@@ -37,6 +47,7 @@ class Check:
 
     @property
     def blocking(self) -> bool:
+        """Whether a failure stops the run, rather than giving a warning."""
         return self.warning is None
 
 
@@ -48,8 +59,18 @@ def check(
     The function takes the table's rows, and then any inputs as a step does. It returns a number or an array,
     in which NaN is not judged. Its name and the first line of its docstring describe the check.
 
-    A failed check stops the run, unless it has a ``warning`` to give instead. That text may use ``{count}``,
-    the number of values out of range, ``{worst}``, and the ``{detail}`` of a `Measured`.
+    Parameters
+    ----------
+    lowest, highest : float, optional
+        The inclusive bounds, in the unit of what the function returns. At least one is needed.
+    warning : str, optional
+        The text to give in place of stopping the run when the check fails. It may use ``{count}``, the number
+        of values out of range, ``{worst}``, the one furthest out, and the ``{detail}`` of a `Measured`.
+
+    Returns
+    -------
+    callable
+        A decorator that turns the function into a check, for the ``checks`` of `step`.
     """
 
     def declare(measure: Callable[..., Any]) -> Check:

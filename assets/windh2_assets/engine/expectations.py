@@ -1,11 +1,13 @@
-"""Validate with Great Expectations. Importing this takes seconds, so it is done late."""
+"""Validate a table's rows with Great Expectations. Importing this takes seconds, so import it late."""
 
 import os
 import threading
 import warnings
-from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
+
+from windh2_data.schema.suites import Expectation
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 with warnings.catch_warnings():
@@ -13,7 +15,7 @@ with warnings.catch_warnings():
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
-_ONE_AT_A_TIME = threading.Lock()  # Great Expectations keeps one context per process.
+_ONE_AT_A_TIME = threading.Lock()  # The data source holds one batch.
 _CONFIG = base.DataContextConfig(
     store_backend_defaults=base.InMemoryStoreBackendDefaults(),
     analytics_enabled=False,
@@ -23,13 +25,40 @@ _SOURCE = gx.get_context(mode="ephemeral", project_config=_CONFIG).data_sources.
 _BATCHES = _SOURCE.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
 
 
-def beyond_bounds(frame: pd.DataFrame, bounds: Mapping[str, tuple[float | None, float | None]]) -> list[str]:
-    """Validate a suite that expects these columns within their bounds, and return those that are not."""
+def unmet_expectations(
+    suite: dict[str, Any], frame: pd.DataFrame
+) -> list[tuple[Expectation, list[int] | str]]:
+    """Validate rows against a suite, and return each expectation that they do not meet.
+
+    Parameters
+    ----------
+    suite : dict
+        A suite from `windh2_data.schema.suites.expectation_suite`.
+    frame : pandas.DataFrame
+        The rows, with every column that the suite names.
+
+    Returns
+    -------
+    list of tuple
+        Each expectation with the index of its unexpected rows, or with the message of the error that it
+        raised.
+    """
     with _ONE_AT_A_TIME:
-        expectations = [
-            gx.expectations.ExpectColumnValuesToBeBetween(column=name, min_value=lowest, max_value=highest)
-            for name, (lowest, highest) in bounds.items()
-        ]
-        suite = gx.ExpectationSuite("table", expectations=expectations)
-        found = _BATCHES.get_batch({"dataframe": frame}).validate(suite, result_format="BOOLEAN_ONLY")
-    return [result.expectation_config.kwargs["column"] for result in found.results if not result.success]
+        batch, loaded = _BATCHES.get_batch({"dataframe": frame}), gx.ExpectationSuite(**suite)
+        if batch.validate(loaded, result_format="BOOLEAN_ONLY").success:
+            return []
+        # Listing the unexpected rows is slower, so it is done only after a failure.
+        results = batch.validate(loaded, result_format="COMPLETE").results
+    return [
+        (result.expectation_config.to_json_dict(), _cause(result)) for result in results if not result.success
+    ]
+
+
+def _cause(result: Any) -> list[int] | str:
+    """Return the index of a failed expectation's unexpected rows, or else the error that it raised."""
+    if rows := result.result.get("unexpected_index_list"):
+        return list(rows)
+    # An error is reported directly, or under each metric that it stopped.
+    error = result.exception_info
+    error = error if "exception_message" in error else next(iter(error.values()))
+    return str(error["exception_message"])

@@ -21,8 +21,20 @@ SQL_TYPES: dict[Kind, str] = {
 class Column:
     """A column of a table, whose name carries its unit.
 
-    ``kind`` is number, integer, text, switch, time (with a zone) or day. A value outside ``lowest``,
-    ``highest`` or ``choices``, or a null unless it is ``nullable``, fails the table's checks.
+    Attributes
+    ----------
+    name : str
+        Small letters, digits and ``_``.
+    description : str
+        What a value means, for the data dictionary and the database's comments.
+    lowest, highest : float, optional
+        The inclusive bounds of a number or an integer. A value outside them fails the check ``ranges``.
+    kind : str
+        ``number``, ``integer``, ``text``, ``switch`` (a boolean), ``time`` (with a zone) or ``day``.
+    choices : tuple of str
+        The values that a text may have. With none, it may have any.
+    nullable : bool
+        Whether a value may be null. Otherwise a null fails the check ``complete``.
     """
 
     name: str
@@ -35,30 +47,37 @@ class Column:
 
     @property
     def or_null(self) -> "Column":
+        """This column, made nullable."""
         return replace(self, nullable=True)
 
 
 def number(name: str, description: str) -> Column:
+    """Return a column of finite numbers."""
     return Column(name, description)
 
 
 def amount(name: str, description: str) -> Column:
+    """Return a column of numbers that are not negative."""
     return Column(name, description, 0)
 
 
 def share(name: str, description: str) -> Column:
+    """Return a column of fractions from 0 to 1."""
     return Column(name, description, 0, 1)
 
 
 def count(name: str, description: str) -> Column:
+    """Return a column of integers that are not negative."""
     return Column(name, description, 0, kind="integer")
 
 
 def text(name: str, description: str, *choices: str) -> Column:
+    """Return a column of text, limited to the choices if there are any."""
     return Column(name, description, kind="text", choices=choices)
 
 
 def switch(name: str, description: str) -> Column:
+    """Return a column of booleans."""
     return Column(name, description, kind="switch")
 
 
@@ -71,16 +90,25 @@ DAY = Column("day", "The market day, by the market's clock.", kind="day")
 class Table:
     """The declaration of a table.
 
-    ``key`` names the columns that tell a site's rows apart. A table with no key has one row per site.
+    Attributes
+    ----------
+    name : str
+        Up to 28 small letters, digits and ``_``.
+    description : str
+        What the table holds.
+    key : tuple of str
+        The columns that tell a site's rows apart. A table with no key has one row per site.
+    columns : tuple of Column
+        The columns after ``site``, which every table has first.
+    intermediate : bool
+        Whether it is a large table of working detail, which is checked without Great Expectations.
     """
 
     name: str
     description: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
-    """Without ``site``, which every table has first."""
     intermediate: bool = False
-    """Whether it is a large table of working detail, which is checked without an expectation suite."""
 
     @property
     def column_names(self) -> list[str]:
@@ -88,7 +116,7 @@ class Table:
 
 
 def require_plain_name(name: str, subject: str) -> None:
-    """A name goes into SQL, file names and a workbook's tabs as it is."""
+    """Refuse a name that could not go unquoted into SQL, a file name and a workbook's tab."""
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,27}", name):
         raise InputError(
             f"{subject} is called {quoted(name)}; use up to 28 small letters, digits and _, a letter first"

@@ -1,6 +1,7 @@
-"""Write the results out as CSV, Parquet or one workbook. A user's text stays text."""
+"""Export the results as CSV, Parquet or one workbook, or their Great Expectations suites as JSON."""
 
 import io
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,12 +13,13 @@ import xlsxwriter
 
 from windh2_data.errors import InputError
 from windh2_data.schema import TABLES, UNVERSIONED, Table
+from windh2_data.schema.suites import expectation_suite
 from windh2_data.store.database import query
 from windh2_data.store.files import write_atomically
 from windh2_data.store.investor import INVESTOR_TABLES, investor_sheets
 from windh2_data.store.store import Store
 
-FORMATS = ("csv", "parquet", "xlsx", "investor")
+FORMATS = ("csv", "parquet", "xlsx", "investor", "expectations")
 _WRITTEN = ["table_name", "rows", "file"]
 _ROWS_PER_SHEET = 1_048_575
 
@@ -25,23 +27,51 @@ _ROWS_PER_SHEET = 1_048_575
 def export(
     store: Store, target: Path, file_format: str, names: Sequence[str], site: str | None, version: int | None
 ) -> pd.DataFrame:
-    """Write a file per table into a folder, or one workbook. Return each table's rows and file."""
+    """Write a file per table into a folder, or one workbook.
+
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+    target : Path
+        The folder to write into, or a workbook's file.
+    file_format : str
+        One of `FORMATS`.
+    names : sequence of str
+        The tables. With none, every table that has rows, or every suite of a table that is not intermediate.
+    site : str or None
+        The one site to export, or None for all.
+    version : int or None
+        The version at which to read the results, or None for the newest.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each table: ``table_name``, its ``rows`` (or a suite's ``expectations``) and ``file``.
+    """
     known = store.tables() | UNVERSIONED
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"there is no table {unknown[0]!r}; the tables are {', '.join(known)}")
     if file_format not in FORMATS:
         raise InputError(f"{file_format!r} is not a format; use one of {', '.join(FORMATS)}")
+    tables = [known[name] for name in names or known]
+    if file_format == "expectations" and not names:
+        tables = [table for table in tables if not table.intermediate]
+    if file_format == "expectations" and site is None and version is None and not store.manifest_paths():
+        return _write_suites(tables, target, [])  # A suite follows from a declaration, and needs no results.
     versions = query(store, "FROM versions", version).to_pydict()
     if site is not None and site not in versions["site"]:
         raise InputError(
             f"{store.root}: has no site {site!r}; its sites are {', '.join(sorted(set(versions['site'])))}"
         )
+    if file_format == "expectations":
+        return _write_suites(tables, target, sorted(set(versions["site"])) if site is None else [site])
     written, sheets = [], {}
     if file_format in ("xlsx", "investor") and target.suffix.lower() != ".xlsx":
         target = target / "windh2.xlsx"
     if file_format == "investor":
-        return _for_investors_alone(store, target, names, site, versions)
-    for table in (known[name] for name in names or known):
+        return _write_investor_workbook(store, target, names, site, versions)
+    for table in tables:
         arrow = query(store, _rows_in_order(table, site), max(versions["version"]))
         if not arrow.num_rows and not names:  # An empty table is written only if it was asked for.
             continue
@@ -55,15 +85,26 @@ def export(
             sheets[table] = arrow.to_pandas()
         written.append((table.name, arrow.num_rows, str(path)))
     if sheets:
-        tables = {table.name: frame for table, frame in sheets.items()}
-        for_investors = {} if names else investor_sheets(tables, _currencies(store, versions))
+        frames = {table.name: frame for table, frame in sheets.items()}
+        for_investors = {} if names else investor_sheets(frames, _currencies(store, versions))
         write_atomically(target, _as_workbook(sheets, for_investors))
     return pd.DataFrame(written, columns=_WRITTEN)
 
 
-def _for_investors_alone(
+def _write_suites(tables: Sequence[Table], folder: Path, sites: Sequence[str]) -> pd.DataFrame:
+    """Write each table's expectation suite, for the rows of these sites together."""
+    written = []
+    for table in tables:
+        suite, path = expectation_suite(table, sites), folder / f"{table.name}.json"
+        write_atomically(path, f"{json.dumps(suite, indent=2)}\n".encode())
+        written.append((table.name, len(suite["expectations"]), str(path)))
+    return pd.DataFrame(written, columns=["table_name", "expectations", "file"])
+
+
+def _write_investor_workbook(
     store: Store, target: Path, names: Sequence[str], site: str | None, versions: dict[str, list[Any]]
 ) -> pd.DataFrame:
+    """Write a workbook of the investor's sheets alone."""
     if names:
         raise InputError("the investor's workbook has its own sheets; leave out --table, or use xlsx")
     tables = {
@@ -79,6 +120,7 @@ def _for_investors_alone(
 
 
 def _currencies(store: Store, versions: dict[str, list[Any]]) -> dict[str, str]:
+    """Return each site's currency, from its newest version."""
     latest = dict(sorted(zip(versions["site"], versions["version"], strict=True)))
     return {
         site: store.manifest(number).settings["prices"].get("currency", "") for site, number in latest.items()
@@ -86,21 +128,21 @@ def _currencies(store: Store, versions: dict[str, list[Any]]) -> dict[str, str]:
 
 
 def _rows_in_order(table: Table, site: str | None) -> str:
-    """The SQL for a table's rows, of one site or of all."""
+    """Return the SQL for a table's rows, of one site or of all."""
     where = "" if site is None else " WHERE site = '" + site.replace("'", "''") + "'"
     order = ", ".join(f'"{name}"' for name in ("site", *table.key))
     return f"FROM {table.name}{where} ORDER BY {order}"
 
 
 def _as_csv(frame: pd.DataFrame) -> bytes:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """Return the rows as CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
     for name in frame.select_dtypes("str"):
         frame[name] = frame[name].str.replace(re.compile(r"^(?=\s*[=+\-@]|[\t\r])"), "'", regex=True)
     return str(frame.to_csv(index=False, lineterminator="\n")).encode()
 
 
 def _as_workbook(sheets: dict[Table, pd.DataFrame], for_investors: dict[str, pd.DataFrame]) -> bytes:
-    """The investor's sheets follow the tables, and the workbook opens at the first of them."""
+    """Return a workbook of the tables and then the investor's sheets, which opens at the first of those."""
     options = {
         "strings_to_formulas": False,
         "strings_to_urls": False,

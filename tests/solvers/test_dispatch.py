@@ -17,7 +17,7 @@ from windh2_solvers.backtest.policies import replay_policies
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.errors import SolveError
 from windh2_solvers.market.flows import PlantState
-from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.market.prices import PRICE_FIELDS, Offtake, Prices
 from windh2_solvers.optimisation.day import DayAhead, Limits
 from windh2_solvers.optimisation.outcome import describe, run_scenarios
 from windh2_solvers.optimisation.planner import Planner
@@ -26,6 +26,7 @@ from windh2_solvers.optimisation.policies import (
     PYOMO_POLICIES,
     TrackRecord,
     best_policy,
+    policy_limits,
     quantile_commitment,
 )
 from windh2_solvers.optimisation.program import Program
@@ -178,11 +179,65 @@ def test_under_market_the_limit_holds_although_the_fuel_cell_stays_off():
     assert plan.risk_shortfall_mwh == pytest.approx(43.2, abs=1e-3)
 
 
-def test_a_plan_is_the_same_warm_or_cold_and_scales_with_the_farm():
-    warm = Planner(PLANT)
-    for seed in (1, 2, 0):
-        commitment_mw = commit_per_step(warm, outlook(seed), LIMITS)
-    np.testing.assert_allclose(commitment_mw, commit_per_step(Planner(PLANT), outlook(), LIMITS), atol=1e-4)
+def days_with_ties(random, plant, has_offtake=False):
+    """Three days of flat or stepped tariffs and wind, in a currency of any size, hourly or quarter-hourly."""
+    steps, money, market = random.choice([24, 96]), random.choice([0.01, 1, 150]), random.random() < 0.5
+    others = {"subsidy_per_mwh": 30, "import_fee_per_mwh": 10, "hydrogen_per_kg": 4, "heat_per_mwh": 50}
+    others = {name: money * random.choice([0, price]) for name, price in others.items()}
+    offtake = Offtake(kg_per_h=np.full(steps, 100.0), price_per_kg=6 * money, cover_per_kg=8 * money)
+    for _ in range(3):
+        blocks = random.choice([1, 2, 4])
+        spot = np.repeat(random.choice([0.0, 40, 80], blocks), steps // blocks)
+        prices = replace(
+            Prices.flat(steps, market=market, **others),
+            electricity_per_mwh=money * spot,
+            imbalance_per_mwh=money * (spot * market + random.choice([0, 40])),
+            surplus_per_mwh=money * (spot - random.choice([0, 20])),
+            offtake=offtake if has_offtake else None,
+        )
+        wind_mw = np.repeat(random.integers(0, 10, (4, 4)) * 29 / 3, steps // 4, axis=1)
+        yield replace(outlook_on(plant, wind_mw, prices), step_h=24 / steps)
+
+
+def with_rounding_error(random, day):
+    def perturbed(values):
+        return values * (1 + np.finfo(float).eps * random.integers(-4, 5, values.shape))
+
+    prices = replace(day.prices, **{name: perturbed(getattr(day.prices, name)) for name in PRICE_FIELDS})
+    return replace(day, scenarios_mw=perturbed(day.scenarios_mw), prices=prices)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_commitment_is_the_same_cold_warm_and_under_rounding_error(seed):
+    random, policy = np.random.default_rng(seed), PYOMO_POLICIES[seed % 3]
+    battery = Battery(power_mw=random.choice([0, 10]), capacity_mwh=20, round_trip=random.choice([0.81, 1]))
+    plant = replace(PLANT, import_limit_mw=random.choice([0, 10]), battery=battery)
+    day, *other_days = days_with_ties(random, plant, has_offtake=seed % 2 == 1)
+    limits = replace(LIMITS, shortfall_limit=not day.prices.market, supply_tolerance_share=0.02)
+    limits, planner = policy_limits(policy, limits, 0.5), Planner(plant)
+    cold_mw, *_, warm_mw = (commit_per_step(planner, each, limits) for each in (day, *other_days, day))
+    # To the last bit, since the simulation that runs a commitment has thresholds.
+    np.testing.assert_array_equal(warm_mw, cold_mw)
+    perturbed_mw = commit_per_step(planner, with_rounding_error(random, day), limits)
+    np.testing.assert_allclose(perturbed_mw, cold_mw, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_factor_plan_is_the_same_cold_warm_and_under_rounding_error(seed):
+    random, planner, terms = np.random.default_rng(seed), Planner(PLANT), FactorTerms(lowest=0.8)
+    day, other_day, _ = days_with_ties(random, PLANT)
+    limits = replace(LIMITS, risk=0.5, hydrogen_balance=True, heat_balance=seed % 2 == 1)
+    cold, _, *again = (
+        plan_factor(planner, each, limits, terms)
+        for each in (day, other_day, day, with_rounding_error(random, day))
+    )
+    for plan in again:
+        assert plan.availability_factor == pytest.approx(cold.availability_factor, abs=1e-9)
+        np.testing.assert_allclose(plan.flows, cold.flows, rtol=0, atol=1e-6)
+
+
+def test_a_plan_scales_with_the_farm():
+    commitment_mw = commit_per_step(Planner(PLANT), outlook(), LIMITS)
     scaled = Plant(
         capacity_mw=90e3,
         export_limit_mw=90e3,

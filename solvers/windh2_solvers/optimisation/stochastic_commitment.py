@@ -1,5 +1,6 @@
 """One commitment per time step, for the most profit on average over the scenarios."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,11 @@ from windh2_solvers.simulation.operator import ValueCurve
 # As shares of the day's largest price.
 _EXCESS_PENALTY = 1000.0
 _TIE_BREAK = 2e-5
+# HiGHS's tolerance on costs is absolute, so the day's largest price is scaled to this in each time step and
+# scenario. The tie-breaks then stay far above that tolerance in any currency, step length and scenario count.
+_SCALED_LARGEST_PRICE = 100.0
+# The solver's rounding error is in about the 15th digit, and depends on the basis that it started from.
+_COMMITMENT_DIGITS = 11
 
 _MOST_SCENARIOS_FROM_COLD = 150
 _SAMPLE_EVERY = 3
@@ -52,9 +58,12 @@ def commit_per_step(
     # What no scenario can deliver or take is never committed, even where an imbalance is cheap.
     most_mw = outlook.scenarios_mw.max(axis=0) + plant.fuel_cell.power_mw + plant.battery.power_mw
     loads_mw = plant.electrolyser.power_mw + plant.battery.power_mw
-    ceiling_mw = outlook.ceiling_mw(plant.export_limit_mw)
-    program.bound("commitment", -min(plant.import_limit_mw, loads_mw), np.minimum(ceiling_mw, most_mw))
-    return program.minimise(costs)["commitment"]
+    lowest_mw = -min(plant.import_limit_mw, loads_mw)
+    highest_mw = np.minimum(outlook.ceiling_mw(plant.export_limit_mw), most_mw)
+    program.bound("commitment", lowest_mw, highest_mw)
+    # The simulation has thresholds, at which a commitment's last bit can change a day's profit.
+    decimals = _COMMITMENT_DIGITS - math.ceil(math.log10(plant.capacity_mw))
+    return np.clip(program.minimise(costs)["commitment"].round(decimals), lowest_mw, highest_mw)
 
 
 def _end_values(plant: Plant, outlook: Outlook, limits: Limits) -> dict[str, ValueCurve]:
@@ -223,4 +232,5 @@ def _costs(
     if outlook.grid is not None:
         costs["segment"] = -step_h * outlook.grid.saving_per_mwh
         costs["purchase"] = step_h * (outlook.grid.saving_per_mwh.max(axis=1) + tie_break)
-    return costs
+    scale = _SCALED_LARGEST_PRICE / (largest_price * weight_h)
+    return {variable: np.multiply(scale, cost) for variable, cost in costs.items()}

@@ -18,6 +18,8 @@ from windh2_solvers.plant.devices import Plant
 _SCAN_SPACING = 0.025
 _DIPS_REFINED = 3
 _TIE_BREAK_PER_MWH = 0.01
+# Costs that agree to this many decimals are equal, and the highest factor scanned wins among them.
+_COST_DECIMALS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +54,14 @@ def plan_factor(planner: Planner, outlook: Outlook, limits: Limits, terms: Facto
         _, cost = solve(commitment_mw)
         if outlook.grid is not None:
             cost -= outlook.step_h * outlook.grid.saving_per_h(commitment_mw).sum()
-        costs[factor] = cost
-        return costs[factor]
+        costs[factor] = round(cost, _COST_DECIMALS)
+        return cost
 
     # The cost need not be convex in the factor: scan, then refine around each dip.
     scan = np.linspace(terms.highest, terms.lowest, round((terms.highest - terms.lowest) / _SCAN_SPACING) + 2)
-    scanned = np.array([np.inf, *map(cost_at, scan), np.inf])
+    scanned = np.array([np.inf, *map(cost_at, scan), np.inf]).round(_COST_DECIMALS)
     dips = np.flatnonzero((scanned[1:-1] < scanned[:-2]) & (scanned[1:-1] <= scanned[2:]))
-    for dip in dips[np.argsort(scanned[dips + 1])][:_DIPS_REFINED]:
+    for dip in dips[np.argsort(scanned[dips + 1], kind="stable")][:_DIPS_REFINED]:
         bounds = scan[min(dip + 1, len(scan) - 1)], scan[max(dip - 1, 0)]
         minimize_scalar(cost_at, bounds=bounds, method="bounded", options={"xatol": 1e-6})
     factor = float(min(costs, key=costs.__getitem__))
@@ -106,7 +108,11 @@ def _solve(
     program.bound("fuel_cell", 0, np.minimum(deficit_mw, plant.fuel_cell.power_mw))
     program.bound("shortfall", 0, deficit_mw)
     weight_h = step_h / len(surplus_mw)
-    tie_break = weight_h * _TIE_BREAK_PER_MWH
+    # Among equal costs the devices run as early, and the tanks trade as late, as they can. The weight falls
+    # through the day, and a little faster in each further scenario, since scenarios share the make-up.
+    scenario, step = np.indices(surplus_mw.shape)
+    earliness = 1 - np.sqrt((step + 1) / surplus_mw.shape[1] * (1 + scenario / len(surplus_mw))) / 5
+    tie_break = _TIE_BREAK_PER_MWH * earliness
     make_ups = []
     if limits.hydrogen_balance:
         make_ups.append("hydrogen.make_up")
@@ -114,12 +120,12 @@ def _solve(
         make_ups.append("heat.make_up")
     solution = program.minimise(
         {
-            "shortfall": weight_h * prices.shortfall_cost_per_mwh,
+            "shortfall": prices.shortfall_cost_per_mwh + tie_break,
             "electrolyser": -tie_break,
             "heat.released": tie_break,
             "hydrogen.bought": 10 * tie_break,
             "heat.bought": 10 * tie_break,
-            **dict.fromkeys(make_ups, terms.make_up_per_mwh),
+            **dict.fromkeys(make_ups, terms.make_up_per_mwh / weight_h),
         }
     )
     share = deviation_share(step_h * outlook.scenarios_mw.sum(axis=1), step_h * commitment_mw.sum(), limits)

@@ -100,6 +100,4 @@ def _best_of_grid(valuation: Valuation, ours: Design) -> float:
             ours.changed({name: own * getattr(ours, name) for name, own in zip(built, point, strict=True)})
         )
     npv = valuation.npv(ours)
-    return float(
-        np.max([(valuation.npv(own) - npv) / valuation.investment(own) for own in grid if own.builds])
-    )
+    return float(np.max([(valuation.npv(own) - npv) / valuation.capex(own) for own in grid if own.builds]))

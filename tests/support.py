@@ -41,7 +41,7 @@ def sizing_of(run):
         run.rows(next(iter(need.makes)))
     inputs = run.arguments(maker.inputs, {}, Workers(), ArrayCache())["inputs"]
     valuation = inputs.valuation()
-    problem = problem_of(inputs.assumed.sizing, valuation)
+    problem = problem_of(inputs.assumptions.sizing, valuation)
     return problem, problem.with_best_base(valuation)
 
 

@@ -17,14 +17,14 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
     every device. It has no minimum load, and accepts a contract if there is one.
     """
     history, terms = valuation.history, valuation.terms
-    prices, condition = history.settled[history.steps], valuation.typical_condition(like)
+    prices, condition = history.settled[history.steps], valuation.typical_health(like)
     plant, wind_mw = history.plant(like, condition), history.expectations.wind_mw[history.steps].clip(min=0)
     annuity_years, year = terms.discount_factors[1:].sum(), history.year(like)
-    parts = valuation.parts(like, year)
+    parts = valuation.capex_items(like, year)
 
     def cost(size: str, *names: str) -> float:
         """Of one unit of a size, for the length of the history."""
-        more = valuation.parts(like.changed({size: getattr(like, size) + 1}), year)
+        more = valuation.capex_items(like.changed({size: getattr(like, size) + 1}), year)
         unit_costs = (
             np.sum(parts[name].costs(terms.horizon_years), axis=0) * (more[name].cost / parts[name].cost - 1)
             for name in names

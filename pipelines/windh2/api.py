@@ -333,7 +333,7 @@ def size(cases: PathLike | pd.DataFrame, *, set: Overrides = ()) -> pd.DataFrame
     ``set`` takes ``sizing`` settings.
     """
     from windh2.frames import FrameFiles
-    from windh2_assets.steps.sizing.cases import assumptions_of, optimise
+    from windh2_assets.steps.sizing.paper_method import assumptions_of, optimise
     from windh2_data.readers.records import read_cases
     from windh2_data.schema.sizing import OPTIMUM
     from windh2_data.settings.loading import load_section, parsed_overrides

@@ -14,7 +14,7 @@ from sites import WHOLE_SEARCH, made_up_market, made_up_wind, write_site
 from support import in_memory, sizing_of
 from windh2_solvers.sizing.design import SIZES, Design
 from windh2_solvers.sizing.recommendation import search_all
-from windh2_solvers.sizing.valuation import Parameters
+from windh2_solvers.sizing.valuation import CostParameters
 
 pytestmark = [pytest.mark.usefixtures("few_charts"), pytest.mark.xdist_group("recommendation")]
 
@@ -153,8 +153,8 @@ def test_no_point_of_a_grid_beats_the_search_and_no_higher_cost_raises_the_npv(c
         (0, 0.9, 1, 1.2, 1.5, 2), (0, 30, 100, 400), batteries
     ):
         point = Design(electrolyser_mw, tank_kg, 0.0, *battery)
-        assert valuation.npv(point) - npv <= 0.005 * valuation.investment(point)
-    for name in (name for name in Parameters._fields if "cost" in name):
+        assert valuation.npv(point) - npv <= 0.005 * valuation.capex(point)
+    for name in (name for name in CostParameters._fields if "cost" in name):
         dearer = valuation.parameters._replace(**{name: 1.3 * getattr(valuation.parameters, name)})
         dearer = replace(valuation, parameters=dearer)
         assert dearer.npv(search_all(problem, dearer)["combined"].design) <= npv + 1e-6
@@ -219,8 +219,8 @@ def test_lives_have_no_cliff_and_an_idle_battery_has_a_calendar_life(tmp_path):
         replace(valuation, parameters=valuation.parameters._replace(electrolyser_life_years=life)).npv(design)
         for life in (9.99, 10.0, 10.01)
     ]
-    assert np.diff(npvs).min() > 0 and np.diff(npvs).max() < 0.002 * valuation.investment(design)
-    assert valuation.parts(idle, valuation.history.year(idle))["battery"].life_years == 15
+    assert np.diff(npvs).min() > 0 and np.diff(npvs).max() < 0.002 * valuation.capex(design)
+    assert valuation.capex_items(idle, valuation.history.year(idle))["battery"].life_years == 15
 
 
 def test_a_small_fine_makes_no_gain_out_of_a_default_bound(tmp_path):
@@ -229,7 +229,7 @@ def test_a_small_fine_makes_no_gain_out_of_a_default_bound(tmp_path):
         {"prices.imbalance_per_mwh": 20},
     )
     default, free = (
-        rows_of(site, fine | own).loc["battery"] for own in ({}, {"sizing.reliability": [0.01, 0.99]})
+        rows_of(site, fine | bounds).loc["battery"] for bounds in ({}, {"sizing.reliability": [0.01, 0.99]})
     )
     assert default["base_reliability"] < 0.5 and default["npv"] == free["npv"] == 0
 

@@ -44,7 +44,7 @@ def test_energies_agree_with_direct_sampling(technology, shape, zero_share):
     best = optima["npv_per_mw"].argmax()
     case, optimum = (
         dict(zip(PARAMETERS[technology], cases[best], strict=True)),
-        {name: own[best] for name, own in optima.items()},
+        {name: column[best] for name, column in optima.items()},
     )
     level, score, calm = qmc.Sobol(3, rng=1).random(2**19).T
     forecast = 0.3 * (-np.log(level)) ** (1 / shape) * (calm > zero_share)
@@ -113,8 +113,10 @@ def test_no_fixed_reliability_beats_the_search(technology):
     cases = np.vstack([HARD_TO_FIND[technology], draws(technology, 1000, 5)])
     found = optimise_cases(technology, cases, Assumptions())["npv_per_mw"]
     fixed = [
-        optimise_cases(technology, cases, Assumptions(reliability_range=(own, own)))["npv_per_mw"]
-        for own in np.linspace(0.5, 0.99, 200)
+        optimise_cases(technology, cases, Assumptions(reliability_range=(reliability, reliability)))[
+            "npv_per_mw"
+        ]
+        for reliability in np.linspace(0.5, 0.99, 200)
     ]
     assert (np.max(fixed, axis=0) <= found * (1 + 2e-4) + 2).all()
 
@@ -123,7 +125,7 @@ def test_sobol_indices_of_a_sum_are_its_variance_shares():
     ranges = {"a": (0.0, 1.0), "fixed": (5.0, 5.0), "b": (0.0, 2.0)}
     cases = sobol.draw_cases(ranges, 1024, 1)
     indices = sobol.analyse(ranges, cases.sum(axis=2), 1)
-    np.testing.assert_allclose([indices.first_order, indices.total], [[0.2, 0, 0.8]] * 2, atol=0.01)
+    np.testing.assert_allclose([indices["first_order"], indices["total"]], [[0.2, 0, 0.8]] * 2, atol=0.01)
     assert sobol.analyse(ranges, np.zeros(cases.shape[:2]), 1) is None
 
 

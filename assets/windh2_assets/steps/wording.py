@@ -1,11 +1,11 @@
-"""Numbers as a person would say them."""
+"""Numbers and names formatted for sentences."""
 
 import math
 from collections.abc import Sequence
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """To three significant digits: 1,230 or 0.0457, and 12.3 million."""
+    """Format a number to `digits` significant digits, such as 1,230 or 0.0457 or 12.3 million."""
     if not math.isfinite(value):
         return "n/a"
     value = float(f"{value:.{digits}g}")
@@ -16,6 +16,7 @@ def rounded(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float) -> str:
+    """Format a share as a percentage, with a decimal only below 10% and above 99%."""
     if math.isnan(share):
         return "n/a"
     if 0 < share < 0.001 or 0.999 < share < 1:  # Never "0%" or "100%" for what is not.
@@ -24,11 +25,11 @@ def percent(share: float) -> str:
 
 
 def listed(parts: Sequence[str]) -> str:
-    """As in a sentence: a, b and c."""
+    """Join words as a sentence does: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def in_words(name: str) -> str:
-    """A column's or a parameter's name without its unit: hydrogen price for hydrogen_price_per_kg."""
+    """Return a column's name without its unit, such as "hydrogen price" for hydrogen_price_per_kg."""
     words = name.split("_per_")[0].removesuffix("_years").replace("_", " ")
     return {"error sd": "forecast error spread", "error mean": "forecast bias"}.get(words, words)

@@ -1,7 +1,9 @@
-"""What devices cost over the years, and how they age. Lives are real numbers, so no figure has a cliff.
+"""CAPEX, OPEX, replacement and degradation of equipment over the project's horizon.
 
-An amount is a number, or a column with a row for each draw of the uncertain parameters. A series has a value
-for each year from 0 to the horizon along its last axis.
+Lives are real numbers, so that no result jumps when a life passes a whole year.
+
+An `Amount` is a number, or a column with one row per draw of the uncertain parameters. A yearly series has
+one value for each year from 0 to the horizon along its last axis.
 """
 
 from dataclasses import dataclass
@@ -10,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windh2_solvers.arrays import Floats
+from windh2_solvers.compiled import compiled_inner
 
 Amount = float | Floats
 _SHORTEST_LIFE_YEARS = 0.1
@@ -17,51 +20,88 @@ _LONGEST_LIFE_YEARS = 1e9
 
 
 class Costs(NamedTuple):
-    """One part's series. What is paid is negative."""
+    """The yearly cash flows of one CAPEX item. Payments are negative."""
 
-    investment: Floats
+    capex: Floats
     replacement: Floats
     residual_value: Floats
-    upkeep: Floats
+    opex: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class CapexItem:
-    """A device, or a part of one that has a life of its own."""
+    """A device, or a component of one that is replaced separately.
+
+    Attributes
+    ----------
+    cost : float or ndarray
+        The CAPEX of each purchase, in the site's currency.
+    life_years : float or ndarray
+        The time between purchases.
+    opex_share : float
+        The fixed OPEX per year, as a share of `cost`.
+    """
 
     cost: Amount
-    """Each time that it is bought."""
     life_years: Amount
-    upkeep: float
-    """A year, as a share of its cost."""
+    opex_share: float
 
     def costs(self, horizon_years: int) -> Costs:
-        """It is bought at the times 0, L, 2L, ... before the horizon H, where L is its life.
+        """Return the item's CAPEX, replacements, residual value and OPEX in each year.
 
-        A purchase between two year ends is split between them, the nearer one taking more. At the horizon the
-        unused share of the last purchase is credited: residual value = cost × (ceil(H / L) − H / L).
+        An item with life L is bought at the times 0, L, 2L, ... before the horizon H. A purchase between two
+        year ends is split between them, and the nearer one takes more. The unused share of the last purchase
+        is credited at the horizon::
+
+            residual value = cost × (ceil(H / L) − H / L)
+
+        Parameters
+        ----------
+        horizon_years : int
+            The project's horizon H.
+
+        Returns
+        -------
+        Costs
+            Yearly series, in the site's currency.
         """
-        years, life_years = np.arange(horizon_years + 1.0), _possible(self.life_years)
+        years, life_years = np.arange(horizon_years + 1.0), _clip_life(self.life_years)
         purchases = np.maximum(np.ceil(horizon_years / life_years - 1e-9), 1)
-        renewed_by_year = np.zeros_like(years * life_years)
-        for renewal in range(1, int(np.max(purchases))):
-            paid_share = np.clip(years + 1 - renewal * life_years, 0, 1)
-            renewed_by_year += paid_share * (renewal < purchases) * (years > 0)
+        replaced_by_year = np.zeros_like(years * life_years)
+        for replacement in range(1, int(np.max(purchases))):
+            paid_share = np.clip(years + 1 - replacement * life_years, 0, 1)
+            replaced_by_year += paid_share * (replacement < purchases) * (years > 0)
         unused_share = np.maximum(purchases - horizon_years / life_years, 0)
         return Costs(
-            investment=np.where(years == 0, -self.cost, 0.0),
-            replacement=-self.cost * np.diff(renewed_by_year, prepend=0),
+            capex=np.where(years == 0, -self.cost, 0.0),
+            replacement=-self.cost * np.diff(replaced_by_year, prepend=0),
             residual_value=np.where(years == horizon_years, self.cost * unused_share, 0.0),
-            upkeep=np.where(years > 0, -self.upkeep * self.cost, 0.0),
+            opex=np.where(years > 0, -self.opex_share * self.cost, 0.0),
         )
 
 
-def mean_condition(decay_per_year: Amount, life_years: Amount, horizon_years: int) -> Floats:
-    """The series of each year's mean of exp(−decay × age), for a part that is new again after each life.
+def mean_state_of_health(decay_per_year: Amount, life_years: Amount, horizon_years: int) -> Floats:
+    """Return each year's mean state of health of a component that is replaced at the end of each life.
 
-    Year 0 has 1.
+    The state of health is 1 when the component is new, and falls exponentially with its age::
+
+        state of health = exp(−decay × age)
+
+    Parameters
+    ----------
+    decay_per_year : float or ndarray
+        The continuous rate of degradation.
+    life_years : float or ndarray
+        The time between replacements.
+    horizon_years : int
+        The project's horizon.
+
+    Returns
+    -------
+    ndarray
+        A yearly series of shares between 0 and 1. Year 0 has the value 1.
     """
-    years, life_years = np.arange(horizon_years + 1.0), _possible(life_years)
+    years, life_years = np.arange(horizon_years + 1.0), _clip_life(life_years)
     decay = np.maximum(decay_per_year, 1e-15)
 
     def integral(age_years: Floats) -> Floats:
@@ -71,5 +111,32 @@ def mean_condition(decay_per_year: Amount, life_years: Amount, horizon_years: in
     return np.diff(lives * integral(life_years) + integral(age_years), prepend=-1)
 
 
-def _possible(life_years: Amount) -> Floats:
+@compiled_inner
+def battery_cycles(depth_of_discharge: float) -> float:
+    """Return the cycle life of a lithium battery at a depth of discharge (DOD).
+
+    The empirical fit is::
+
+        cycles = 33000 exp(−6.576 DOD) + 3277
+
+    Parameters
+    ----------
+    depth_of_discharge : float
+        The share of the nameplate capacity that a cycle uses.
+
+    Returns
+    -------
+    float
+        The number of cycles until the end of the battery's life.
+
+    References
+    ----------
+    .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+       Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+       109465, 2019, Eq. 10-11.
+    """
+    return float(33000 * np.exp(-6.576 * depth_of_discharge) + 3277)
+
+
+def _clip_life(life_years: Amount) -> Floats:
     return np.asarray(np.clip(life_years, _SHORTEST_LIFE_YEARS, _LONGEST_LIFE_YEARS))

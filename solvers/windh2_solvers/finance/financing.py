@@ -1,7 +1,7 @@
-"""Tax, debt and returns on yearly cash flows.
+"""Project finance: tax, debt and returns on yearly cash flows.
 
-Money is real and is paid at each year's end. Depreciation and a loan are fixed in the money of their day, so
-inflation wears both down. A series has a value for each year from 0 to the horizon along its last axis.
+Money is real and is paid at each year's end. Depreciation and the loan are fixed in nominal terms, so
+inflation erodes both. A yearly series has one value for each year from 0 to the horizon along its last axis.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from windh2_solvers.arrays import Floats
 
 
 class Loan(NamedTuple):
-    """Series of what the lender pays out and is paid, all positive."""
+    """The yearly drawdown, interest and repayment of a loan, all positive and in real money."""
 
     drawn: Floats
     interest: Floats
@@ -22,55 +22,121 @@ class Loan(NamedTuple):
 
 
 class Equity(NamedTuple):
+    """The owners' side of a financed project, as yearly series.
+
+    Attributes
+    ----------
+    loan : Loan
+        The debt and its service.
+    tax_saved : ndarray
+        The tax shield of the interest.
+    cash : ndarray
+        The cash flow to equity. Payments by the owners are negative.
+    dscr : ndarray
+        The debt service coverage ratio. NaN in a year without debt service.
+    """
+
     loan: Loan
     tax_saved: Floats
-    """By deducting the interest."""
     cash: Floats
-    """What the owners pay and receive."""
-    debt_service_cover: Floats
-    """NaN in years with no debt service."""
+    dscr: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class Financing:
+    """The tax and debt terms of a project.
+
+    Attributes
+    ----------
+    tax_rate : float
+        The share of the taxable profit that is paid as tax.
+    depreciation_years : int
+        The period of straight-line depreciation.
+    debt_share : float
+        The share of the initial CAPEX that is borrowed.
+    interest_rate : float
+        The loan's nominal interest rate, per year.
+    debt_years : int
+        The loan's term. It is cut short at the horizon.
+    inflation : float
+        The rise in the general price level, per year.
+    """
+
     tax_rate: float = 0.0
     depreciation_years: int = 10
     debt_share: float = 0.0
-    """Of the first investment."""
     interest_rate: float = 0.0
-    """Nominal."""
     debt_years: int = 12
     inflation: float = 0.0
 
     def depreciation(self, purchases: Floats) -> Floats:
-        """Each purchase is written off in equal parts from the year after, and its rest at the horizon."""
+        """Return the straight-line depreciation of each year, in real money.
+
+        A purchase is written off in equal nominal parts from the following year. Whatever remains is written
+        off at the horizon.
+
+        Parameters
+        ----------
+        purchases : ndarray
+            The yearly series of CAPEX and replacements, as positive amounts.
+
+        Returns
+        -------
+        ndarray
+            A yearly series of positive amounts.
+        """
         years, index = np.arange(purchases.shape[-1]), self._price_index(purchases)
         written_off = np.clip((years[None, :] - years[:, None]) / self.depreciation_years, 0, 1)
         written_off[:, -1] = 1
         return np.asarray((purchases * index) @ np.diff(written_off, prepend=0) / index)
 
     def tax(self, earnings: Floats, purchases: Floats) -> Floats:
-        """Tax = rate × (earnings − depreciation), as if there were no debt.
+        """Return each year's unlevered tax: rate × (earnings − depreciation).
 
-        It is negative in a year with a loss, which is taken to be set against the farm's other income.
+        Parameters
+        ----------
+        earnings : ndarray
+            The yearly series of earnings before depreciation, interest and tax.
+        purchases : ndarray
+            The yearly series of CAPEX and replacements, as positive amounts.
+
+        Returns
+        -------
+        ndarray
+            A yearly series. It is negative in a year with a loss, which is taken to be set against the farm's
+            other income.
         """
         return self.tax_rate * (earnings - self.depreciation(purchases))
 
     def equity(self, project_cash: Floats, operating_cash: Floats) -> Equity:
-        """The owners' cash = the project's + the loan − debt service + tax rate × interest.
+        """Return the loan, the cash flow to equity and the debt service coverage ratio (DSCR).
 
-        The debt service cover is (operating cash + tax saved) / debt service. Both series are after the
-        project's tax, and the operating cash leaves out purchases and the residual value.
+        In each year::
+
+            equity cash = project cash + drawdown − debt service + tax rate × interest
+            DSCR        = (operating cash + tax rate × interest) / debt service
+
+        Parameters
+        ----------
+        project_cash : ndarray
+            The yearly series of the project's cash flows, after unlevered tax.
+        operating_cash : ndarray
+            The same without CAPEX, replacements and the residual value.
+
+        Returns
+        -------
+        Equity
+            Yearly series, in real money.
         """
         loan = self._loan(-self.debt_share * project_cash[0], self._price_index(project_cash))
         service, tax_saved = loan.interest + loan.repayment, self.tax_rate * loan.interest
-        cover = np.divide(
+        dscr = np.divide(
             operating_cash + tax_saved, service, out=np.full_like(service, np.nan), where=service > 0
         )
-        return Equity(loan, tax_saved, project_cash + loan.drawn - service + tax_saved, cover)
+        return Equity(loan, tax_saved, project_cash + loan.drawn - service + tax_saved, dscr)
 
     def _loan(self, principal: float, index: Floats) -> Loan:
-        """An annuity: the balance is the present value of the equal payments that are still due."""
+        """Return an annuity loan, whose balance is the present value of the payments still due."""
         years, term_years = np.arange(len(index)), min(self.debt_years, len(index) - 1)
         annuities = np.cumsum(np.append(0, (1 + self.interest_rate) ** -np.arange(1.0, term_years + 1)))
         balance = principal * annuities[np.maximum(term_years - years, 0)] / annuities[-1]
@@ -86,27 +152,55 @@ class Financing:
 
 
 def internal_rate_of_return(cash_flows: Floats) -> tuple[float, str]:
-    """The one rate at which the yearly cash flows discount to zero; or NaN, and why there is none."""
+    """Return the internal rate of return (IRR): the discount rate at which the NPV is zero.
+
+    Rates from −99% to 100,000% a year are searched. Cash flows with a positive sum count only positive rates.
+
+    Parameters
+    ----------
+    cash_flows : ndarray
+        The yearly series of net cash flows.
+
+    Returns
+    -------
+    irr : float
+        The rate per year. NaN if nothing is invested, or if there is no such rate or more than one.
+    reason : str
+        Why the rate is NaN, and otherwise empty.
+    """
     if cash_flows[0] >= 0:
         return np.nan, "nothing is invested"
 
-    def value(rate: float) -> float:
+    def npv(rate: float) -> float:
         return float(cash_flows @ (1 + rate) ** -np.arange(len(cash_flows), dtype=float))
 
     rates = np.geomspace(0.01, 1001, 1500) - 1
-    gains = np.array([value(rate) > 0 for rate in rates])
-    crossings = np.flatnonzero(gains[:-1] != gains[1:])
+    is_positive = np.array([npv(rate) > 0 for rate in rates])
+    crossings = np.flatnonzero(is_positive[:-1] != is_positive[1:])
     if cash_flows.sum() > 0:  # A late replacement adds roots at negative rates, which mean nothing here.
         crossings = crossings[rates[crossings + 1] > 0]
     if len(crossings) == 0:
         return np.nan, "no rate gives an NPV of zero"
     if len(crossings) > 1:
         return np.nan, "several rates give an NPV of zero"
-    return float(brentq(value, rates[crossings[0]], rates[crossings[0] + 1], xtol=1e-12)), ""
+    return float(brentq(npv, rates[crossings[0]], rates[crossings[0] + 1], xtol=1e-12)), ""
 
 
 def payback_years(cash_flows: Floats) -> tuple[float, str]:
-    """When the undiscounted cash flows first add up to zero, with each year's spread evenly over it."""
+    """Return the simple payback period: the time at which the cumulative cash flow first reaches zero.
+
+    Parameters
+    ----------
+    cash_flows : ndarray
+        The yearly series of net cash flows. Each year's is taken to be spread evenly over it.
+
+    Returns
+    -------
+    years : float
+        NaN if nothing is invested, or if the project does not pay back within the horizon.
+    reason : str
+        Why the period is NaN, and otherwise empty.
+    """
     if cash_flows[0] >= 0:
         return np.nan, "nothing is invested"
     balance = np.cumsum(cash_flows)

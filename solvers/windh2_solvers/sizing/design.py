@@ -1,4 +1,4 @@
-"""A point of the search for a plant."""
+"""The decision variables of sizing."""
 
 from typing import NamedTuple
 
@@ -8,18 +8,35 @@ SIZES = (*HYDROGEN_SIZES, *BATTERY_SIZES)
 
 
 class Design(NamedTuple):
-    """What is built, and under firm settlement how it is bid. The default builds nothing."""
+    """The sizes of a plant's devices, and its bidding rule under firm settlement.
+
+    The default design builds nothing.
+
+    Attributes
+    ----------
+    electrolyser_mw : float
+        The rated electrical input of the electrolyser.
+    hydrogen_tank_kg : float
+        The capacity of the hydrogen tank.
+    fuel_cell_mw : float
+        The rated electrical output of the fuel cell.
+    battery_mw : float
+        The rated power of the battery.
+    battery_mwh : float
+        The battery's nameplate capacity. Its usable capacity is this times the depth of discharge.
+    reliability : float or None
+        The probability that the wind covers its part of a bid. If None, each time step's prices decide.
+    offset_share : float
+        The share of the fuel cell's and the battery's power that is added to every bid.
+    """
 
     electrolyser_mw: float = 0.0
     hydrogen_tank_kg: float = 0.0
     fuel_cell_mw: float = 0.0
     battery_mw: float = 0.0
     battery_mwh: float = 0.0
-    """Nameplate. The plant can use this times the depth of discharge."""
     reliability: float | None = None
-    """The chance that the wind covers its part of a bid. With None, the prices of each time step decide."""
     offset_share: float = 0.0
-    """The share of the fuel cell's and the battery's power that is added to every bid."""
 
     @property
     def has_hydrogen(self) -> bool:
@@ -41,5 +58,6 @@ class Design(NamedTuple):
         return self._replace(**values)
 
     def without(self, sizes: tuple[str, ...]) -> "Design":
+        """Return the design with these sizes at 0, and with no offset if nothing is left to discharge."""
         smaller = self.changed(dict.fromkeys(sizes, 0.0))
         return smaller if smaller.can_discharge else smaller._replace(offset_share=0.0)

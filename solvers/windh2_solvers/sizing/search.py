@@ -1,9 +1,9 @@
-"""Find the design with the highest NPV on a history.
+"""The search for the design with the highest NPV on a history.
 
-The NPV is nearly concave in the sizes, and at most sites most devices do not pay. So the search tries a few
-sizes of one more device at a time, and climbs from there only if one comes near to paying. A climb moves all
-that is built together, by COBYQA (Ragonneau 2022), which fits a quadratic to the replays that it has seen.
-The last design is polished by differential evolution.
+The NPV is nearly concave in the sizes, and at most sites most devices do not pay. So the search adds one
+device at a time. It tries a few sizes, and starts a local search only if one of them nearly pays. The local
+search varies all that is built together, by COBYQA (Ragonneau 2022), a derivative-free trust-region method.
+Differential evolution polishes the final design.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -22,37 +22,47 @@ from windh2_solvers.sizing.design import BATTERY_SIZES, SIZES, Design
 from windh2_solvers.sizing.history import StateOfHealth
 from windh2_solvers.sizing.valuation import Valuation
 
-_NEAR_TO_PAYING = 0.15
-"""A trial is climbed from if it loses less than this share of what it adds to the investment."""
-_WORTH_BUILDING = 1e-3
-"""A device must add this share of the whole investment to the NPV. Less is within the replay's noise."""
+_TRIAL_LOSS_SHARE = 0.15
+"""A trial starts a local search if it loses less than this share of the CAPEX that it adds."""
+_LEAST_GAIN_SHARE = 1e-3
+"""A device must add this share of the total CAPEX to the NPV. Less is within the replay's noise."""
 _SMALLEST_PU = 1e-4
-_FIRST_MOVE, _LAST_MOVE = 0.4, 0.03
-"""Of a climb, in the logarithm of a size."""
+_FIRST_TRUST_RADIUS, _LAST_TRUST_RADIUS = 0.4, 0.03
+"""The trust region of the local search, in the logarithm of a size."""
 _MOST_REPLAYS_PER_FIELD = 30
 _OFFSET_SCALE = 2.0
-_REACH, _NARROW_REACH = 0.7, 0.12
-"""Of the polish, in the logarithm of a size. The NPV is far sharper in the electrolyser than in the rest."""
+_POLISH_RADIUS, _ELECTROLYSER_RADIUS = 0.7, 0.12
+"""The spread of the polish's first population, in the logarithm of a size.
+
+The NPV is far more sensitive to the electrolyser's size than to the others.
+"""
 _GENERATIONS, _FINALISTS = 8, 6
 
 Loss = Callable[[Floats], float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Space:
-    """The designs that may be chosen."""
+class SearchSpace:
+    """The feasible designs.
+
+    Attributes
+    ----------
+    bounds : Mapping[str, tuple[float, float]]
+        The lowest and highest value of fields of `Design`. Equal ends fix a field, and an absent size is 0.
+    battery_power_per_mwh : float or None
+        The battery's C-rate, in MW per MWh. If None, its power is sized separately.
+    """
 
     bounds: Mapping[str, tuple[float, float]]
-    """The lowest and highest value of fields of `Design`. Equal ends fix a field, and an absent one is 0."""
     battery_power_per_mwh: float | None = None
-    """If set, the battery's power follows its capacity."""
 
     def is_free(self, name: str) -> bool:
+        """Return whether the search may vary this field of `Design`."""
         low, high = self.bounds.get(name, (0.0, 0.0))
         return low < high and not (name == "battery_mw" and self.battery_power_per_mwh)
 
     def nearest(self, design: Design) -> Design:
-        """The design within the bounds. A battery has both of its sizes or neither."""
+        """Return the design clipped to the bounds. A battery keeps both of its sizes or neither."""
         values = design._asdict()
         for name in (*SIZES, "offset_share"):
             low, high = self.bounds.get(name, (0.0, 0.0))
@@ -71,68 +81,99 @@ class Space:
 
 
 def with_best_base(valuation: Valuation, reliabilities: tuple[float, float], *, bounded: bool) -> Valuation:
-    """The valuation whose farm with nothing built bids as well as it can.
+    """Return the valuation with the most profitable bidding rule for the farm with nothing built.
 
-    That is at the best of these reliabilities or, unless it is `bounded` to them, at one that follows each
-    time step's prices. On a market the second is taken to be better.
+    Parameters
+    ----------
+    valuation : Valuation
+        The valuation whose base is replaced.
+    reliabilities : tuple[float, float]
+        The lowest and highest constant reliability to try.
+    bounded : bool
+        Whether the reliability must be one of those. Otherwise it may follow each time step's prices, which
+        on a market is taken to be best.
+
+    Returns
+    -------
+    Valuation
+        The valuation against the best base.
     """
     history = valuation.history
     if history.settled.market and not bounded:
         return replace(valuation, base=Design())
-    found = minimize_scalar(
+    optimum = minimize_scalar(
         lambda reliability: -history.year(Design(reliability=float(reliability))).profit,
         bounds=reliabilities,
         method="bounded",
         options={"xatol": 2e-3},
     )
-    candidates = [Design(reliability=float(own)) for own in (found.x, *reliabilities)]
+    candidates = [Design(reliability=float(reliability)) for reliability in (optimum.x, *reliabilities)]
     if not bounded:
         candidates.append(Design())
     return replace(valuation, base=max(candidates, key=lambda design: history.year(design).profit))
 
 
-def chosen(valuation: Valuation, space: Space, found: Design) -> Design:
-    """The design that was found, or nothing if that is allowed and no worse."""
-    is_better = found.builds and (not space.may_build_nothing or valuation.npv(found) > 0)
-    return found if is_better else valuation.base
+def design_or_base(valuation: Valuation, space: SearchSpace, design: Design) -> Design:
+    """Return the design, or the base if building nothing is allowed and is no worse."""
+    is_better = design.builds and (not space.may_build_nothing or valuation.npv(design) > 0)
+    return design if is_better else valuation.base
 
 
 @dataclass(frozen=True)
-class Search:
+class DesignSearch:
+    """A derivative-free maximisation of the NPV.
+
+    Attributes
+    ----------
+    valuation : Valuation
+        The objective. Its base should be set by `with_best_base`.
+    space : SearchSpace
+        The feasible designs.
+    """
+
     valuation: Valuation
-    space: Space
+    space: SearchSpace
 
     def best(self, start: Design | None = None) -> Design:
-        """The best design that accepts the contract, if there is one and it may. It can lose money."""
+        """Return the best design that is found by adding one device at a time.
+
+        Parameters
+        ----------
+        start : Design, optional
+            The design to add to. By default it has only the sizes that the space requires.
+
+        Returns
+        -------
+        Design
+            The best design. Under an offtake contract it has an electrolyser if the space allows one, so its
+            NPV can be negative.
+        """
         design = self.space.nearest(start or self._with_fixed_sizes())
-        design = self._climb(design) if design.builds and start is None else design
-        devices: list[Callable[[Design], Iterator[dict[str, float]]]] = [
-            self._electrolysers,
-            self._tanks,
-            self._batteries,
-            self._fuel_cells,
-        ]
-        failed_beside: dict[int, Design] = {}
+        design = self._local_search(design) if design.builds and start is None else design
+        devices = self._electrolysers, self._tanks, self._batteries, self._fuel_cells
+        last_tried_at: dict[int, Design] = {}
         for _, (number, trials) in product(range(2), enumerate(devices)):
-            if failed_beside.get(number) != design:
-                design = failed_beside[number] = self._with_one_more(design, list(trials(design)))
+            if last_tried_at.get(number) != design:
+                design = last_tried_at[number] = self._with_another_device(design, list(trials(design)))
         return design
 
     def improved(self, design: Design) -> Design:
-        """The best design near this one."""
-        return self._without_idle(self._climb(self.space.nearest(design)))
+        """Return the local optimum near a design, without the devices that add too little to the NPV."""
+        return self._without_idle(self._local_search(self.space.nearest(design)))
 
     def polished(self, design: Design) -> Design:
-        """The best design around this one, by the full NPV.
+        """Return the design with the highest full NPV that differential evolution finds around this one.
 
-        A few price spikes make the top of the NPV a rough ridge, on which a climb stops early. Differential
-        evolution follows such a ridge, since its moves are the differences between good designs.
+        A few price spikes make the top of the NPV a rough ridge, on which a local search stops early.
+        Differential evolution follows such a ridge, since its moves are differences between good designs.
         """
 
         def evolve(loss: Loss, names: list[str], point: Floats, bounds: Floats) -> None:
-            reach = np.array([_NARROW_REACH if name == "electrolyser_mw" else _REACH for name in names])
+            radius = np.array(
+                [_ELECTROLYSER_RADIUS if name == "electrolyser_mw" else _POLISH_RADIUS for name in names]
+            )
             around = 2 * scipy.stats.qmc.Halton(len(names), rng=0).random(4 + 4 * len(names)) - 1
-            first = np.clip([point, *(point + reach * around)], *bounds.T)
+            first = np.clip([point, *(point + radius * around)], *bounds.T)
             differential_evolution(
                 loss,
                 bounds,
@@ -146,11 +187,11 @@ class Search:
 
         if not design.builds:
             return design
-        return max([design, *self._explored(design, evolve)[:_FINALISTS]], key=self.valuation.npv)
+        return max([design, *self._ranked_trials(design, evolve)[:_FINALISTS]], key=self.valuation.npv)
 
     @cached_property
-    def _condition(self) -> StateOfHealth:
-        """One for the whole search, from a plant with every device, so that a design takes one replay."""
+    def _health(self) -> StateOfHealth:
+        """The state of health of a typical plant, used for all trials so that each takes one replay."""
         capacity_mw = self._capacity_mw
         typical = Design(
             electrolyser_mw=1.5 * self._offtake_mw or 0.1 * capacity_mw,
@@ -159,7 +200,7 @@ class Search:
             battery_mwh=0.1 * capacity_mw,
             reliability=self.valuation.base.reliability,
         )
-        return self.valuation.typical_condition(typical).rounded()
+        return self.valuation.typical_health(typical).rounded()
 
     @property
     def _capacity_mw(self) -> float:
@@ -167,17 +208,16 @@ class Search:
 
     @cached_property
     def _offtake_mw(self) -> float:
-        """The power that makes the contract's mean rate."""
+        """The electrolyser power that produces the offtake contract's mean rate."""
         history = self.valuation.history
-        return float(
-            history.settled.offtake_mw[history.steps].mean() / history.unsized.electrolyser.efficiency
-        )
+        hydrogen_mw = history.settled.offtake_mw[history.steps].mean()
+        return float(hydrogen_mw / history.unsized.electrolyser.efficiency)
 
     def _npv(self, design: Design) -> float:
-        return self.valuation.quick_npv(design, self._condition) if design.builds else 0.0
+        return self.valuation.quick_npv(design, self._health) if design.builds else 0.0
 
     def _with_fixed_sizes(self) -> Design:
-        """A battery of which one size is fixed begins as one of two hours."""
+        """Return the base with the smallest feasible battery, of two hours if only one size is fixed."""
         lowest = {name: self.space.bounds.get(name, (0.0, 0.0))[0] for name in BATTERY_SIZES}
         return self.valuation.base._replace(
             battery_mw=lowest["battery_mw"] or lowest["battery_mwh"] / 2,
@@ -194,10 +234,8 @@ class Search:
         for share in (0.01, 0.05, 0.25):
             yield {"electrolyser_mw": share * self._capacity_mw}
         for factor, hours in ((1.05, 1), (1.2, 8), (1.6, 48)) if self._offtake_mw else ():
-            yield {
-                "electrolyser_mw": factor * self._offtake_mw,
-                "hydrogen_tank_kg": self._tank_kg(self._offtake_mw, hours),
-            }
+            tank_kg = self._tank_kg(self._offtake_mw, hours)
+            yield {"electrolyser_mw": factor * self._offtake_mw, "hydrogen_tank_kg": tank_kg}
 
     def _tanks(self, design: Design) -> Iterator[dict[str, float]]:
         drawn_mw = self._offtake_mw + design.fuel_cell_mw
@@ -219,72 +257,72 @@ class Search:
                 "hydrogen_tank_kg": design.hydrogen_tank_kg + self._tank_kg(power_mw, 24),
             }
 
-    def _with_one_more(self, design: Design, trials: list[dict[str, float]]) -> Design:
-        """The best design with a device that this one lacks, if that is better; and else this one."""
-        investment, offsets = self.valuation.investment, (design.offset_share, 0.3, 1.0)
+    def _with_another_device(self, design: Design, trials: list[dict[str, float]]) -> Design:
+        """Return the best design that adds one of the trials, or `design` if none of them pays."""
+        npv, capex, offsets = self._npv, self.valuation.capex, (design.offset_share, 0.3, 1.0)
         larger = [
             self.space.nearest(design.changed(sizes | {"offset_share": offset}))
             for sizes, offset in product(trials, offsets)
         ]
         larger = [trial for trial in dict.fromkeys(larger) if _built(trial) > _built(design)]
         # A contract pays only as a whole, so a small electrolyser says nothing of a larger one.
-        if self._offtake_mw and not design.electrolyser_mw and (signed := _with_electrolyser(larger)):
-            return self._climb(max(signed, key=self._npv))
+        producers = [trial for trial in larger if trial.electrolyser_mw]
+        if self._offtake_mw and not design.electrolyser_mw and producers:
+            return self._local_search(max(producers, key=self._npv))
         promising = [
             trial
             for trial in larger
-            if self._npv(trial) - self._npv(design)
-            > _NEAR_TO_PAYING * (investment(design) - investment(trial))
+            if npv(trial) - npv(design) > _TRIAL_LOSS_SHARE * (capex(design) - capex(trial))
         ]
         if not promising:
             return design
-        climbed = self.improved(max(promising, key=self._npv))
-        is_better = self._npv(climbed) - self._npv(design) > _WORTH_BUILDING * investment(climbed)
-        return climbed if is_better else design
+        optimum = self.improved(max(promising, key=self._npv))
+        is_better = self._npv(optimum) - self._npv(design) > _LEAST_GAIN_SHARE * capex(optimum)
+        return optimum if is_better else design
 
     def _without_idle(self, design: Design) -> Design:
         for sizes in (("fuel_cell_mw",), BATTERY_SIZES, ("hydrogen_tank_kg",), ("electrolyser_mw",)):
             smaller = self.space.nearest(design.without(sizes))
             keeps_contract = smaller.electrolyser_mw or not (self._offtake_mw and design.electrolyser_mw)
             loss = self._npv(design) - self._npv(smaller)
-            if keeps_contract and loss < _WORTH_BUILDING * self.valuation.investment(design):
+            if keeps_contract and loss < _LEAST_GAIN_SHARE * self.valuation.capex(design):
                 design = smaller
         return design
 
-    def _climb(self, start: Design) -> Design:
-        def climb(loss: Loss, names: list[str], point: Floats, bounds: Floats) -> None:
+    def _local_search(self, start: Design) -> Design:
+        def run_cobyqa(loss: Loss, names: list[str], point: Floats, bounds: Floats) -> None:
             options = {
-                "initial_tr_radius": _FIRST_MOVE,
-                "final_tr_radius": _LAST_MOVE,
+                "initial_tr_radius": _FIRST_TRUST_RADIUS,
+                "final_tr_radius": _LAST_TRUST_RADIUS,
                 "maxfev": _MOST_REPLAYS_PER_FIELD * len(names),
             }
             minimize(loss, point, method="COBYQA", bounds=bounds, options=options)
 
-        return self._explored(start, climb)[0]
+        return self._ranked_trials(start, run_cobyqa)[0]
 
-    def _explored(
-        self, start: Design, explore: Callable[[Loss, list[str], Floats, Floats], None]
+    def _ranked_trials(
+        self, start: Design, optimiser: Callable[[Loss, list[str], Floats, Floats], None]
     ) -> list[Design]:
-        """The designs that an optimiser tries, as it moves the free fields of what is built. Best first."""
+        """Run an optimiser over the free fields of what is built, and return its trials, best first."""
         names = [name for name in SIZES if getattr(start, name)] + ["reliability"]
         names += ["offset_share"] if start.can_discharge else []
         names = [name for name in names if self.space.is_free(name)]
-        seen = {start: self._npv(start)}
+        npvs = {start: self._npv(start)}
 
         def loss(point: Floats) -> float:
-            values = {name: self._value(name, own) for name, own in zip(names, point, strict=True)}
+            values = {name: self._value(name, position) for name, position in zip(names, point, strict=True)}
             design = self.space.nearest(start.changed(values))
-            seen[design] = self._npv(design)
-            return -seen[design] / self._capacity_mw
+            npvs[design] = self._npv(design)
+            return -npvs[design] / self._capacity_mw
 
         if names:
             point = [self._coordinate(name, getattr(start, name)) for name in names]
             bounds = [[self._coordinate(name, end) for end in self.space.bounds[name]] for name in names]
-            explore(loss, names, np.array(point), np.array(bounds))
-        return sorted(seen, key=seen.__getitem__, reverse=True)
+            optimiser(loss, names, np.array(point), np.array(bounds))
+        return sorted(npvs, key=npvs.__getitem__, reverse=True)
 
     def _coordinate(self, name: str, value: float) -> float:
-        """On these scales a move of 1 is a large one for every field, whatever the size of the farm."""
+        """Scale a field so that a change of 1 is a large one, whatever the field and the farm's size."""
         if name == "reliability":
             return float(logit(value))
         if name == "offset_share":
@@ -302,7 +340,3 @@ class Search:
 
 def _built(design: Design) -> set[str]:
     return {name for name in SIZES if getattr(design, name)}
-
-
-def _with_electrolyser(designs: list[Design]) -> list[Design]:
-    return [design for design in designs if design.electrolyser_mw]

@@ -1,11 +1,6 @@
-"""Sobol indices of the optimal NPV over the uncertain parameters (Zhang et al. 2019, Eq. 19).
-
-A parameter's first-order index, Var(E[NPV | parameter]) / Var(NPV), is the share of the variance that it
-explains alone. Its total index adds what it explains together with others.
-"""
+"""Global sensitivity analysis by Sobol indices, computed with SALib."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,16 +8,6 @@ from windh2_solvers.arrays import Floats
 
 Ranges = Mapping[str, tuple[float, float]]
 _RESAMPLES = 50
-
-
-@dataclass(frozen=True)
-class Indices:
-    """One value per parameter. A margin is half the width of the 95% confidence interval."""
-
-    first_order: Floats
-    first_order_margin: Floats
-    total: Floats
-    total_margin: Floats
 
 
 def _problem(ranges: Ranges) -> dict[str, object]:
@@ -35,8 +20,24 @@ def _varies(ranges: Ranges) -> list[bool]:
 
 
 def draw_cases(ranges: Ranges, samples: int, seed: int) -> Floats:
-    """SALib's design, indexed by sample, then variant, then parameter. Variant 0 is a plain draw."""
-    from SALib.sample import sobol as sobol_design  # It takes most of a second, which a plan is spared.
+    """Draw the parameter values that a Sobol analysis needs.
+
+    Parameters
+    ----------
+    ranges : Ranges
+        The lowest and highest value of each parameter. Equal ends fix a parameter.
+    samples : int
+        The number of base samples.
+    seed : int
+        The seed of the scrambled Sobol sequence.
+
+    Returns
+    -------
+    ndarray
+        The values, indexed by sample, variant and parameter. Variant 0 is a plain uniform draw. If every
+        parameter is fixed, there is one sample with one variant.
+    """
+    from SALib.sample import sobol as sobol_design  # Late, since the import takes most of a second.
 
     fixed = np.array([low for low, _ in ranges.values()], dtype=float)
     if not any(_varies(ranges)):
@@ -47,8 +48,37 @@ def draw_cases(ranges: Ranges, samples: int, seed: int) -> Floats:
     return cases.reshape(samples, -1, len(fixed))
 
 
-def analyse(ranges: Ranges, outputs: Floats, seed: int) -> Indices | None:
-    """The indices of the outputs of `draw_cases`, 0 for a fixed parameter. None for a constant output."""
+def analyse(ranges: Ranges, outputs: Floats, seed: int) -> dict[str, Floats] | None:
+    """Return the first-order and total Sobol indices of an output Y.
+
+    A parameter's first-order index is the share of the variance that it explains alone::
+
+        S = Var(E[Y | parameter]) / Var(Y)
+
+    Its total index adds what it explains through interactions with other parameters.
+
+    Parameters
+    ----------
+    ranges : Ranges
+        As given to `draw_cases`.
+    outputs : ndarray
+        The output of each case from `draw_cases`, indexed by sample and variant.
+    seed : int
+        The seed of the bootstrap that gives the confidence intervals.
+
+    Returns
+    -------
+    dict[str, ndarray] or None
+        The columns ``first_order`` and ``total``, each with the ``_low`` and ``_high`` end of its 95%
+        confidence interval. They have one value per parameter, which is 0 for a fixed one. None if the output
+        is constant.
+
+    References
+    ----------
+    .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+       Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+       109465, 2019, Eq. 19.
+    """
     from SALib.analyze import sobol as sobol_analysis
 
     if np.ptp(outputs[:, [0, -1]]) == 0:
@@ -56,15 +86,9 @@ def analyse(ranges: Ranges, outputs: Floats, seed: int) -> Indices | None:
     result = sobol_analysis.analyze(
         _problem(ranges), outputs.ravel(), calc_second_order=False, num_resamples=_RESAMPLES, seed=seed
     )
-
-    def with_fixed(of_varying: Floats) -> Floats:
-        values = np.zeros(len(ranges))
-        values[_varies(ranges)] = of_varying
-        return values
-
-    return Indices(
-        first_order=with_fixed(result["S1"]),
-        first_order_margin=with_fixed(result["S1_conf"]),
-        total=with_fixed(result["ST"]),
-        total_margin=with_fixed(result["ST_conf"]),
-    )
+    columns: dict[str, Floats] = {}
+    for name, key in (("first_order", "S1"), ("total", "ST")):
+        index, margin = np.zeros((2, len(ranges)))
+        index[_varies(ranges)], margin[_varies(ranges)] = result[key], result[f"{key}_conf"]
+        columns |= {name: index, f"{name}_low": index - margin, f"{name}_high": index + margin}
+    return columns

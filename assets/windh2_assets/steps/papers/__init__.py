@@ -1,1 +1,1 @@
-"""Steps of the papers' own studies."""
+"""Steps that only the papers' studies use."""

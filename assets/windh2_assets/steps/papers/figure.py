@@ -7,7 +7,7 @@ import pandas as pd
 
 
 class PaperFigure(NamedTuple):
-    """A number of a paper, beside ours."""
+    """A number that a paper publishes, beside the one computed here."""
 
     quantity: str
     published: float
@@ -16,4 +16,5 @@ class PaperFigure(NamedTuple):
 
 
 def comparison_of(paper: str, figures: Iterable[PaperFigure]) -> pd.DataFrame:
+    """Return one paper's figures as rows of ``paper_comparison``."""
     return pd.DataFrame(figures).assign(paper=paper)

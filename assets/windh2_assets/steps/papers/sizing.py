@@ -5,7 +5,7 @@ import pandas as pd
 
 from windh2_assets.decorators.step import Result, step
 from windh2_assets.steps.papers.figure import PaperFigure, comparison_of
-from windh2_assets.steps.sizing.cases import optimise, site_assumptions
+from windh2_assets.steps.sizing.paper_method import optimise, site_assumptions
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.constants import KW_PER_MW, LOWER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.papers.zhang2019.cash_flows import Finance
@@ -74,7 +74,7 @@ def compare_sizing_paper(
     wind_fit: pd.DataFrame | None,
     sizing: SizingSettings,
 ) -> Result:
-    """Break the sizing's cases down as the paper's figures do, and set its numbers beside ours."""
+    """Break the cases down as the sizing paper's figures do, and compare its published numbers."""
     designs, assumptions = sizing_designs, site_assumptions(sizing, wind_fit)
     if assumptions is None:
         return Result()
@@ -92,9 +92,9 @@ def compare_sizing_paper(
 
 
 def _breakdown(designs: pd.DataFrame, assumptions: Assumptions) -> pd.DataFrame:
-    """Each case's yearly money against the base case, its use and its emissions (Figures 5, 9 and 12-14).
+    """Return each case's yearly income and costs against the base case, its use and its emissions.
 
-    Money and energy are per MW of farm.
+    Money and energy are per MW of farm. These are the quantities of the paper's Figures 5, 9 and 12-14.
     """
     finance, is_hydrogen, case = assumptions.finance, designs["technology"] == "hydrogen", designs.fillna(0)
     # A battery that is too dear to build leaves the base case.
@@ -133,7 +133,7 @@ def _breakdown(designs: pd.DataFrame, assumptions: Assumptions) -> pd.DataFrame:
 
 
 def _full_load_h(energy_mwh: pd.Series, power_kw: pd.Series) -> pd.Series:
-    """NaN where the device is not built."""
+    """Return a device's full-load hours, or NaN where it is not built."""
     return KW_PER_MW * energy_mwh / power_kw.where(power_kw > 0)
 
 
@@ -143,9 +143,9 @@ def _whole_years(life_years: pd.Series, finance: Finance) -> pd.Series:
 
 
 def _equipment_cost(case: pd.DataFrame, finance: Finance) -> pd.Series:
-    """The present cost of buying, keeping up and replacing the devices."""
-    hydrogen_factors = finance.cost_factors(finance.hydrogen_upkeep)
-    battery_factors = finance.cost_factors(finance.battery_upkeep)
+    """Return the present cost of the devices' CAPEX, OPEX and replacements."""
+    hydrogen_factors = finance.cost_factors(finance.hydrogen_opex_share)
+    battery_factors = finance.cost_factors(finance.battery_opex_share)
     electrolyser = case["electrolyser_kw_per_mw"] * case["electrolyser_cost_per_kw"]
     fuel_cell = case["fuel_cell_kw_per_mw"] * case["fuel_cell_cost_per_kw"]
     battery = case["battery_kwh_per_mw"] * case["battery_cost_per_kwh"]
@@ -157,7 +157,7 @@ def _equipment_cost(case: pd.DataFrame, finance: Finance) -> pd.Series:
 
 
 def _yearly_co2_kg(case: pd.DataFrame, bought_hydrogen_kg: pd.Series, finance: Finance) -> pd.Series:
-    """What is emitted in making each fuel cell and battery that is bought, and the bought hydrogen."""
+    """Return the yearly emissions embodied in the fuel cells, batteries and hydrogen that are bought."""
 
     def purchases_a_year(life_years: pd.Series) -> pd.Series:
         return np.ceil(finance.horizon_years / _whole_years(life_years, finance)) / finance.horizon_years
@@ -172,17 +172,16 @@ def _yearly_co2_kg(case: pd.DataFrame, bought_hydrogen_kg: pd.Series, finance: F
 
 
 def _technologies(breakdown: pd.DataFrame) -> pd.DataFrame:
-    """The two technologies side by side: the spread of each quantity over the cases that pay."""
+    """Return the percentiles of each quantity by technology, over the cases with a positive NPV."""
     paying = breakdown[breakdown["npv_per_mw"] > 0]
     values = paying.melt(id_vars="technology", value_vars=_SIDE_BY_SIDE, var_name="quantity").dropna()
-    spread = values.groupby(["technology", "quantity"])["value"].agg(
-        p10=lambda own: own.quantile(0.1), median="median", p90=lambda own: own.quantile(0.9)
-    )
-    return spread.reset_index()
+    groups = values.groupby(["technology", "quantity"])["value"]
+    spread = {"p10": groups.quantile(0.1), "median": groups.median(), "p90": groups.quantile(0.9)}
+    return pd.DataFrame(spread).reset_index()
 
 
 def _conditions(designs: pd.DataFrame) -> pd.DataFrame:
-    """The range of each parameter over the cases whose NPV is above each threshold (Figures 6 and 10)."""
+    """Return each parameter's range over the cases above each threshold of NPV (Figures 6 and 10)."""
     counts, rows = designs["technology"].value_counts(), []
     for threshold in (0, _HIGH_NPV, 2 * _HIGH_NPV, 4 * _HIGH_NPV):
         above = designs[designs["npv_per_mw"] > threshold]
@@ -203,7 +202,7 @@ def _conditions(designs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _named_cases(assumptions: Assumptions) -> list[PaperFigure]:
-    """The three cases whose parameters the paper prints."""
+    """Compare the three cases whose parameters the paper prints."""
     cases = pd.DataFrame([_BEST_HYDROGEN._asdict(), _BEST_BATTERY._asdict(), _LARGEST_BATTERY._asdict()])
     optima = optimise(cases.assign(technology=["hydrogen", "battery", "battery"]), assumptions)
     hydrogen, battery, largest = optima.to_dict("records")
@@ -223,12 +222,12 @@ def _named_cases(assumptions: Assumptions) -> list[PaperFigure]:
 
 
 def _shares(designs: pd.DataFrame) -> list[PaperFigure]:
-    """How often each design is the best."""
+    """Compare the shares of the cases in which each design is the best."""
     hydrogen = designs[designs["technology"] == "hydrogen"]
     battery = designs[designs["technology"] == "battery"]
     electrolyser, fuel_cell = hydrogen["electrolyser_kw_per_mw"] > 0, hydrogen["fuel_cell_kw_per_mw"] > 0
-    rich_electrolyser = (hydrogen["design"] == "electrolyser") & (hydrogen["npv_per_mw"] > _HIGH_NPV)
-    battery_pays, rich_battery = battery["npv_per_mw"] > 0, battery["npv_per_mw"] > _HIGH_NPV
+    high_electrolyser = (hydrogen["design"] == "electrolyser") & (hydrogen["npv_per_mw"] > _HIGH_NPV)
+    battery_pays, high_battery = battery["npv_per_mw"] > 0, battery["npv_per_mw"] > _HIGH_NPV
     dearest_per_kwh = battery["battery_cost_per_kwh"][battery_pays].max()
     sampled = "Over random draws of Table 1's ranges; the paper's come from 200 base samples."
     missed = (
@@ -241,16 +240,16 @@ def _shares(designs: pd.DataFrame) -> list[PaperFigure]:
         PaperFigure("fuel cell built, share of cases", 0.43, fuel_cell.mean(), sampled),
         PaperFigure("both built, share of cases", 0.22, (electrolyser & fuel_cell).mean(), sampled),
         PaperFigure(
-            "electrolyser-led with NPV over 100 k, share of cases", 0.09, rich_electrolyser.mean(), sampled
+            "electrolyser-led with NPV over 100 k, share of cases", 0.09, high_electrolyser.mean(), sampled
         ),
-        PaperFigure("battery NPV over 100 k, share of cases", 0.03, rich_battery.mean(), sampled),
+        PaperFigure("battery NPV over 100 k, share of cases", 0.03, high_battery.mean(), sampled),
         PaperFigure("battery pays, share of cases", 0.24, battery_pays.mean(), missed),
         PaperFigure("highest battery cost that pays, per kWh", 760, dearest_per_kwh, missed),
     ]
 
 
 def _ranks(indices: pd.DataFrame) -> list[PaperFigure]:
-    """Where the paper's four most influential parameters rank here."""
+    """Compare the ranks of the paper's four most influential parameters."""
     hydrogen = indices[indices["technology"] == "hydrogen"].set_index("parameter")
     ranks = hydrogen["first_order"].rank(ascending=False)
     note = (

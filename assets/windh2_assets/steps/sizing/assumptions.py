@@ -1,4 +1,4 @@
-"""The costs, lives and terms on which a design is valued, from the settings."""
+"""The sizing assumptions: the prices, CAPEX, OPEX, lives and financial terms that the settings give."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +13,9 @@ from windh2_data.settings.base import Setting
 from windh2_data.settings.finance import FinanceSettings
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.constants import HIGHER_PER_LOWER_HEATING_VALUE
+from windh2_solvers.finance.equipment import battery_cycles
 from windh2_solvers.finance.financing import Financing
-from windh2_solvers.papers.zhang2019.cash_flows import battery_cycles
-from windh2_solvers.sizing.valuation import Parameters, Terms
+from windh2_solvers.sizing.valuation import CostParameters, FinancialTerms
 
 NEVER_H = 1e12
 """The life of a stack that is never renewed."""
@@ -36,7 +36,10 @@ _ITEMS_OF_TREND = {
 
 @dataclass(frozen=True, kw_only=True)
 class SizingAssumptions:
-    """What `plant` says of a device holds for sizing too, unless `sizing` says otherwise."""
+    """The settings on which a design is valued.
+
+    A device's property under `plant` holds for sizing too, unless `sizing` gives another value.
+    """
 
     sizing: Annotated[SizingSettings, Setting("sizing", without=("hydrogen_samples", "battery_samples"))]
     finance: FinanceSettings
@@ -45,36 +48,37 @@ class SizingAssumptions:
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """Of the uncertain parameters. Efficiencies are on the lower heating value."""
-        sizing, plant, typed = self.sizing, self.plant, self.sizing.model_fields_set
-        ranges = ranges_of(sizing, self.prices, own_incentive=True)
-        ranges = {name: own for name, own in ranges.items() if name not in _NOT_UNCERTAIN}
+        """The range of each uncertain parameter. Efficiencies are on the lower heating value."""
+        sizing, plant, given = self.sizing, self.plant, self.sizing.model_fields_set
+        ranges = ranges_of(sizing, self.prices, use_site_incentive=True)
+        ranges = {name: ends for name, ends in ranges.items() if name not in _NOT_UNCERTAIN}
         if self.prices.market:  # There the imbalance prices move with spot.
             shortfall_per_mwh = price_parameters(self.prices)["imbalance_price_per_mwh"]
             ranges["imbalance_price_per_mwh"] = (shortfall_per_mwh, shortfall_per_mwh)
         columns = unsized_columns(plant, self.prices.farm.capacity_mw)
-        known = {}
+        from_plant = {}
         if plant.model_fields_set & {"electrolyser_efficiency", "electrolyser_kwh_per_kg"}:
-            known["electrolyser_efficiency"] = (
-                columns["electrolyser_efficiency"] / HIGHER_PER_LOWER_HEATING_VALUE
-            )
+            efficiency = columns["electrolyser_efficiency"]
+            from_plant["electrolyser_efficiency"] = efficiency / HIGHER_PER_LOWER_HEATING_VALUE
         if "fuel_cell_efficiency" in plant.model_fields_set:
-            known["fuel_cell_efficiency"] = columns["fuel_cell_efficiency"] * HIGHER_PER_LOWER_HEATING_VALUE
-        ranges |= {name: (value, value) for name, value in known.items() if name not in typed}
+            from_plant["fuel_cell_efficiency"] = (
+                columns["fuel_cell_efficiency"] * HIGHER_PER_LOWER_HEATING_VALUE
+            )
+        ranges |= {name: (value, value) for name, value in from_plant.items() if name not in given}
         fallbacks = {
             "stack_life_h": plant.electrolyser_stack_life_h or NEVER_H,
             "battery_cycles": battery_cycles(self.depth_of_discharge) / self.battery_round_trip,
         }
-        for name in Parameters._fields:
+        for name in CostParameters._fields:
             ranges[name] = getattr(sizing, name) or (fallbacks[name], fallbacks[name])
         return ranges
 
     @cached_property
-    def middles(self) -> dict[str, float]:
-        """A price that `sizing` does not give is the site's own, to the last digit."""
-        middles = {name: float(np.mean(ends)) for name, ends in self.ranges.items()}
-        own = price_parameters(self.prices)
-        return middles | {name: price for name, price in own.items() if getattr(self.sizing, name) is None}
+    def midpoints(self) -> dict[str, float]:
+        """The midpoint of each range. A price that `sizing` does not give is exactly the site's mean."""
+        midpoints = {name: float(np.mean(ends)) for name, ends in self.ranges.items()}
+        prices = price_parameters(self.prices)
+        return midpoints | {name: mean for name, mean in prices.items() if getattr(self.sizing, name) is None}
 
     @property
     def depth_of_discharge(self) -> float:
@@ -82,17 +86,16 @@ class SizingAssumptions:
 
     @property
     def battery_round_trip(self) -> float:
-        typed = "battery_efficiency" in self.sizing.model_fields_set
-        return self.sizing.battery_efficiency if typed else self.plant.battery_round_trip
+        is_given = "battery_efficiency" in self.sizing.model_fields_set
+        return self.sizing.battery_efficiency if is_given else self.plant.battery_round_trip
 
     @property
     def efficiencies(self) -> dict[str, float]:
-        """As columns of `dispatch_plant`, on the higher heating value."""
+        """The efficiency columns of `dispatch_plant`, on the higher heating value."""
+        electrolyser = self.midpoints["electrolyser_efficiency"] * HIGHER_PER_LOWER_HEATING_VALUE
         return {
-            "electrolyser_efficiency": min(
-                self.middles["electrolyser_efficiency"] * HIGHER_PER_LOWER_HEATING_VALUE, 1.0
-            ),
-            "fuel_cell_efficiency": self.middles["fuel_cell_efficiency"] / HIGHER_PER_LOWER_HEATING_VALUE,
+            "electrolyser_efficiency": min(electrolyser, 1.0),
+            "fuel_cell_efficiency": self.midpoints["fuel_cell_efficiency"] / HIGHER_PER_LOWER_HEATING_VALUE,
             "battery_round_trip": self.battery_round_trip,
         }
 
@@ -101,27 +104,25 @@ class SizingAssumptions:
         return unsized_columns(self.plant, self.prices.farm.capacity_mw) | self.efficiencies
 
     @property
-    def parameters(self) -> Parameters:
-        return Parameters(**{name: self.middles[name] for name in Parameters._fields})
+    def parameters(self) -> CostParameters:
+        return CostParameters(**{name: self.midpoints[name] for name in CostParameters._fields})
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> FinancialTerms:
         sizing, finance = self.sizing, self.finance
-        return Terms(
+        fuel_cell = sizing.hydrogen_upkeep if sizing.fuel_cell_upkeep is None else sizing.fuel_cell_upkeep
+        trends = {item: getattr(finance, name) for name, items in _ITEMS_OF_TREND.items() for item in items}
+        return FinancialTerms(
             horizon_years=sizing.horizon_years,
             discount_rate=sizing.discount_rate,
-            electrolyser_upkeep=sizing.hydrogen_upkeep,
-            hydrogen_tank_upkeep=sizing.hydrogen_tank_upkeep,
-            fuel_cell_upkeep=sizing.hydrogen_upkeep
-            if sizing.fuel_cell_upkeep is None
-            else sizing.fuel_cell_upkeep,
-            battery_upkeep=sizing.battery_upkeep,
+            electrolyser_opex_share=sizing.hydrogen_upkeep,
+            hydrogen_tank_opex_share=sizing.hydrogen_tank_upkeep,
+            fuel_cell_opex_share=fuel_cell,
+            battery_opex_share=sizing.battery_upkeep,
             stack_share=sizing.stack_share,
             heat_tank_cost_per_kwh=sizing.heat_tank_cost_per_kwh,
             heat_tank_life_years=sizing.heat_tank_life_years,
             battery_degradation_per_year=sizing.battery_degradation_per_year,
-            trends={
-                item: getattr(finance, name) for name, items in _ITEMS_OF_TREND.items() for item in items
-            },
+            trends=trends,
             financing=Financing(**finance.model_dump(exclude=set(_ITEMS_OF_TREND))),
         )

@@ -1,4 +1,4 @@
-"""Every value that the recommendation rests on, with where it comes from."""
+"""The table of sizing assumptions, each with its range and its source."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from windh2_data.settings.offtake import OfftakeSettings
 from windh2_data.settings.series import Series
 
 _FILES = "The mean of the site's files."
-_WORDS = {
+_LABELS = {
     "electricity_price_per_mwh": ("Price of power", "money per MWh"),
     "imbalance_price_per_mwh": ("Extra cost of a shortfall", "money per MWh"),
     "subsidy_per_mwh": ("Subsidy on wind", "money per MWh"),
@@ -59,7 +59,7 @@ _WORDS = {
     "subsidy_trend": ("Real change a year in subsidies", "share"),
     "heat_trend": ("Real change a year in the price of heat", "share"),
 }
-"""Each assumption in words, and its unit, in the order in which they are shown."""
+"""The label and the unit of each assumption, in the order in which they are shown."""
 _PLANT_SETTING = {
     "electrolyser_efficiency": ("electrolyser_kwh_per_kg", "electrolyser_efficiency"),
     "fuel_cell_efficiency": ("fuel_cell_efficiency",),
@@ -69,27 +69,27 @@ _PLANT_SETTING = {
 
 @step(stage="sizing", makes=["sizing_assumptions"], when=lambda site: site.has_forecast)
 def list_assumptions(
-    assumed: SizingAssumptions,
+    assumptions: SizingAssumptions,
     offtake: OfftakeSettings | None,
     offtake_history: pd.DataFrame | None,
     defaults: Annotated[int, Setting("defaults")],
 ) -> pd.DataFrame:
-    """List the prices, costs, lives and terms that the recommendation rests on, each with its source."""
-    sections: dict[str, Section] = {"sizing": assumed.sizing, "finance": assumed.finance}
-    sections |= {"prices": assumed.prices.settings, "plant": assumed.plant} | (
-        {"offtake": offtake} if offtake else {}
-    )
-    values = assumed.middles | {
-        "depth_of_discharge": assumed.depth_of_discharge,
-        "battery_round_trip": assumed.battery_round_trip,
-        "fuel_cell_upkeep": assumed.terms.fuel_cell_upkeep,
-        "heat_per_mwh": assumed.prices.mean("heat_per_mwh"),
+    """List the prices, CAPEX, OPEX, lives and financial terms of sizing, each with its source."""
+    sections: dict[str, Section] = {"sizing": assumptions.sizing, "finance": assumptions.finance}
+    sections |= {"prices": assumptions.prices.settings, "plant": assumptions.plant}
+    if offtake:
+        sections["offtake"] = offtake
+    values = assumptions.midpoints | {
+        "depth_of_discharge": assumptions.depth_of_discharge,
+        "battery_round_trip": assumptions.battery_round_trip,
+        "fuel_cell_upkeep": assumptions.terms.fuel_cell_opex_share,
+        "heat_per_mwh": assumptions.prices.mean("heat_per_mwh"),
     }
     if offtake_history is not None:
         values["kg_per_h"] = offtake_history["kg_per_h"].mean()
     rows: list[tuple[object, ...]] = []
-    for parameter, (words, unit) in _WORDS.items():
-        setting = _setting_of(parameter, assumed, sections)
+    for parameter, (label, unit) in _LABELS.items():
+        setting = _setting_of(parameter, assumptions, sections)
         if setting is None or (offtake and parameter in ("hydrogen_price_per_kg", "hydrogen_storage_per_kg")):
             continue
         section, name = setting.split(".")
@@ -99,26 +99,26 @@ def list_assumptions(
         else:
             source = source_of_default(setting, defaults)
         value = values.get(parameter, given)
-        lowest, highest = assumed.ranges.get(parameter, (value, value))
+        lowest, highest = assumptions.ranges.get(parameter, (value, value))
         if value < NEVER_H:
-            rows.append((parameter, setting, words, value, lowest, highest, unit, source, len(rows) + 1))
+            rows.append((parameter, setting, label, value, lowest, highest, unit, source, len(rows) + 1))
     columns = ["parameter", "setting", "meaning", "value", "lowest", "highest", "unit", "source", "place"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _setting_of(parameter: str, assumed: SizingAssumptions, sections: dict[str, Section]) -> str | None:
-    """The dotted name of the setting that gave a parameter its value."""
-    if parameter in assumed.sizing.model_fields_set:
+def _setting_of(parameter: str, assumptions: SizingAssumptions, sections: dict[str, Section]) -> str | None:
+    """Return the dotted name of the setting that gave a parameter its value, if there is one."""
+    if parameter in assumptions.sizing.model_fields_set:
         return f"sizing.{parameter}"
-    if parameter == "battery_round_trip" and "battery_efficiency" in assumed.sizing.model_fields_set:
+    if parameter == "battery_round_trip" and "battery_efficiency" in assumptions.sizing.model_fields_set:
         return "sizing.battery_efficiency"
     if parameter in PRICE_OF_PARAMETER:
         of_market = {"electricity_price_per_mwh": "spot", "imbalance_price_per_mwh": "up"}
-        name = of_market.get(parameter) if assumed.prices.market else None
-        source, added = assumed.prices.source(name or PRICE_OF_PARAMETER[parameter])
+        name = of_market.get(parameter) if assumptions.prices.market else None
+        source, added = assumptions.prices.source(name or PRICE_OF_PARAMETER[parameter])
         return "prices.spread_per_mwh" if added else f"prices.{source}"
     for name in _PLANT_SETTING.get(parameter, ()):
-        if name in assumed.plant.model_fields_set:
+        if name in assumptions.plant.model_fields_set:
             return f"plant.{name}"
-    owners = [owner for owner, section in sections.items() if parameter in type(section).model_fields]
-    return f"{owners[0]}.{parameter}" if owners else None
+    section_names = [name for name, section in sections.items() if parameter in type(section).model_fields]
+    return f"{section_names[0]}.{parameter}" if section_names else None

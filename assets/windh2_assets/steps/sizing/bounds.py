@@ -1,9 +1,9 @@
-"""What the search for a design may choose from, by the settings."""
+"""The bounds of the search for a design, from the settings."""
 
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.sizing.design import BATTERY_SIZES, HYDROGEN_SIZES
 from windh2_solvers.sizing.recommendation import SizingProblem
-from windh2_solvers.sizing.search import Space
+from windh2_solvers.sizing.search import SearchSpace
 from windh2_solvers.sizing.valuation import Valuation
 
 BOUND_OF = {
@@ -18,7 +18,7 @@ _ANY_RELIABILITY = (0.01, 0.999)
 
 
 def is_fixed(sizing: SizingSettings, technology: str) -> bool:
-    """Whether the user has given a size of this technology. For the combined plant, one of each."""
+    """Return whether the user has fixed a size of this technology, or for the combined plant one of each."""
     if technology == "combined":
         return is_fixed(sizing, "hydrogen") and is_fixed(sizing, "battery")
     sizes = HYDROGEN_SIZES if technology == "hydrogen" else BATTERY_SIZES
@@ -26,11 +26,11 @@ def is_fixed(sizing: SizingSettings, technology: str) -> bool:
 
 
 def problem_of(sizing: SizingSettings, valuation: Valuation) -> SizingProblem:
+    """Return the constraints of sizing: the bounds, and the sizes that `sizing.design` fixes."""
     history, is_bounded = valuation.history, "reliability" in sizing.model_fields_set
     reliabilities = sizing.reliability if is_bounded else _ANY_RELIABILITY
-    bounds = {
-        name: (0.0, history.unsized.capacity_mw * getattr(sizing, own)) for name, own in BOUND_OF.items()
-    }
+    capacity_mw = history.unsized.capacity_mw
+    bounds = {size: (0.0, capacity_mw * getattr(sizing, setting)) for size, setting in BOUND_OF.items()}
     bounds |= {"reliability": reliabilities, "offset_share": (0.0, 1.0)}
     fixed = sizing.design.model_dump(exclude_none=True)
     if fixed.keys() & {"electrolyser_mw", "fuel_cell_mw"}:
@@ -38,10 +38,7 @@ def problem_of(sizing: SizingSettings, valuation: Valuation) -> SizingProblem:
     if 0 in (fixed.get("battery_mw"), fixed.get("battery_mwh")):
         fixed |= dict.fromkeys(BATTERY_SIZES, 0.0)
     power_per_mwh = sizing.battery_power_per_mwh or history.depth_of_discharge
-    space = Space(
-        bounds=bounds | {name: (value, value) for name, value in fixed.items()},
-        battery_power_per_mwh=None
-        if isinstance(power_per_mwh, str) or "battery_mw" in fixed
-        else power_per_mwh,
-    )
+    c_rate = None if isinstance(power_per_mwh, str) or "battery_mw" in fixed else power_per_mwh
+    bounds |= {name: (value, value) for name, value in fixed.items()}
+    space = SearchSpace(bounds=bounds, battery_power_per_mwh=c_rate)
     return SizingProblem(space=space, base_reliabilities=reliabilities, base_is_bounded=is_bounded)

@@ -21,10 +21,12 @@ from windh2_solvers.sizing.valuation import Valuation
 
 @dataclass(frozen=True, kw_only=True)
 class SizingInputs:
+    """The tables and settings from which designs are replayed and valued."""
+
     wind: PastScenarios
     market: Market
     devices: RealDevices
-    assumed: SizingAssumptions
+    assumptions: SizingAssumptions
     training_days: Annotated[int, Setting("backtest.training_days")]
 
     @cached_property
@@ -36,20 +38,18 @@ class SizingInputs:
         return self.days.after_training(self.training_days)
 
     def valuation(self) -> Valuation:
-        days, assumed, every_day = self.days, self.assumed, self.days.after_training(0)
+        """Return the valuation on every day that can be replayed, at the midpoints of the price ranges."""
+        days, assumptions, every_day = self.days, self.assumptions, self.days.after_training(0)
         quantiles_mw = self.wind.quantiles_mw(days, every_day, with_hindsight=every_day[: self.training_days])
         expectations, settled = self.market.expectations(days, quantiles_mw), self.market.settled(days.times)
         history = History(
-            unsized=self.devices.fitted_to(plant_of(pd.DataFrame([assumed.unsized_columns]))),
-            depth_of_discharge=assumed.depth_of_discharge,
+            unsized=self.devices.fitted_to(plant_of(pd.DataFrame([assumptions.unsized_columns]))),
+            depth_of_discharge=assumptions.depth_of_discharge,
             expectations=expectations,
             settled=settled,
             days=np.flatnonzero(expectations.can_replay & days.whole(settled.known)),
         )
-        return Valuation(
-            history=history.repriced(
-                partial(repriced, old=price_parameters(assumed.prices), new=assumed.middles)
-            ),
-            parameters=assumed.parameters,
-            terms=assumed.terms,
+        history = history.repriced(
+            partial(repriced, old=price_parameters(assumptions.prices), new=assumptions.midpoints)
         )
+        return Valuation(history=history, parameters=assumptions.parameters, terms=assumptions.terms)

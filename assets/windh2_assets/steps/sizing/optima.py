@@ -1,4 +1,4 @@
-"""The searches for what to build, from a replay of the site's own past."""
+"""The step that searches for what to build, by replaying the site's history."""
 
 import functools
 from typing import Any
@@ -26,13 +26,15 @@ _TOO_SHORT = (
 @step(stage="sizing", makes=["sizing_optima"])
 def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
     """Search for the hydrogen plant, the battery, and the two together, with the best NPV on the history."""
-    valuation, assumed = inputs.valuation(), inputs.assumed
+    valuation, assumptions = inputs.valuation(), inputs.assumptions
     if len(valuation.history.days) < _FEWEST_DAYS:
         return Result(notes=[Note(_TOO_SHORT, warning=True)])
-    problem = problem_of(assumed.sizing, valuation)
+    problem = problem_of(assumptions.sizing, valuation)
     valuation = problem.with_best_base(valuation)
-    found = search_all(problem, valuation, workers.map)
-    best = recommended(problem, {technology: valuation.npv(own.design) for technology, own in found.items()})
+    results = search_all(problem, valuation, workers.map)
+    best = recommended(
+        problem, {technology: valuation.npv(result.design) for technology, result in results.items()}
+    )
     key_figures = functools.cache(Appraisal.of(inputs, problem, valuation).key_figures)  # Most designs recur.
     rows = [
         design._asdict()
@@ -42,40 +44,41 @@ def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
             "outcome": outcome,
             "recommended": (technology, outcome) == (best, "best"),
         }
-        for technology, own in found.items()
-        for outcome, design in (("best", own.design), ("nearest", own.nearest))
+        for technology, result in results.items()
+        for outcome, design in (("best", result.design), ("nearest", result.nearest))
     ]
-    design, currency = found[best].design, assumed.prices.settings.currency
+    design, currency = results[best].design, assumptions.prices.settings.currency
     notes = [
-        Note(f"sizing: {doubt}", warning=True)
-        for doubt in quality_checks.of_the_history(valuation, design, currency)
+        Note(f"sizing: {warning}", warning=True)
+        for warning in quality_checks.history_warnings(valuation, design, currency)
     ]
-    for technology, own in found.items():
-        if (bounds := bounds_reached(problem, valuation, own)) and (
-            technology != "combined" or technology == best
-        ):
+    for technology, result in results.items():
+        bounds = bounds_reached(problem, valuation, result)
+        if bounds and (technology != "combined" or technology == best):
             notes.append(Note(f"sizing: the {technology} optimum is at the bound of {bounds}", warning=True))
     optima = pd.DataFrame(rows).assign(base_reliability=valuation.base.reliability)
-    return Result(
-        {"sizing_optima": optima}, [*notes, *quality_checks.of_the_settings(assumed, valuation, design)]
-    )
+    notes += quality_checks.settings_notes(assumptions, valuation, design)
+    return Result({"sizing_optima": optima}, notes)
 
 
-def found_of(optima: pd.DataFrame) -> dict[str, SearchResult]:
-    """The searches' outcomes, as `search_all` gave them."""
+def search_results_of(optima: pd.DataFrame) -> dict[str, SearchResult]:
+    """Return the results of `search_all` from the rows of `sizing_optima`."""
     designs = {
-        (row["technology"], row["outcome"]): Design(**{name: _value(row[name]) for name in Design._fields})
+        (row["technology"], row["outcome"]): Design(
+            **{name: _float_or_none(row[name]) for name in Design._fields}
+        )
         for row in optima.to_dict("records")
     }
     return {
-        own: SearchResult(technology=own, design=designs[own, "best"], nearest=designs[own, "nearest"])
-        for own in optima["technology"].unique()
+        name: SearchResult(technology=name, design=designs[name, "best"], nearest=designs[name, "nearest"])
+        for name in optima["technology"].unique()
     }
 
 
 def base_of(optima: pd.DataFrame) -> Design:
-    return Design(reliability=_value(optima["base_reliability"].iloc[0]))
+    """Return the design with nothing built against which `sizing_optima` was valued."""
+    return Design(reliability=_float_or_none(optima["base_reliability"].iloc[0]))
 
 
-def _value(stored: float) -> Any:
+def _float_or_none(stored: float) -> Any:
     return None if np.isnan(stored) else float(stored)

@@ -1,4 +1,4 @@
-"""What a user should know before drawing many years from this history."""
+"""Quality checks of sizing: the ways in which the history or the settings may mislead."""
 
 from collections.abc import Iterator
 
@@ -16,51 +16,53 @@ from windh2_solvers.sizing.valuation import Valuation
 
 _NEARLY_A_YEAR = 0.98
 _USUAL_MEAN_SPOT_IN_EUROS = (25.0, 130.0)
-_WILD_MONTHS_RATIO = 3.0
-_BEST_DAYS_SHARE, _THEIR_SHARE_OF_GAIN = 0.02, 0.25
+_EXTREME_MONTHS_RATIO = 3.0
+_BEST_DAYS_SHARE, _BEST_DAYS_GAIN_SHARE = 0.02, 0.25
 _CAPPED_SHARE = 0.02
 _COSTLY_HEAT_SHARE = 0.03
 
 
-def of_the_history(valuation: Valuation, design: Design, currency: str) -> list[str]:
-    """Why the history may be unlike the years to come. Each is a clause, for the findings."""
-    history, quality_checks, per_mwh = valuation.history, [], f"{currency} per MWh".strip()
+def history_warnings(valuation: Valuation, design: Design, currency: str) -> list[str]:
+    """Return the reasons why the history may not represent the years to come, each as a clause."""
+    history, warnings, per_mwh = valuation.history, [], f"{currency} per MWh".strip()
     if history.years < _NEARLY_A_YEAR:
-        quality_checks.append(
+        warnings.append(
             f"only {history.years * HOURS_PER_YEAR / 24:.0f} days of history, less than a full year, were "
             "scaled to a year, and seasons that they lack may change the answer"
         )
     spot = pd.Series(history.settled.electricity_per_mwh[history.steps])
     low, high = _USUAL_MEAN_SPOT_IN_EUROS
     if spot.nunique() > 1 and currency.upper() in ("", "EUR", "€") and not low <= spot.mean() <= high:
-        quality_checks.append(
+        warnings.append(
             f"the history's mean price of power, {rounded(spot.mean())} per MWh, is extreme if that is in "
             "euros"
         )
     months = spot.groupby(history.expectations.clock.month[history.steps])
     means = months.mean()[months.size() * history.step_h >= 14 * 24]
-    if means.max() > _WILD_MONTHS_RATIO * max(means.min(), 0):
-        quality_checks.append(
+    if means.max() > _EXTREME_MONTHS_RATIO * max(means.min(), 0):
+        warnings.append(
             f"the history's prices are extreme, with monthly means from {rounded(means.min())} to "
             f"{rounded(means.max())} {per_mwh}"
         )
     gains = np.sort(history.year(design).day_profits - history.year(valuation.base).day_profits)
     best = gains[-int(np.ceil(_BEST_DAYS_SHARE * len(gains))) :]
-    if best.sum() > _THEIR_SHARE_OF_GAIN * gains.sum() > 0:
-        quality_checks.append(
+    if best.sum() > _BEST_DAYS_GAIN_SHARE * gains.sum() > 0:
+        warnings.append(
             f"{percent(best.sum() / gains.sum())} of the gain comes from {len(best)} extreme days of "
             f"{len(gains)}"
         )
-    return quality_checks
+    return warnings
 
 
-def of_the_settings(assumed: SizingAssumptions, valuation: Valuation, design: Design) -> Iterator[Note]:
+def settings_notes(assumptions: SizingAssumptions, valuation: Valuation, design: Design) -> Iterator[Note]:
+    """Yield a note on each setting that makes the recommendation inconsistent or incomplete."""
     history, offtake = valuation.history, valuation.history.settled.offtake
-    for name, price in price_parameters(assumed.prices).items():
-        if not np.isclose(assumed.middles[name], price):
+    for name, price in price_parameters(assumptions.prices).items():
+        if not np.isclose(assumptions.midpoints[name], price):
             yield Note(
-                f"sizing.{name} has its middle at {assumed.middles[name]:g}, but plans and the backtest use "
-                f"the site's {price:.4g}; set prices.{PRICE_OF_PARAMETER[name]} to give both one value",
+                f"sizing.{name} has its middle at {assumptions.midpoints[name]:g}, but plans and the "
+                f"backtest use the site's {price:.4g}; set prices.{PRICE_OF_PARAMETER[name]} to give both "
+                "one value",
                 warning=True,
             )
     if offtake and offtake.cover_per_kg < offtake.price_per_kg:
@@ -86,10 +88,9 @@ def of_the_settings(assumed: SizingAssumptions, valuation: Valuation, design: De
 
 
 def _share_at_export_limit(history: History) -> float:
+    """Return the share of the time at the export limit, or 0 if the limit does not cap the metered wind."""
     plant, wind_mw = history.unsized, history.expectations.wind_mw[history.steps]
-    if (
-        plant.export_limit_mw >= 0.98 * plant.capacity_mw
-        or np.quantile(wind_mw, 0.999) > 1.02 * plant.export_limit_mw
-    ):
+    limit_mw = plant.export_limit_mw
+    if limit_mw >= 0.98 * plant.capacity_mw or np.quantile(wind_mw, 0.999) > 1.02 * limit_mw:
         return 0.0
-    return float(np.mean(wind_mw >= 0.99 * plant.export_limit_mw))
+    return float(np.mean(wind_mw >= 0.99 * limit_mw))

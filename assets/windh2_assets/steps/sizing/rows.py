@@ -1,4 +1,4 @@
-"""One design, valued and probed, as rows of the sizing's tables."""
+"""The investment appraisal of one design, as rows of the sizing tables."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,13 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.finance.financing import internal_rate_of_return, payback_years
 from windh2_solvers.sizing import levelised
 from windh2_solvers.sizing.design import Design
-from windh2_solvers.sizing.recommendation import SearchResult, Sensitivities, SizingProblem, at_bounds, probe
+from windh2_solvers.sizing.recommendation import (
+    SearchResult,
+    Sensitivities,
+    SizingProblem,
+    at_bounds,
+    sensitivities_of,
+)
 from windh2_solvers.sizing.sobol import Ranges
 from windh2_solvers.sizing.uncertainty import Uncertainty
 from windh2_solvers.sizing.valuation import PURCHASES, Valuation
@@ -22,7 +28,23 @@ _FORESIGHT_LIMIT_S = 3600.0
 
 @dataclass(frozen=True, kw_only=True)
 class Appraisal:
-    """All that the rows of a design are made from. It is a task for a worker."""
+    """The investment appraisal of any design at one site. It can be sent to a worker process.
+
+    Attributes
+    ----------
+    problem : SizingProblem
+        The constraints of the search.
+    valuation : Valuation
+        The cash flow model.
+    ranges : Ranges
+        The range of each uncertain parameter.
+    spread_samples : int
+        The number of Monte Carlo draws of the NPV.
+    seed : int
+        The seed of those draws.
+    backtest_days : range
+        The days that the backtest replays, on which the gain is also reported.
+    """
 
     problem: SizingProblem
     valuation: Valuation
@@ -33,65 +55,64 @@ class Appraisal:
 
     @classmethod
     def of(cls, inputs: SizingInputs, problem: SizingProblem, valuation: Valuation) -> "Appraisal":
-        sizing = inputs.assumed.sizing
+        sizing = inputs.assumptions.sizing
         return cls(
             problem=problem,
             valuation=valuation,
-            ranges=inputs.assumed.ranges,
+            ranges=inputs.assumptions.ranges,
             spread_samples=sizing.spread_samples,
             seed=sizing.seed,
             backtest_days=inputs.backtest_days,
         )
 
     def key_figures(self, design: Design) -> dict[str, Any]:
-        """Those that take no further replay."""
+        """Return the returns, the NPV's percentiles and the yearly gain, which need no further search."""
         figures, _ = self._returns(design)
-        return figures | _spread_columns(self._spread(design)) | {"yearly_gain": self._yearly_gain(design)}
-
-    def tables(self, found: SearchResult) -> dict[str, pd.DataFrame]:
-        valuation, design = self.valuation, found.design
-        probes, flows, spread = (
-            probe(self.problem, valuation, found),
-            self._flows(design),
-            self._spread(design),
+        return (
+            figures | _spread_columns(self._npv_samples(design)) | {"yearly_gain": self._yearly_gain(design)}
         )
-        hydrogen_cost = levelised.hydrogen_cost_per_kg(valuation, design)
+
+    def tables(self, result: SearchResult) -> dict[str, pd.DataFrame]:
+        """Return the rows of each sizing table for one technology's search result."""
+        valuation, design = self.valuation, result.design
+        sensitivities = sensitivities_of(self.problem, valuation, result)
+        flows, spread = self._cash_flows(design), self._npv_samples(design)
+        hydrogen_cost = levelised.lcoh_per_kg(valuation, design)
         figures, undefined = self._returns(design)
-        if np.isnan(probes.break_even.value):
-            undefined["break_even"] = f"it {probes.break_even.loses} loses, whatever that price or cost"
-        if np.isnan(probes.npv_other_months):
+        if np.isnan(sensitivities.break_even.value):
+            undefined["break_even"] = (
+                f"it {sensitivities.break_even.loses} loses, whatever that price or cost"
+            )
+        if np.isnan(sensitivities.npv_other_months):
             undefined["npv_other_months"] = "the history has no alternate months"
         row = {
             **self._design_columns(design),
             **self._operation_columns(design),
-            **self._probe_columns(design, probes),
+            **self._sensitivity_columns(design, sensitivities),
             **figures,
             **_spread_columns(spread),
             "undefined": "; ".join(f"{name}: {why}" for name, why in undefined.items() if why) or None,
-            "at_bounds": bounds_reached(self.problem, valuation, found) or None,
+            "at_bounds": bounds_reached(self.problem, valuation, result) or None,
             "money": "real",
         }
-        grid = [self._design_columns(own) | {"npv": npv} for own, npv in probes.grid.items()]
-        by_year = pd.Series(probes.npv_by_year, dtype=float)
+        grid = [self._design_columns(trial) | {"npv": npv} for trial, npv in sensitivities.grid.items()]
+        cash_flows = flows.reset_index(names="year").melt("year", var_name="item", value_name="amount")
+        by_year = pd.DataFrame(sensitivities.npv_by_year.items(), columns=["calendar_year", "npv"])
         return {
             "sizing_recommendation": pd.DataFrame([row]),
-            "sizing_cash_flows": flows.reset_index(names="year").melt(
-                "year", var_name="item", value_name="amount"
-            ),
+            "sizing_cash_flows": cash_flows,
             "sizing_financing": self._financing(flows),
             "sizing_hydrogen_cost": pd.DataFrame(hydrogen_cost.items(), columns=["item", "cost_per_kg"]),
             "sizing_grid": pd.DataFrame(grid),
             "sizing_spread": pd.DataFrame({"draw": np.arange(len(spread)) + 1, "npv": spread}),
-            "sizing_years": pd.DataFrame(
-                {"calendar_year": by_year.index.astype(int), "npv": by_year.to_numpy()}
-            ),
+            "sizing_years": by_year.astype({"calendar_year": int, "npv": float}),
         }
 
-    def _flows(self, design: Design) -> pd.DataFrame:
+    def _cash_flows(self, design: Design) -> pd.DataFrame:
         return pd.DataFrame(self.valuation.cash_flows(design)) + 0.0
 
-    def _spread(self, design: Design) -> Floats:
-        return Uncertainty(self.valuation, design, self.ranges).spread(self.spread_samples, self.seed)
+    def _npv_samples(self, design: Design) -> Floats:
+        return Uncertainty(self.valuation, design, self.ranges).sample_npvs(self.spread_samples, self.seed)
 
     def _yearly_gain(self, design: Design) -> float:
         history = self.valuation.history
@@ -104,7 +125,7 @@ class Appraisal:
         valuation, history = self.valuation, self.valuation.history
         year, base = history.year(design), history.year(valuation.base)
         in_backtest = history.days >= self.backtest_days.start
-        parts = valuation.parts(design, year)
+        capex_items = valuation.capex_items(design, year)
         return {
             "yearly_gain": self._yearly_gain(design),
             "backtest_days_gain": (year.day_profits - base.day_profits)[in_backtest].sum(),
@@ -112,32 +133,28 @@ class Appraisal:
             "spilled_share": year.spilled_share,
             "base_spilled_share": base.spilled_share,
             "hydrogen_made_kg": year.totals["hydrogen_made_kg"],
-            "battery_life_years": parts["battery"].life_years if design.has_battery else np.nan,
-            "stack_life_years": parts["stack"].life_years if design.electrolyser_mw else np.nan,
+            "battery_life_years": capex_items["battery"].life_years if design.has_battery else np.nan,
+            "stack_life_years": capex_items["stack"].life_years if design.electrolyser_mw else np.nan,
             "base_reliability": history.mean_reliability(valuation.base),
             "base_follows_prices": valuation.base.reliability is None,
             "history_years": history.years,
         }
 
-    def _probe_columns(self, design: Design, probes: Sensitivities) -> dict[str, Any]:
+    def _sensitivity_columns(self, design: Design, sensitivities: Sensitivities) -> dict[str, Any]:
+        npv_perfect = self.valuation.npv_with_foresight(design, _FORESIGHT_LIMIT_S) if design.builds else 0.0
         return {
-            "npv_perfect": self.valuation.npv_with_foresight(design, _FORESIGHT_LIMIT_S)
-            if design.builds
-            else 0.0,
-            "npv_fitted_months": probes.npv_fitted_months,
-            "npv_other_months": probes.npv_other_months,
-            "break_even": probes.break_even.value,
-            "break_even_of": probes.break_even.of,
-            "loses": probes.break_even.loses,
+            "npv_perfect": npv_perfect,
+            "npv_fitted_months": sensitivities.npv_fitted_months,
+            "npv_other_months": sensitivities.npv_other_months,
+            "break_even": sensitivities.break_even.value,
+            "break_even_of": sensitivities.break_even.of,
+            "loses": sensitivities.break_even.loses,
         }
 
     def _financing(self, flows: pd.DataFrame) -> pd.DataFrame:
         financing, cash = self.valuation.terms.financing, flows.sum(axis=1).to_numpy()
-        purchases, residual = (
-            -flows[list(PURCHASES)].sum(axis=1).to_numpy(),
-            flows["residual_value"].to_numpy(),
-        )
-        equity = financing.equity(cash, cash + purchases - residual)
+        purchases = -flows[list(PURCHASES)].sum(axis=1).to_numpy()
+        equity = financing.equity(cash, cash + purchases - flows["residual_value"].to_numpy())
         columns = {
             "year": flows.index,
             "project_cash": cash,
@@ -147,26 +164,26 @@ class Appraisal:
             "repayment": equity.loan.repayment,
             "tax_saved": equity.tax_saved,
             "equity_cash": equity.cash,
-            "dscr": equity.debt_service_cover,
+            "dscr": equity.dscr,
         }
         return pd.DataFrame(columns)
 
     def _returns(self, design: Design) -> tuple[dict[str, float], dict[str, str]]:
-        """The figures, and why each that is NaN is so."""
-        financing = self._financing(flows := self._flows(design))
+        """Return the NPV, CAPEX, IRRs, payback, DSCR and levelised cost, and the reason for each NaN."""
+        financing = self._financing(flows := self._cash_flows(design))
         cash = financing["project_cash"].to_numpy()
         if design.has_hydrogen:
-            hydrogen_cost = levelised.hydrogen_cost_per_kg(self.valuation, design)
+            hydrogen_cost = levelised.lcoh_per_kg(self.valuation, design)
             cost = sum(hydrogen_cost.values()) if hydrogen_cost else np.nan
         else:
-            cost = levelised.battery_cost_per_mwh(self.valuation, design)
+            cost = levelised.lcos_per_mwh(self.valuation, design)
         no_output = "it puts nothing out" if design.builds else "nothing is built"
-        cover = financing["dscr"].min()
+        lowest_dscr = financing["dscr"].min()
         explained = {
             "irr": internal_rate_of_return(cash),
             "equity_irr": internal_rate_of_return(financing["equity_cash"].to_numpy()),
             "payback_years": payback_years(cash),
-            "lowest_dscr": (cover, "there is no debt" if np.isnan(cover) else ""),
+            "lowest_dscr": (lowest_dscr, "there is no debt" if np.isnan(lowest_dscr) else ""),
             "levelised_cost": (cost, no_output if np.isnan(cost) else ""),
         }
         figures = {name: value for name, (value, _) in explained.items()}
@@ -174,9 +191,9 @@ class Appraisal:
         return figures, {name: why for name, (_, why) in explained.items()}
 
 
-def bounds_reached(problem: SizingProblem, valuation: Valuation, found: SearchResult) -> str:
-    """The settings whose bound holds a design back."""
-    names = at_bounds(problem.space_of(found.technology, valuation), found.design)
+def bounds_reached(problem: SizingProblem, valuation: Valuation, result: SearchResult) -> str:
+    """Return the settings whose bound is active at a search result, separated by commas."""
+    names = at_bounds(problem.space_of(result.technology, valuation), result.design)
     return ", ".join(f"sizing.{BOUND_OF.get(name, name)}" for name in names)
 
 

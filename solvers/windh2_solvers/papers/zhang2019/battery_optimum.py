@@ -1,15 +1,16 @@
-"""The best battery of each case (Zhang et al. 2019, Eq. 10-11 and 18).
+"""The optimal battery of each case (Zhang et al. 2019, Eq. 10-11 and 18).
 
-A battery of capacity C, in MWh per MW of farm, that is used to a depth D has a power of D × C. It lasts
+A battery of capacity C, in MWh per MW of farm, that is used to a depth D has a power of D × C. Its life in
+years and its value per hour are::
 
-    cycles(D) × D × C / (efficiency × yearly discharge)
+    life  = cycles(D) × D × C / (efficiency × yearly discharge)
+    value = income with no storage + (price - capacity cost) × power
 
-years, and an hour with it is worth the income with no storage + (price - rent) × power. The rent is its
-present cost spread over the discounted hours.
+The capacity cost is the present cost of a MW, spread over the discounted hours of the horizon.
 
-At a fixed reliability and whole-year life NPV is linear in the capacity, so the best battery is the largest
-that the life and the yearly energy balance allow. Over the reliability NPV has kinks and narrow peaks, which
-a scan would step over, so it is searched by branch and bound.
+At a fixed reliability and a life in whole years, the NPV is linear in the capacity. So the best battery is
+the largest that the life and the yearly energy balance allow. Over the reliability, the NPV has kinks and
+narrow peaks that a scan would miss, so that is searched by branch and bound.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from numpy.typing import NDArray
 from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled, compiled_inner, inlined
 from windh2_solvers.constants import HOURS_PER_YEAR, KW_PER_MW
-from windh2_solvers.papers.zhang2019.cash_flows import battery_cycles
+from windh2_solvers.finance.equipment import battery_cycles
 from windh2_solvers.papers.zhang2019.margin import MarginTable, tail_at
 from windh2_solvers.papers.zhang2019.parameters import CaseRecord
 from windh2_solvers.papers.zhang2019.wind_bid import (
@@ -34,22 +35,30 @@ from windh2_solvers.papers.zhang2019.wind_bid import (
 )
 
 _NPV_TOLERANCE = 1e-4
-"""The share of the NPV that the search may leave unfound."""
+"""The relative optimality gap at which branch and bound stops."""
 _FINEST_SCORES = 4e-5
 
 
 class BatteryTerms(NamedTuple):
-    """A battery that must last a whole number of years."""
+    """The economics of a battery that must last a whole number of years.
+
+    Attributes
+    ----------
+    gain : float
+        What a MW of its power adds to the income per hour, less its capacity cost.
+    duty : float
+        The highest mean discharge that its cycle life allows, as a share of its power.
+    efficiency : float
+        Its round-trip efficiency.
+    """
 
     gain: float
-    """What a MW of its power adds to the hour's income, less its rent."""
     duty: float
-    """The most that it may discharge, as a share of its power."""
     efficiency: float
 
 
 class BatteryTrial(NamedTuple):
-    """The largest battery at one reliability's score, and the income less its rent."""
+    """The largest battery at one normal score of the reliability, with its value per hour."""
 
     score: float
     value_per_h: float
@@ -61,16 +70,16 @@ class BatteryTrial(NamedTuple):
 def _battery_terms(case: CaseRecord, shared: SharedTerms, farm: FarmTerms, life: int) -> BatteryTerms:
     depth, efficiency = case.depth_of_discharge, shared.battery_efficiency
     cost_per_mwh = KW_PER_MW * case.battery_cost_per_kwh * shared.battery_cost_factors[life]
-    rent = cost_per_mwh / (depth * shared.annuity * HOURS_PER_YEAR)
+    capacity_cost = cost_per_mwh / (depth * shared.annuity * HOURS_PER_YEAR)
     duty = battery_cycles(depth) / (efficiency * HOURS_PER_YEAR * life)
-    return BatteryTerms(gain=farm.price - rent, duty=duty, efficiency=efficiency)
+    return BatteryTerms(gain=farm.price - capacity_cost, duty=duty, efficiency=efficiency)
 
 
 @inlined
 def _overuse(
     table: MarginTable, farm: FarmTerms, bid: WindBid, battery: BatteryTerms, level: float
 ) -> tuple[float, float]:
-    """How far discharge, per unit of power, exceeds what the life or the charging allows; and its slope."""
+    """Return the discharge per unit of power beyond what the life or the charge allows, and its slope."""
     excess, chance = tail_at(table, farm.stencil, bid.stencil, level)
     twice_excess, twice_chance = tail_at(table, farm.stencil, bid.stencil, 2 * level)
     allowed = battery.efficiency * (excess - twice_excess)
@@ -85,7 +94,7 @@ def _overuse(
 def _largest_at(
     table: MarginTable, farm: FarmTerms, battery: BatteryTerms, score: float, guess_pu: float
 ) -> BatteryTrial:
-    """The largest power that keeps to its duty, and discharges no more than it charges."""
+    """Return the largest battery that keeps to its duty and discharges no more than it charges."""
     bid = bid_at(table, farm, score)
     if 1 - bid.chance >= min(battery.duty, battery.efficiency * bid.chance):
         return BatteryTrial(score, value_per_h=bid.income_per_h, income_per_h=bid.income_per_h, power_pu=0.0)
@@ -106,22 +115,22 @@ def _largest_at(
 
 
 @inlined
-def _ceiling(low: BatteryTrial, high: BatteryTrial, battery: BatteryTerms, base: BatteryTrial) -> float:
-    """The most that any score between two can earn. Power grows with the score; income tops at the base's."""
+def _upper_bound(low: BatteryTrial, high: BatteryTrial, battery: BatteryTerms, base: BatteryTrial) -> float:
+    """Bound the value between two scores: power grows with the score, and income peaks at the base's."""
     if low.score > base.score:
-        richest = low
+        highest_income = low
     elif high.score < base.score:
-        richest = high
+        highest_income = high
     else:
-        richest = base
-    return richest.income_per_h + battery.gain * high.power_pu
+        highest_income = base
+    return highest_income.income_per_h + battery.gain * high.power_pu
 
 
 @compiled
-def _best_of(
+def _branch_and_bound(
     table: MarginTable, shared: SharedTerms, farm: FarmTerms, case: CaseRecord, base: BatteryTrial
 ) -> BatteryTrial:
-    """Halve each life's range of scores, widest first, until no part is left that could beat the best."""
+    """Bisect each life's range of scores, widest first, until no part can beat the best trial."""
     best, ranges = base, []
     for life in range(1, len(shared.battery_cost_factors)):
         battery = _battery_terms(case, shared, farm, life)
@@ -138,7 +147,7 @@ def _best_of(
         if (
             high.power_pu > 0
             and high.score - low.score > _FINEST_SCORES
-            and _ceiling(low, high, battery, base) > to_beat
+            and _upper_bound(low, high, battery, base) > to_beat
         ):
             score, guess_pu = (low.score + high.score) / 2, (low.power_pu + high.power_pu) / 2
             middle = _largest_at(table, farm, battery, score=score, guess_pu=guess_pu)
@@ -161,14 +170,28 @@ def optimise_battery(
     base_scores: Floats,
     optima: NDArray[np.void],
 ) -> None:
-    """Fill ``optima``. Where no battery pays, its life is left as it is."""
+    """Find the battery with the highest NPV in each case.
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of the margin.
+    shared : SharedTerms
+        What all cases share.
+    cases : structured ndarray
+        One record of `BatteryCase` fields per case.
+    base_scores : ndarray
+        The normal score of each case's best reliability with no storage.
+    optima : structured ndarray
+        One `OPTIMUM` record per case, filled in place. The life is not written where no battery pays.
+    """
     for row in range(len(cases)):
         case: CaseRecord = cases[row]
         optimum: OptimumRecord = optima[row]
         farm, depth = farm_terms(case, shared), case.depth_of_discharge
         income = bid_at(table, farm, base_scores[row]).income_per_h
         base = BatteryTrial(base_scores[row], value_per_h=income, income_per_h=income, power_pu=0.0)
-        best = _best_of(table, shared, farm, case=case, base=base)
+        best = _branch_and_bound(table, shared, farm, case=case, base=base)
         bid = bid_at(table, farm, best.score)
         write_energies(table, farm, bid, discharge_pu=best.power_pu, charge_pu=best.power_pu, optimum=optimum)
         optimum.score = best.score

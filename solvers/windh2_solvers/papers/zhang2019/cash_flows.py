@@ -14,15 +14,26 @@ from windh2_solvers.compiled import compiled_inner
 
 @dataclass(frozen=True)
 class Finance:
+    """The financial terms of the sizing paper.
+
+    Attributes
+    ----------
+    horizon_years : int
+        The period over which a design is valued.
+    discount_rate : float
+        The real discount rate, per year.
+    hydrogen_opex_share, battery_opex_share : float
+        The OPEX per year, as a share of the CAPEX.
+    """
+
     horizon_years: int = 20
     discount_rate: float = 0.05
-    hydrogen_upkeep: float = 0.04
-    """Operation and maintenance a year, as a share of the investment."""
-    battery_upkeep: float = 0.01
+    hydrogen_opex_share: float = 0.04
+    battery_opex_share: float = 0.01
 
     @cached_property
     def discount_factors(self) -> Floats:
-        """For the years from 0 to the horizon."""
+        """The discount factor of each year from 0 to the horizon."""
         return np.asarray((1 + self.discount_rate) ** -np.arange(self.horizon_years + 1.0))
 
     @property
@@ -31,32 +42,41 @@ class Finance:
         return float(self.discount_factors[1:].sum())
 
     def replacements(self, life_years: int) -> Floats:
-        """1 in each year with a replacement: n + 1, 2n + 1, ... for a life of n whole years (Eq. 12)."""
+        """Return 1 in each year with a replacement: n + 1, 2n + 1, ... for a life of n years (Eq. 12)."""
         years = np.zeros(self.horizon_years + 1)
         years[life_years + 1 :: life_years] = 1
         return years
 
-    def cost_factors(self, upkeep: float) -> Floats:
-        """A device's present cost per unit invested, indexed by its life in whole years.
+    def cost_factors(self, opex_share: float) -> Floats:
+        """Return a device's present cost per unit of CAPEX, for each life in whole years.
 
-        It is 1 + upkeep × annuity + the discount factors of the years with a replacement (Eq. 7-9).
+        For a life of n years::
+
+            factor = 1 + OPEX share × annuity + Σ discount factors of the years n + 1, 2n + 1, ...
+
+        Parameters
+        ----------
+        opex_share : float
+            The OPEX per year, as a share of the CAPEX.
+
+        Returns
+        -------
+        ndarray
+            The factors, indexed by the life from 0 to the horizon. That of a life of 0 is infinite.
+
+        References
+        ----------
+        .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+           Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+           109465, 2019, Eq. 7-9 and 12.
         """
         replaced = [
             self.replacements(life) @ self.discount_factors for life in range(1, self.horizon_years + 1)
         ]
-        return np.array([np.inf, *(1 + upkeep * self.annuity + cost for cost in replaced)])
+        return np.array([np.inf, *(1 + opex_share * self.annuity + cost for cost in replaced)])
 
 
 @compiled_inner
 def whole_years(life_years: float, horizon_years: int) -> int:
-    """Round a life down. Optima sit on the edge of a year, hence the allowance."""
+    """Round a life down to whole years, with a tolerance because optima lie on the edge of a year."""
     return int(min(life_years + 1e-6, horizon_years))
-
-
-@compiled_inner
-def battery_cycles(depth_of_discharge: float) -> float:
-    """The cycles until a battery is spent: 33000 × exp(-6.576 × depth of discharge) + 3277.
-
-    The depth is the share of its capacity that a cycle uses. The fit is that of Eq. 10-11.
-    """
-    return float(33000 * np.exp(-6.576 * depth_of_discharge) + 3277)

@@ -25,12 +25,27 @@ _BASE_RELIABILITY_RANGE = (1e-4, 1 - 1e-4)
 
 @dataclass(frozen=True)
 class Assumptions:
-    """What is held fixed while the uncertain parameters vary."""
+    """What is held fixed while the uncertain parameters vary.
+
+    Attributes
+    ----------
+    weibull_shape, weibull_scale : float
+        The distribution of the forecast. The scale is per unit of the farm's capacity.
+    zero_share : float
+        The share of the time in which the forecast is exactly 0.
+    reliability_range : tuple[float, float]
+        The lowest and highest reliability at which a farm with storage may bid.
+    fuel_cell_limit_pu : float
+        The largest fuel cell, per MW of farm.
+    battery_efficiency : float
+        The battery's round-trip efficiency.
+    finance : Finance
+        The horizon, the discount rate and the OPEX.
+    """
 
     weibull_shape: float = 2.14
     weibull_scale: float = 0.34
     zero_share: float = 0.0
-    """The share of the time in which the forecast is exactly 0."""
     reliability_range: tuple[float, float] = (0.5, 0.99)
     fuel_cell_limit_pu: float = 0.25
     battery_efficiency: float = 0.95
@@ -38,24 +53,42 @@ class Assumptions:
 
 
 def optimise_cases(technology: str, cases: Floats, assumptions: Assumptions) -> dict[str, Floats]:
-    """The design with the highest NPV for each row of ``cases``, whose columns follow `PARAMETERS`.
+    """Return the design with the highest NPV in each case.
 
-    Where nothing pays, the design is the base case: no storage, bidding at its own best reliability,
-    which is fine / (electricity price + subsidy + fine). The other technology's sizes are NaN.
+    Where nothing pays, the design is the base case. That has no storage, and bids at the newsvendor
+    reliability::
+
+        base reliability = imbalance price / (electricity price + subsidy + imbalance price)
+
+    Parameters
+    ----------
+    technology : str
+        ``"hydrogen"`` or ``"battery"``.
+    cases : ndarray
+        One row per case, with the technology's `PARAMETERS` as columns.
+    assumptions : Assumptions
+        What is the same in all cases.
+
+    Returns
+    -------
+    dict[str, ndarray]
+        The reliability, the sizes, the NPV and the yearly energies, with one value per case. Each key ends in
+        its unit, and ``per_mw`` means per MW of farm. The other technology's sizes are NaN.
+
+    References
+    ----------
+    .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+       Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+       109465, 2019, Eq. 1-18.
     """
     fields = np.dtype([(name, float) for name in PARAMETERS[technology]], align=True)
     # A copy, since Numba would compile the kernel again for an array that is read-only.
     records = np.array(cases, dtype=float, order="C").view(fields).reshape(len(cases))
-    price, fine = (
-        records["electricity_price_per_mwh"] + records["subsidy_per_mwh"],
-        records["imbalance_price_per_mwh"],
-    )
-    base_reliability = np.clip(fine / (price + fine), *_BASE_RELIABILITY_RANGE)
-    table = table_for(
-        assumptions.weibull_shape,
-        assumptions.zero_share,
-        np.append(base_reliability, assumptions.reliability_range),
-    )
+    price = records["electricity_price_per_mwh"] + records["subsidy_per_mwh"]
+    penalty = records["imbalance_price_per_mwh"]
+    base_reliability = np.clip(penalty / (price + penalty), *_BASE_RELIABILITY_RANGE)
+    reliabilities = np.append(base_reliability, assumptions.reliability_range)
+    table = table_for(assumptions.weibull_shape, assumptions.zero_share, reliabilities)
     optima = np.full(len(cases), np.nan, OPTIMUM)
     _KERNELS[technology](
         table, _shared_terms(assumptions), cases=records, base_scores=ndtri(base_reliability), optima=optima
@@ -86,6 +119,6 @@ def _shared_terms(assumptions: Assumptions) -> SharedTerms:
         fuel_cell_limit_pu=float(assumptions.fuel_cell_limit_pu),
         battery_efficiency=float(assumptions.battery_efficiency),
         annuity=finance.annuity,
-        hydrogen_cost_factors=finance.cost_factors(finance.hydrogen_upkeep),
-        battery_cost_factors=finance.cost_factors(finance.battery_upkeep),
+        hydrogen_cost_factors=finance.cost_factors(finance.hydrogen_opex_share),
+        battery_cost_factors=finance.cost_factors(finance.battery_opex_share),
     )

@@ -1,13 +1,13 @@
-"""The best electrolyser and fuel cell of each case (Zhang et al. 2019, Eq. 17).
+"""The optimal electrolyser and fuel cell of each case (Zhang et al. 2019, Eq. 17).
 
-A fuel cell of power a and an electrolyser of power e, per MW of farm, make an hour worth
+With a fuel cell of power a and an electrolyser of power e, per MW of farm, the value per hour is::
 
-    income with no storage + (price - fuel cell's rent) a - pays × discharge
-                           + earns × charge - electrolyser's rent × e
+    income with no storage + (price - fuel cell's capacity cost) × a - fuel cost × discharge
+                           + revenue × charge - electrolyser's capacity cost × e
 
-where a rent is a device's present cost spread over the discounted hours. The NPV is what that gains on the
-base case, times those hours. At a fixed reliability it is separable in a and in a + e, so each is a quantile
-of the margin. What remains is a search on the reliability.
+A capacity cost is the present cost of a MW, spread over the discounted hours of the horizon. The NPV is the
+value's gain over the base case, times those hours. At a fixed reliability it is separable in a and a + e, so
+each is a quantile of the margin. That leaves a search over the reliability.
 """
 
 from typing import NamedTuple
@@ -39,19 +39,29 @@ _CLOSE_SCORES = 0.02
 
 
 class HydrogenTerms(NamedTuple):
-    """Money per MWh through each device, and per hour for each MW of it that is owned."""
+    """The economics of the hydrogen devices in one case.
 
-    earns: float
-    """Per MWh into the electrolyser."""
-    pays: float
-    """Per MWh out of the fuel cell."""
-    electrolyser_rent: float
-    fuel_cell_rent: float
+    Attributes
+    ----------
+    revenue : float
+        The net revenue per MWh into the electrolyser.
+    fuel_cost : float
+        The cost of hydrogen per MWh out of the fuel cell.
+    electrolyser_cost, fuel_cell_cost : float
+        The capacity cost, per MW and hour.
+    fuel_cell_limit_pu : float
+        The largest fuel cell, per MW of farm.
+    """
+
+    revenue: float
+    fuel_cost: float
+    electrolyser_cost: float
+    fuel_cell_cost: float
     fuel_cell_limit_pu: float
 
 
 class HydrogenTrial(NamedTuple):
-    """The best design at one reliability's score, and its income less rents."""
+    """The best design at one normal score of the reliability, with its value per hour."""
 
     score: float
     value_per_h: float
@@ -67,10 +77,10 @@ def _hydrogen_terms(case: CaseRecord, shared: SharedTerms) -> HydrogenTerms:
     made_kg = _HYDROGEN_KG_PER_MWH * case.electrolyser_efficiency
     net_price_per_kg = case.hydrogen_price_per_kg - case.hydrogen_storage_per_kg
     return HydrogenTerms(
-        earns=made_kg * net_price_per_kg + case.hydrogen_incentive_per_mwh,
-        pays=_HYDROGEN_KG_PER_MWH * case.hydrogen_price_per_kg / case.fuel_cell_efficiency,
-        electrolyser_rent=per_kw * case.electrolyser_cost_per_kw * electrolyser_factor,
-        fuel_cell_rent=per_kw * case.fuel_cell_cost_per_kw * fuel_cell_factor,
+        revenue=made_kg * net_price_per_kg + case.hydrogen_incentive_per_mwh,
+        fuel_cost=_HYDROGEN_KG_PER_MWH * case.hydrogen_price_per_kg / case.fuel_cell_efficiency,
+        electrolyser_cost=per_kw * case.electrolyser_cost_per_kw * electrolyser_factor,
+        fuel_cell_cost=per_kw * case.fuel_cell_cost_per_kw * fuel_cell_factor,
         fuel_cell_limit_pu=shared.fuel_cell_limit_pu,
     )
 
@@ -79,7 +89,7 @@ def _hydrogen_terms(case: CaseRecord, shared: SharedTerms) -> HydrogenTerms:
 def _fuel_cell(
     table: MarginTable, farm: FarmTerms, bid: WindBid, gain: float, loss: float, most: float
 ) -> tuple[float, float]:
-    """The level u up to ``most`` that maximises gain × u + loss × (E[U⁺] - E[(U - u)⁺]), and that value."""
+    """Maximise gain × u + loss × (E[U⁺] - E[(U - u)⁺]) over u ≤ ``most``; return u and the maximum."""
     if gain + max(loss, 0.0) * bid.chance <= 0:
         return 0.0, 0.0
     if gain < 0:
@@ -92,21 +102,21 @@ def _fuel_cell(
 
 @compiled_inner
 def _best_at(table: MarginTable, farm: FarmTerms, devices: HydrogenTerms, score: float) -> HydrogenTrial:
-    """The best sizes at one score. ``lower`` is a, and ``upper`` is a + e, both in units of U."""
+    """Return the best sizes at one score. ``lower`` is a and ``upper`` is a + e, both in units of U."""
     bid = bid_at(table, farm, score)
     most = devices.fuel_cell_limit_pu / bid.unit_pu
-    margin = farm.price - devices.pays - devices.fuel_cell_rent
+    margin = farm.price - devices.fuel_cost - devices.fuel_cell_cost
     lower, upper, value = 0.0, 0.0, 0.0
-    if devices.earns * bid.chance > devices.electrolyser_rent:
+    if devices.revenue * bid.chance > devices.electrolyser_cost:
         upper, beyond = level_exceeded(
-            table, farm.stencil, bid.stencil, devices.electrolyser_rent / devices.earns
+            table, farm.stencil, bid.stencil, devices.electrolyser_cost / devices.revenue
         )
-        gain, loss = margin + devices.electrolyser_rent, devices.pays - devices.earns
+        gain, loss = margin + devices.electrolyser_cost, devices.fuel_cost - devices.revenue
         lower, value = _fuel_cell(table, farm, bid, gain=gain, loss=loss, most=min(most, upper))
-        value += devices.earns * (bid.excess - beyond) - devices.electrolyser_rent * upper
+        value += devices.revenue * (bid.excess - beyond) - devices.electrolyser_cost * upper
     # Where a round trip through hydrogen loses money NPV is concave, and two quantiles in order are its top.
-    if lower >= upper or devices.pays <= devices.earns:
-        alone, value_alone = _fuel_cell(table, farm, bid, gain=margin, loss=devices.pays, most=most)
+    if lower >= upper or devices.fuel_cost <= devices.revenue:
+        alone, value_alone = _fuel_cell(table, farm, bid, gain=margin, loss=devices.fuel_cost, most=most)
         if value_alone >= value:
             lower, upper, value = alone, alone, value_alone
     unit_pu = bid.unit_pu
@@ -120,7 +130,7 @@ def _best_at(table: MarginTable, farm: FarmTerms, devices: HydrogenTerms, score:
 
 @inlined
 def _parabola_top(left: HydrogenTrial, peak: HydrogenTrial, right: HydrogenTrial) -> float:
-    """The score at the top of the parabola through three trials."""
+    """Return the score at the vertex of the parabola through three trials."""
     back, ahead = peak.score - left.score, right.score - peak.score
     pull_ahead = ahead * (peak.value_per_h - left.value_per_h)
     pull_back = back * (peak.value_per_h - right.value_per_h)
@@ -137,7 +147,7 @@ def _refine(
     peak: HydrogenTrial,
     right: HydrogenTrial,
 ) -> HydrogenTrial:
-    """Close in on a peak by parabolas. At an end of the range, the peak is its own neighbour."""
+    """Refine a peak by parabolic interpolation. At an end of the range, it equals one neighbour."""
     for _ in range(_MOST_REFINEMENTS):
         back, ahead = peak.score - left.score, right.score - peak.score
         score, last = _parabola_top(left, peak, right), max(back, ahead) <= 2 * _CLOSE_SCORES
@@ -165,7 +175,23 @@ def optimise_hydrogen(
     base_scores: Floats,
     optima: NDArray[np.void],
 ) -> None:
-    """Fill ``optima``: scan each case's range of scores, and refine every peak of the scan."""
+    """Find the electrolyser and fuel cell with the highest NPV in each case.
+
+    The range of reliabilities is scanned, and every peak of the scan is refined.
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of the margin.
+    shared : SharedTerms
+        What all cases share.
+    cases : structured ndarray
+        One record of `HydrogenCase` fields per case.
+    base_scores : ndarray
+        The normal score of each case's best reliability with no storage.
+    optima : structured ndarray
+        One `OPTIMUM` record per case, filled in place.
+    """
     spacing = (shared.highest_score - shared.lowest_score) / (_SCAN_POINTS - 1)
     for row in range(len(cases)):
         farm, devices = farm_terms(cases[row], shared), _hydrogen_terms(cases[row], shared)

@@ -28,7 +28,7 @@ _QUADRATURE_POINTS = 64
 
 
 class Tail(NamedTuple):
-    """What lies beyond a level u."""
+    """The upper tail of U beyond a level u."""
 
     excess: float
     """E[(U - u)⁺]."""
@@ -40,6 +40,8 @@ _TAIL_RECORD = np.dtype([(name, float) for name in Tail._fields], align=True)
 
 
 class MarginTable(NamedTuple):
+    """The tail of U, tabulated over the level u, the score z and the spread s."""
+
     tails: Any
     """Records with the fields of `Tail`, indexed by u, z and s."""
     cells: NDArray[np.uint8]
@@ -66,7 +68,22 @@ class Stencil(NamedTuple):
 
 @functools.lru_cache(maxsize=8)
 def margin_table(shape: float, zero_share: float, lowest_score: float, highest_score: float) -> MarginTable:
-    """Tabulate U for a Weibull forecast that is exactly zero for ``zero_share`` of the time."""
+    """Tabulate the distribution of U by Gauss-Legendre quadrature over the error.
+
+    Parameters
+    ----------
+    shape : float
+        The Weibull shape of the forecast.
+    zero_share : float
+        The share of the time in which the forecast is exactly 0.
+    lowest_score, highest_score : float
+        The range of normal scores z to cover.
+
+    Returns
+    -------
+    MarginTable
+        The table. The last eight are cached.
+    """
     spreads = np.linspace(0, 1 / ERROR_REACH_SD, _SPREADS)[:, None]
     scores = np.linspace(lowest_score, highest_score, _SCORES)
     # Geometric levels follow both the steep start and the long tail of a low Weibull shape.
@@ -112,14 +129,14 @@ def _cells_by_share(survival: Floats) -> NDArray[np.uint8]:
 
 
 def table_for(shape: float, zero_share: float, reliabilities: Floats) -> MarginTable:
-    """A table that spans these reliabilities. Ranges are rounded out, so that one table serves many calls."""
+    """Return a table that spans these reliabilities, rounded outward so that it serves many calls."""
     scores = ndtri(reliabilities)
     lowest, highest = min(np.floor(scores.min()), 0.0), max(np.ceil(scores.max()), 3.0)
     return margin_table(float(shape), float(zero_share), float(lowest), float(highest))
 
 
 def _normal_quadrature(lowest: float) -> tuple[Floats, Floats]:
-    """Points and weights for an integral against the standard normal density, from ``lowest`` up."""
+    """Return nodes and weights for an integral against the standard normal density, from ``lowest`` up."""
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
     half = (ERROR_REACH_SD - lowest) / 2
     errors = lowest + half * (nodes + 1)
@@ -135,11 +152,13 @@ def _stencil(position: float, nodes: int) -> Stencil:
 
 @inlined
 def spread_stencil(spread: float) -> Stencil:
+    """Return the interpolation stencil of a spread s."""
     return _stencil(spread * ERROR_REACH_SD * (_SPREADS - 1), _SPREADS)
 
 
 @inlined
 def score_stencil(table: MarginTable, score: float) -> Stencil:
+    """Return the interpolation stencil of a normal score z."""
     return _stencil((score - table.lowest_score) / table.score_spacing, _SCORES)
 
 
@@ -154,7 +173,7 @@ def blend(by_spread: Floats, spread: Stencil) -> float:
 
 @inlined
 def node(table: MarginTable, spread: Stencil, score: Stencil, level: int) -> Tail:
-    """The tail beyond one of the table's levels, interpolated in s and z."""
+    """Return the tail beyond one of the table's levels, interpolated in s and z."""
     w0, w1, w2, w3 = spread.weights
     tails, i = table.tails, np.uint64(spread.first)  # Unsigned indices skip the test for negative ones.
     one, u = np.uint64(1), np.uint64(level)
@@ -170,14 +189,14 @@ def node(table: MarginTable, spread: Stencil, score: Stencil, level: int) -> Tai
 
 @inlined
 def _between(low: Tail, high: Tail, width: float) -> tuple[float, float, float]:
-    """The cubic that has both nodes' excess and slope: its terms in t, t² and t³, for t from 0 to 1."""
+    """Return the coefficients of t, t² and t³ in the Hermite cubic of the excess between two nodes."""
     rise, first, last = high.excess - low.excess, -low.chance * width, -high.chance * width
     return first, 3 * rise - 2 * first - last, first + last - 2 * rise
 
 
 @inlined
 def tail_at(table: MarginTable, spread: Stencil, score: Stencil, level: float) -> Tail:
-    """E[(U - level)⁺] and P(U > level), for a level of 0 or more."""
+    """Return E[(U - level)⁺] and P(U > level), for a level of 0 or more."""
     levels = table.levels
     if level >= levels[-1]:
         return Tail(0.0, 0.0)
@@ -195,7 +214,7 @@ def _nearest(stencil: Stencil) -> int:
 
 @inlined
 def level_exceeded(table: MarginTable, spread: Stencil, score: Stencil, chance: float) -> tuple[float, float]:
-    """The level that U exceeds with this chance, and E[(U - level)⁺] there. The chance is under P(U > 0)."""
+    """Return the level that U exceeds with a probability below P(U > 0), and E[(U - level)⁺] there."""
     if chance <= 0:
         return float(table.levels[-1]), 0.0
     z, s = _nearest(score), _nearest(spread)

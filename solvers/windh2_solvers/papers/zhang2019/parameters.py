@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 
 class HydrogenCase(NamedTuple):
-    """One draw of the parameters. The errors are relative, and efficiencies on the lower heating value."""
+    """One draw of the parameters, with relative errors, and efficiencies on the lower heating value."""
 
     electricity_price_per_mwh: float
     subsidy_per_mwh: float
@@ -23,7 +23,7 @@ class HydrogenCase(NamedTuple):
 
 
 class BatteryCase(NamedTuple):
-    """One draw of the parameters. The errors are relative."""
+    """One draw of the battery parameters. Errors are relative."""
 
     electricity_price_per_mwh: float
     subsidy_per_mwh: float

@@ -38,13 +38,13 @@ OPTIMUM = np.dtype(
     ],
     align=True,
 )
-"""What a kernel writes of each case. The energies are those of a year."""
+"""The record that a kernel writes for each case. Its energies are per year."""
 OptimumRecord = Any
 """A row of a structured array of `OPTIMUM`. In a kernel its fields are attributes."""
 
 
 class SharedTerms(NamedTuple):
-    """What all cases of a study share."""
+    """The assumptions that all cases share, in the form that the kernels read."""
 
     weibull_scale: float
     lowest_score: float
@@ -60,9 +60,9 @@ class FarmTerms(NamedTuple):
     """The part of a case that both technologies share."""
 
     price: float
-    """What a delivered MWh earns, with its subsidy."""
+    """The revenue per MWh delivered, with the subsidy."""
     imbalance: float
-    """The fine on a MWh that is bid and not delivered."""
+    """The penalty per MWh that is bid and not delivered."""
     spread: float
     """s = σ / (1 - μ)."""
     stencil: Stencil
@@ -71,7 +71,7 @@ class FarmTerms(NamedTuple):
 
 
 class WindBid(NamedTuple):
-    """The farm at one reliability, with no storage."""
+    """The expected sales and shortfall of the farm with no storage, at one reliability."""
 
     stencil: Stencil
     unit_pu: float
@@ -87,6 +87,7 @@ class WindBid(NamedTuple):
 
 @compiled_inner
 def farm_terms(case: CaseRecord, shared: SharedTerms) -> FarmTerms:
+    """Return the prices and the error distribution of one case."""
     spread = case.error_sd / (1 - case.error_mean)
     return FarmTerms(
         price=case.electricity_price_per_mwh + case.subsidy_per_mwh,
@@ -99,10 +100,27 @@ def farm_terms(case: CaseRecord, shared: SharedTerms) -> FarmTerms:
 
 @inlined
 def bid_at(table: MarginTable, farm: FarmTerms, score: float) -> WindBid:
-    """The farm with no storage, bidding at the reliability that has this normal score.
+    """Return the expected sales, shortfall and income of the farm with no storage.
 
-    It sells E[output] - E[X⁺] and falls short by E[(-X)⁺], in MW per MW. Its income per hour is
-    price × sold - imbalance price × shortfall.
+    In MW per MW of farm::
+
+        sold      = E[output] - E[X⁺]
+        shortfall = E[(-X)⁺]
+        income    = price × sold - imbalance price × shortfall
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of the margin X.
+    farm : FarmTerms
+        The case's prices and error distribution.
+    score : float
+        The normal score z of the bid's reliability.
+
+    Returns
+    -------
+    WindBid
+        The expected values, per hour.
     """
     stencil = score_stencil(table, score)
     unit_pu = farm.output_pu * farm.spread / (1 + farm.spread * score)
@@ -131,13 +149,26 @@ def write_energies(
     charge_pu: float,
     optimum: OptimumRecord,
 ) -> None:
-    """Write a year's energies, in MWh per MW, for storage with the discharge power a and charge power e.
+    """Write a design's yearly energies, in MWh per MW of farm.
 
-    Each is the hours of a year times a mean:
+    Each is the hours of a year times an expected power::
 
         wind sold = E[min(output, bid)]      discharge = E[a - clip(X, 0, a)]
         shortfall = E[max(-X, 0)]            charge    = E[clip(X - a, 0, e)]
         lost wind = E[max(X - a - e, 0)]
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of the margin X.
+    farm : FarmTerms
+        The case's prices and error distribution.
+    bid : WindBid
+        The bid at the design's reliability.
+    discharge_pu, charge_pu : float
+        The storage's discharge power a and charge power e, per MW of farm.
+    optimum : OptimumRecord
+        The record to fill.
     """
     unit_pu, absorbed_pu = bid.unit_pu, discharge_pu + charge_pu
     beyond_bid_pu = unit_pu * tail_at(table, farm.stencil, bid.stencil, discharge_pu / unit_pu).excess

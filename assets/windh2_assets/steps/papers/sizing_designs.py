@@ -11,7 +11,7 @@ from windh2_assets.decorators.check import check
 from windh2_assets.decorators.inputs import Workers
 from windh2_assets.decorators.step import Result, step
 from windh2_assets.steps.inputs.prices import SitePrices
-from windh2_assets.steps.sizing.cases import optimise, site_assumptions
+from windh2_assets.steps.sizing.paper_method import optimise, site_assumptions
 from windh2_assets.steps.sizing.ranges import ranges_of
 from windh2_data.errors import Note
 from windh2_data.settings.base import Setting
@@ -58,6 +58,8 @@ _PRICES_NOT_IN_THE_PAPER = (
 
 @dataclass(frozen=True, kw_only=True)
 class PaperPrices(SitePrices):
+    """The site's prices without those that the paper's method ignores, so that they do not rerun it."""
+
     settings: Annotated[PriceSettings, Setting("prices", without=_PRICES_NOT_IN_THE_PAPER)]
 
 
@@ -65,7 +67,7 @@ class PaperPrices(SitePrices):
 def energy_balance(
     designs: pd.DataFrame, round_trip: Annotated[float, Setting("sizing.battery_efficiency")]
 ) -> pd.Series:
-    """A battery gives back no more than it takes, less its loss."""
+    """A battery discharges no more than it charges, times its round-trip efficiency."""
     batteries = designs[designs["technology"] == "battery"]
     return batteries["discharge_mwh_per_mw"] - round_trip * batteries["charge_mwh_per_mw"]
 
@@ -76,7 +78,7 @@ def energy_balance(
     "sizing.battery_samples",
 )
 def converged(indices: pd.DataFrame) -> pd.Series:
-    """Each index is known to within 0.1."""
+    """The 95% confidence interval of each total Sobol index is within ±0.1."""
     return (indices["total_high"] - indices["total_low"]) / 2
 
 
@@ -93,7 +95,7 @@ def size_over_ranges(
     prices: PaperPrices,
     workers: Workers,
 ) -> Result:
-    """Find the best design of each draw of the parameters, and what drives it (Zhang et al. 2019)."""
+    """Optimise the design for each draw of the parameters, and find Sobol indices (Zhang et al. 2019)."""
     assumptions = site_assumptions(sizing, wind_fit)
     if assumptions is None:
         return Result(notes=[Note("sizing_designs: skipped, since there is no Weibull fit", warning=True)])
@@ -104,20 +106,17 @@ def size_over_ranges(
         batches = [batch for batch in np.array_split(drawn.reshape(-1, len(ranges)), _BATCHES) if len(batch)]
         npvs = np.concatenate(workers.map(functools.partial(_npvs, technology, assumptions), batches))
         names = [f"{technology}-{number:06}" for number in range(1, len(drawn) + 1)]
-        plain_draws = drawn[:, 0]
-        cases.append(
-            pd.DataFrame(plain_draws, columns=list(ranges)).assign(case=names, technology=technology)
-        )
-        if found := sobol.analyse(ranges, npvs.reshape(len(drawn), -1), sizing.seed):
-            columns = index_columns(found) | {
-                "note": ["fixed" if low == high else None for low, high in ranges.values()]
-            }
+        plain_draws = pd.DataFrame(drawn[:, 0], columns=list(ranges))
+        cases.append(plain_draws.assign(case=names, technology=technology))
+        columns = sobol.analyse(ranges, npvs.reshape(len(drawn), -1), sizing.seed)
+        frame = pd.DataFrame({"technology": technology, "parameter": list(ranges)} | (columns or {}))
+        if columns:
+            frame["note"] = ["fixed" if low == high else None for low, high in ranges.values()]
         else:
-            notes.append(
-                Note(f"the {technology} NPV is constant at {npvs[0]:,.0f} per MW, so it has no Sobol indices")
-            )
-            columns = {"note": notes[-1].text}
-        indices.append(pd.DataFrame({"technology": technology, "parameter": list(ranges)} | columns))
+            text = f"the {technology} NPV is constant at {npvs[0]:,.0f} per MW, so it has no Sobol indices"
+            frame["note"] = text
+            notes.append(Note(text))
+        indices.append(frame)
     table = pd.concat(cases, ignore_index=True)
     designs = table.join(optimise(table, assumptions))
     return Result({"sizing_designs": designs, "sobol_indices": pd.concat(indices)}, notes)
@@ -125,14 +124,3 @@ def size_over_ranges(
 
 def _npvs(technology: str, assumptions: Assumptions, cases: Floats) -> Floats:
     return optimise_cases(technology, cases, assumptions)["npv_per_mw"]
-
-
-def index_columns(found: sobol.Indices) -> dict[str, object]:
-    return {
-        "first_order": found.first_order,
-        "first_order_low": found.first_order - found.first_order_margin,
-        "first_order_high": found.first_order + found.first_order_margin,
-        "total": found.total,
-        "total_low": found.total - found.total_margin,
-        "total_high": found.total + found.total_margin,
-    }

@@ -111,7 +111,7 @@ def test_a_morning_adds_only_its_own_days_and_ends_where_a_fresh_start_does(
     desk.morning(first + DAY)
     with (
         mock.patch.object(Program, "minimise", autospec=True, side_effect=Program.minimise) as solves,
-        mock.patch.object(spot, "_lesson", side_effect=spot._lesson) as lessons,
+        mock.patch.object(spot, "_forecast_day", side_effect=spot._forecast_day) as lessons,
     ):
         windh2.issue(site, day=first + 2 * DAY)
     assert 1 <= solves.call_count <= 3 and 1 <= lessons.call_count <= 12

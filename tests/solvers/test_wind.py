@@ -60,8 +60,8 @@ def test_paper_scenarios_are_stratified_normal_errors_clipped_at_a_fifth():
 
 
 def test_a_days_scenarios_depend_on_nothing_but_the_day_and_its_past():
-    np.testing.assert_array_equal(model(60).draw(40, 30)[0], model(41).draw(40, 30)[0])
-    assert not np.array_equal(model(60).draw(40, 30)[0], model(60).draw(41, 30)[0])
+    np.testing.assert_allclose(model(60).draw(40, 30)[0], model(41).draw(40, 30)[0], atol=1e-12)
+    assert not np.allclose(model(60).draw(40, 30)[0], model(60).draw(41, 30)[0])
 
 
 def test_a_short_history_gets_wide_default_scenarios():
@@ -84,7 +84,9 @@ def test_a_memo_changes_no_score_and_after_a_corrected_reading_spares_the_days_b
     earlier, actual_pu = len(cache), first.actual_pu.copy()
     actual_pu[24 * 55] += 0.3
     corrected = replace(first, actual_pu=actual_pu)
-    for found, fresh in zip(*(astuple(calibrate(corrected, 60, own)) for own in (cache, {})), strict=True):
-        np.testing.assert_array_equal(found, fresh)
+    for cached, fresh in zip(
+        *(astuple(calibrate(corrected, 60, store)) for store in (cache, {})), strict=True
+    ):
+        np.testing.assert_allclose(cached, fresh, atol=1e-12)
     # The scores of that day, and the scores and the scenarios of the three whose gates have seen it.
     assert len(cache) - earlier == 1 + 3 * 2

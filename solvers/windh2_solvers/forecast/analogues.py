@@ -1,8 +1,8 @@
-"""What a farm produced after forecasts like today's, and how its errors hang together in time.
+"""An analogue ensemble: the distribution of a farm's output after forecasts like today's.
 
-A ridge regression on features of the forecast gives each time step an expected output. The distribution of
-its output is then that of the 8% of past time steps whose expected output was nearest, each scaled to this
-one's level. Output is per unit of capacity.
+A ridge regression on features of the forecast gives each time step an expected output. Its analogues are the
+8% of past time steps whose expected output was nearest. Their actual outputs, each scaled to this time step's
+level, give its distribution. Output is per unit of capacity.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _LONGEST_DAY_H = 25
 
 
 class _Features(NamedTuple):
-    """What the regression knows of each time step. The means make up for errors of timing."""
+    """The regressors of each time step. The moving means allow for errors of timing."""
 
     forecast_pu: Floats
     mean_before_pu: Floats
@@ -38,20 +38,49 @@ class _Features(NamedTuple):
 
 @dataclass(frozen=True)
 class Analogues:
-    """Past time steps, in the order of the output that their forecasts led one to expect."""
+    """A fitted analogue ensemble.
+
+    Attributes
+    ----------
+    weights : ndarray
+        The regression's coefficient of each feature.
+    expected_pu : ndarray
+        The expected output of the past time steps, in rising order.
+    actual_pu : ndarray
+        Their actual output, in the same order.
+    neighbours : int
+        The number of analogues of one time step.
+    autocorrelation : ndarray
+        The autocorrelation of the errors' normal scores, by lag in time steps.
+    step_h : float
+        The length of a time step.
+    calmest_day_pu : float
+        The lowest daily mean forecast in the training data.
+    """
 
     weights: Floats
-    """The regression's, one for each feature."""
     expected_pu: Floats
     actual_pu: Floats
     neighbours: int
     autocorrelation: Floats
-    """Of the errors' normal scores, at each lag in time steps."""
     step_h: float
     calmest_day_pu: float
 
     def quantiles(self, forecast_pu: Floats, probabilities: Floats) -> Floats:
-        """The output at these probabilities, which have a column for each time step of the forecast."""
+        """Return quantiles of one day's output.
+
+        Parameters
+        ----------
+        forecast_pu : ndarray
+            The day's forecast, per unit of capacity.
+        probabilities : ndarray
+            The probability of each quantile, with one column per time step.
+
+        Returns
+        -------
+        ndarray
+            The output per unit of capacity, in the shape of `probabilities`.
+        """
         features = _features(forecast_pu, np.array([0, len(forecast_pu)]), self.step_h)
         expected_pu = np.column_stack(features) @ self.weights
         middle = np.searchsorted(self.expected_pu, expected_pu)
@@ -60,34 +89,45 @@ class Analogues:
         # Scale each neighbour to today's level. Unlike a shift, that keeps a standstill at zero.
         level_pu = np.maximum(expected_pu[:, None], 0) + _SCALING_FLOOR_PU
         # The regression knows nothing of days calmer than any that it has seen.
-        level_pu *= min(
-            (forecast_pu.mean() + _SCALING_FLOOR_PU) / (self.calmest_day_pu + _SCALING_FLOOR_PU), 1
-        )
-        their_level_pu = np.maximum(self.expected_pu[nearest], 0) + _SCALING_FLOOR_PU
-        seen_pu = np.sort(self.actual_pu[nearest] * level_pu / their_level_pu, axis=1)
+        calm_factor = (forecast_pu.mean() + _SCALING_FLOOR_PU) / (self.calmest_day_pu + _SCALING_FLOOR_PU)
+        level_pu *= min(calm_factor, 1)
+        neighbour_level_pu = np.maximum(self.expected_pu[nearest], 0) + _SCALING_FLOOR_PU
+        sample_pu = np.sort(self.actual_pu[nearest] * level_pu / neighbour_level_pu, axis=1)
         levels = (np.arange(self.neighbours) + 0.5) / self.neighbours
         return np.column_stack(
-            [np.interp(p, levels, seen) for p, seen in zip(probabilities.T, seen_pu, strict=True)]
+            [np.interp(p, levels, sample) for p, sample in zip(probabilities.T, sample_pu, strict=True)]
         )
 
     def correlation(self, steps: int) -> Floats:
-        """The matrix of correlations between the errors of so many consecutive time steps."""
+        """Return the correlation matrix of the errors of `steps` consecutive time steps."""
         return np.asarray(toeplitz(self.autocorrelation[:steps]))
 
 
 def training_days(calendar: Calendar, day: int) -> range:
-    """The last year of days that were over at the day's gate."""
+    """Return the last 365 days, or fewer, that had ended at a day's gate closure."""
     last = calendar.days_over_at_gate(day)
     return range(max(last - _MOST_TRAINING_DAYS, 0), last)
 
 
-def fit_analogues(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, day: int) -> Analogues | None:
-    """Learn from the day's `training_days`. None if they are too few."""
-    return fit_on_days(calendar, actual_pu, forecast_pu, training_days(calendar, day))
+def fit_analogues(
+    calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, days: range
+) -> Analogues | None:
+    """Fit an analogue ensemble to the time steps that have both an output and a forecast.
 
+    Parameters
+    ----------
+    calendar : Calendar
+        The market days.
+    actual_pu, forecast_pu : ndarray
+        The output and its forecast in every time step, per unit of capacity. NaN where unknown.
+    days : range
+        The days to train on.
 
-def fit_on_days(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, days: range) -> Analogues | None:
-    """Learn from the time steps of these days that have both values. None if they are too few."""
+    Returns
+    -------
+    Analogues or None
+        None if the data amount to fewer than `FEWEST_TRAINING_DAYS`.
+    """
     starts = calendar.starts[days.start : days.stop + 1]
     past = slice(starts[0], starts[-1])
     known = np.isfinite(actual_pu[past] + forecast_pu[past])
@@ -95,23 +135,21 @@ def fit_on_days(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, days
         return None
     features = _features(forecast_pu[past], starts - starts[0], calendar.step_h)
     matrix = np.column_stack(features)[known]
-    seen_pu = np.clip(actual_pu[past][known], 0, 1)
-    # A light pull toward "the forecast is right" steadies a short or monotonous history.
-    pull = 0.5 / calendar.step_h * np.eye(len(features))
-    forecast_alone = np.array([name == "forecast_pu" for name in features._fields], dtype=float)
-    weights = np.linalg.solve(matrix.T @ matrix + pull, matrix.T @ seen_pu + pull @ forecast_alone)
+    observed_pu = np.clip(actual_pu[past][known], 0, 1)
+    # A light ridge penalty toward "the forecast is right" steadies a short or monotonous history.
+    penalty = 0.5 / calendar.step_h * np.eye(len(features))
+    prior = np.array([name == "forecast_pu" for name in features._fields], dtype=float)
+    weights = np.linalg.solve(matrix.T @ matrix + penalty, matrix.T @ observed_pu + penalty @ prior)
     expected_pu = matrix @ weights
     order = np.argsort(expected_pu, kind="stable")
     neighbours = int(max(_NEIGHBOUR_SHARE * len(order), _FEWEST_NEIGHBOUR_HOURS / calendar.step_h))
-    scores = np.zeros(len(known))
-    scores[np.flatnonzero(known)[order]] = _normal_scores(
-        seen_pu[order] + 1e-9 * expected_pu[order], neighbours
-    )
+    scores, untied_pu = np.zeros(len(known)), observed_pu[order] + 1e-9 * expected_pu[order]
+    scores[np.flatnonzero(known)[order]] = _normal_scores(untied_pu, neighbours)
     lags = round(_LONGEST_DAY_H / calendar.step_h) + 4
     return Analogues(
         weights=weights,
         expected_pu=expected_pu[order],
-        actual_pu=seen_pu[order],
+        actual_pu=observed_pu[order],
         neighbours=neighbours,
         autocorrelation=_autocorrelation(scores, known.astype(float), lags),
         step_h=calendar.step_h,
@@ -120,7 +158,7 @@ def fit_on_days(calendar: Calendar, actual_pu: Floats, forecast_pu: Floats, days
 
 
 def _features(forecast_pu: Floats, day_starts: Integers, step_h: float) -> _Features:
-    """The means stay inside the day, whose forecast is all that a gate knows."""
+    """Return the regressors. The means stay within each day, whose forecast is all that its gate knows."""
     known = np.isfinite(forecast_pu)
     sums = np.concatenate([[0], np.cumsum(np.where(known, forecast_pu, 0))])
     counts = np.concatenate([[0], np.cumsum(known)])
@@ -144,14 +182,14 @@ def _features(forecast_pu: Floats, day_starts: Integers, step_h: float) -> _Feat
 
 
 def _normal_scores(values: Floats, group_size: int) -> Floats:
-    """Each value's rank among its group of consecutive values, as a standard normal score."""
+    """Return each value's rank within its group of consecutive values, as a standard normal score."""
     groups = np.array_split(values, max(len(values) // group_size, 1))
     ranks = [(group.argsort(kind="stable").argsort() + 0.5) / len(group) for group in groups]
     return np.asarray(ndtri(np.concatenate(ranks)))
 
 
 def _autocorrelation(scores: Floats, known: Floats, lags: int) -> Floats:
-    """At each lag, over the pairs that are both known. An unknown score is 0."""
+    """Return the autocorrelation at each lag over the known pairs. Unknown scores must be 0."""
 
     def lagged_sums(series: Floats) -> Floats:
         return np.array([np.einsum("t,t", series[lag:], series[: len(series) - lag]) for lag in range(lags)])

@@ -1,4 +1,4 @@
-"""Find the spells in which a farm had fewer turbines."""
+"""Detection of periods in which a farm ran with less than its full capacity."""
 
 import numpy as np
 
@@ -13,9 +13,20 @@ _LEAST_SHARE_AT_CEILING = 0.2
 
 
 def spells_of_lower_capacity(daily_peaks: Floats) -> list[slice]:
-    """The runs of days, longest first, that keep far under the history's peak and often reach a ceiling.
+    """Return the periods whose output stays far below the history's peak and often reaches a ceiling.
 
-    A calm season is low too, but its best days stand alone. A farm reaches its rated power again and again.
+    A calm season is low too, but its best days stand alone, whereas a farm reaches its rated power again and
+    again. A period lasts at least 21 days.
+
+    Parameters
+    ----------
+    daily_peaks : ndarray
+        The highest output of each day, in any unit.
+
+    Returns
+    -------
+    list[slice]
+        The days of each period, longest first.
     """
     if len(daily_peaks) < _FEWEST_DAYS + 7:
         return []
@@ -27,19 +38,17 @@ def spells_of_lower_capacity(daily_peaks: Floats) -> list[slice]:
         under = daily_peaks[day - before[day] : day + after[day] + 1]
         # The spell goes on past days that are only a little higher.
         higher = np.flatnonzero(daily_peaks > daily_peaks[day] / _AT_THE_CEILING)
-        start, stop = (
-            higher[higher < day].max(initial=-1) + 1,
-            higher[higher > day].min(initial=len(daily_peaks)),
-        )
+        start = higher[higher < day].max(initial=-1) + 1
+        stop = higher[higher > day].min(initial=len(daily_peaks))
         near = _AT_THE_CEILING if start == 0 or stop == len(daily_peaks) else _AT_A_PASSING_CEILING
-        is_new = not any(own.start <= day < own.stop for own in spells)
+        is_new = not any(spell.start <= day < spell.stop for spell in spells)
         if is_new and np.mean(under >= near * daily_peaks[day]) >= _LEAST_SHARE_AT_CEILING:
             spells.append(slice(start, stop))
     return spells
 
 
 def _days_to_a_higher(peaks: Floats) -> Integers:
-    """For each day, how many days in a row before it were no higher."""
+    """Return, for each day, the number of consecutive days before it whose peak was no higher."""
     counts, higher = np.zeros(len(peaks), dtype=int), list[int]()
     for day, peak in enumerate(peaks):
         while higher and peaks[higher[-1]] <= peak:

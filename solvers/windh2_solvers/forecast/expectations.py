@@ -1,4 +1,4 @@
-"""What is expected of each day, from what was known before it. It serves any plant."""
+"""The wind and the prices that were expected of each day, independent of the plant."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -17,38 +17,53 @@ from windh2_solvers.market.clock import WallClock, by_day_and_slot, day_of_step
 from windh2_solvers.market.prices import PRICE_FIELDS, Prices
 
 QUANTILE_LEVELS = np.array([0.0, 0.01, 0.025, *np.linspace(0.05, 0.95, 19), 0.975, 0.99, 1.0])
+"""The probabilities at which the wind's distribution is stored."""
 _MARKET_PRICES = ("electricity_per_mwh", "imbalance_per_mwh", "surplus_per_mwh")
 _PROFILE_DAYS = 7
 
 
 @dataclass(frozen=True, kw_only=True)
 class Expectations:
-    """A history as an operator lived it. Every array covers all of the calendar, with NaN for the unknown.
+    """What an operator expected of each time step, at gate closure and on the delivery day.
 
-    It holds no imbalance price of a market, so nothing that is given only this can act on one.
+    Every array covers the whole calendar, with NaN where unknown. A market's realised imbalance prices are
+    not included, so a policy that is given only this cannot act on them.
+
+    Attributes
+    ----------
+    calendar : Calendar
+        The market days and their gate closures.
+    clock : WallClock
+        The local time of each time step.
+    at_gate : Prices
+        The prices as expected at gate closure.
+    on_the_day : Prices
+        The cleared spot price, with the imbalance prices as expected once the day before has ended.
+    wind_forecast_pu : ndarray
+        The wind forecast, per unit of capacity.
+    wind_quantiles_mw : ndarray
+        The wind's distribution at gate closure, with one row for each of `QUANTILE_LEVELS`.
+    wind_mw : ndarray
+        The realised wind. A bid may use it only for days that have ended.
     """
 
     calendar: Calendar
     clock: WallClock
     at_gate: Prices
-    """Each time step's prices as expected at its day's gate."""
     on_the_day: Prices
-    """The cleared spot, with the imbalance prices that are expected once the day before has ended."""
     wind_forecast_pu: Floats
     wind_quantiles_mw: Floats
-    """Each time step's wind as seen from its day's gate: a row for each of `QUANTILE_LEVELS`."""
     wind_mw: Floats
-    """The wind that came. A gate sees it only for days that have ended."""
 
     @cached_property
     def can_bid(self) -> Booleans:
-        """The days whose gate has a wind forecast, and an expectation of every price."""
+        """Whether each day had a wind forecast and an expectation of every price at gate closure."""
         known = self.at_gate.known & np.isfinite(self.wind_quantiles_mw).all(axis=0)
         return np.asarray(np.logical_and.reduceat(known, self.calendar.starts[:-1]))
 
     @cached_property
     def can_replay(self) -> Booleans:
-        """The days that can be bid, and whose wind and spot are known."""
+        """Whether each day can be bid, and has a known wind and spot price."""
         known = self.on_the_day.known & np.isfinite(self.wind_mw)
         return self.can_bid & np.logical_and.reduceat(known, self.calendar.starts[:-1])
 
@@ -58,11 +73,11 @@ class Expectations:
 
     @cached_property
     def wind_error_mw(self) -> Floats:
-        """Half the wind's interquartile range: about every second error is smaller."""
+        """Half the wind's interquartile range, which is about the median absolute error."""
         return (self.wind_quantile_mw(0.75) - self.wind_quantile_mw(0.25)) / 2
 
     def without_offtake(self) -> "Expectations":
-        """The same history with the contract declined."""
+        """Return the same expectations without the offtake contract."""
         return replace(
             self,
             at_gate=replace(self.at_gate, offtake=None),
@@ -70,7 +85,7 @@ class Expectations:
         )
 
     def wind_quantile_mw(self, level: Floats | float) -> Floats:
-        """The wind that each time step stays under with this probability, which may differ by time step."""
+        """Return each time step's wind quantile at one probability, or at one probability per time step."""
         place = np.interp(np.nan_to_num(level), QUANTILE_LEVELS, np.arange(len(QUANTILE_LEVELS)))
         below = np.minimum(np.asarray(place, dtype=int), len(QUANTILE_LEVELS) - 2)
         steps = np.arange(len(self.wind_mw))
@@ -90,24 +105,49 @@ def expect(
     known_ahead: Collection[str] = (),
     cache: Cache,
 ) -> Expectations:
-    """Form every day's expectations from the prices as they were settled.
+    """Form each day's expected prices from what was known before it.
 
-    Contract prices, which under firm settlement are all of them, are known ahead; a gap in one takes the
-    past week's mean in its slot. On a market, spot is the user's forecast where there is one, and else
-    `forecast_spot`'s. Up and down lie from it as `fit_spreads` expects. `known_ahead` names those of the
-    three market prices that are no secret at the gate, because they are constants.
+    Contract prices, which under firm settlement are all prices, are known in advance. A gap in one takes the
+    past week's mean at the same time of day. On a market, the expected spot price is the user's forecast
+    where there is one, and otherwise that of `forecast_spot`. The imbalance prices differ from it by the
+    spreads of `fit_spreads`.
+
+    Parameters
+    ----------
+    calendar : Calendar
+        The market days and their gate closures.
+    clock : WallClock
+        The local time of each time step.
+    prices : Prices
+        The prices as they were settled.
+    wind_mw : ndarray
+        The realised wind.
+    wind_forecast_pu : ndarray
+        The wind forecast, per unit of capacity.
+    wind_quantiles_mw : ndarray
+        The wind's distribution at gate closure, with one row for each of `QUANTILE_LEVELS`.
+    spot_forecast_per_mwh : ndarray, optional
+        The user's forecast of the spot price, with NaN where it is missing.
+    known_ahead : Collection[str], optional
+        The market prices, as fields of `Prices`, that are constants and so are known at gate closure.
+    cache : Cache
+        Holds each day's fits between runs.
+
+    Returns
+    -------
+    Expectations
+        The expectations of every day of the calendar.
     """
     contracts = [name for name in PRICE_FIELDS if not (prices.market and name in _MARKET_PRICES)]
-    filled: dict[str, Any] = {name: _filled(getattr(prices, name), calendar, clock) for name in contracts}
+    filled: dict[str, Any] = {name: _fill_gaps(getattr(prices, name), calendar, clock) for name in contracts}
     at_gate = on_the_day = replace(prices, **filled)
     if prices.market:
         spot = expected_spot = prices.electricity_per_mwh
         if "electricity_per_mwh" not in known_ahead:
             expected_spot = forecast_spot(spot, wind_forecast_pu, calendar, clock, cache)
             if spot_forecast_per_mwh is not None:
-                expected_spot = np.where(
-                    np.isnan(spot_forecast_per_mwh), expected_spot, spot_forecast_per_mwh
-                )
+                is_missing = np.isnan(spot_forecast_per_mwh)
+                expected_spot = np.where(is_missing, expected_spot, spot_forecast_per_mwh)
         day = day_of_step(calendar)
         over_at_gate = calendar.over_at_gates[day]
         up_spreads = fit_spreads(prices.imbalance_per_mwh - spot, wind_forecast_pu, calendar, cache)
@@ -139,14 +179,14 @@ def expect(
 
 
 def quantiles_of(scenarios: Floats) -> Floats:
-    """The `QUANTILE_LEVELS` of a day's scenarios, which have a row each."""
+    """Return the `QUANTILE_LEVELS` of a day's scenarios, which have one row each."""
     return np.asarray(np.quantile(scenarios, QUANTILE_LEVELS, axis=0))
 
 
 def wind_quantiles_pu(
     model: ScenarioModel, widening: Floats, days: Iterable[int], count: int = 100
 ) -> Floats:
-    """The quantiles of `count` scenarios of each of these days that has a forecast, and NaN elsewhere."""
+    """Return the quantiles of `count` scenarios on each of these days with a forecast, and NaN elsewhere."""
     quantiles_pu = np.full((len(QUANTILE_LEVELS), len(model.forecast_pu)), np.nan)
     for day in days:
         steps = model.calendar.steps(day)
@@ -155,8 +195,8 @@ def wind_quantiles_pu(
     return quantiles_pu
 
 
-def _filled(series: Floats, calendar: Calendar, clock: WallClock) -> Floats:
-    """A contract price, with each gap at the mean of its slot over the last seven days that have it."""
+def _fill_gaps(series: Floats, calendar: Calendar, clock: WallClock) -> Floats:
+    """Fill each gap in a contract price with its mean at that time of day over the last seven full days."""
     gaps = np.isnan(series)
     if not gaps.any():
         return series

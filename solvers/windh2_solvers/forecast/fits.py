@@ -13,14 +13,41 @@ _NORMAL_SD_PER_MEDIAN_DEVIATION = 1.4826
 
 
 class WeibullFit(NamedTuple):
+    """A Weibull distribution of the output, with a point mass at zero.
+
+    Attributes
+    ----------
+    shape : float
+        The shape k.
+    scale : float
+        The scale c, per unit of capacity.
+    zero_share : float
+        The share of the readings that are zero.
+    cdf_rmse : float
+        The RMS difference between the fitted and the empirical distribution function of the positive part.
+    """
+
     shape: float
     scale: float
     zero_share: float
     cdf_rmse: float
-    """Root mean square gap between the fitted and the observed distribution of the positive part."""
 
 
 class ErrorFit(NamedTuple):
+    """Statistics of the forecast error, actual - forecast.
+
+    Attributes
+    ----------
+    relative_mean, relative_sd : float
+        The mean and the standard deviation of the relative error.
+    relative_robust_sd : float
+        Its median absolute deviation, scaled to match the standard deviation of a normal distribution.
+    bias_pu, mae_pu, rmse_pu : float
+        The mean, mean absolute and root mean square error, per unit of capacity.
+    lag1_correlation : float
+        The correlation between the errors of consecutive time steps.
+    """
+
     relative_mean: float
     relative_sd: float
     relative_robust_sd: float
@@ -31,12 +58,30 @@ class ErrorFit(NamedTuple):
 
 
 def fit_weibull(output_pu: Floats) -> WeibullFit:
-    """Fit a Weibull distribution to the positive output, by maximum likelihood (Eq. 13).
+    """Fit a Weibull distribution to the positive output, by maximum likelihood.
+
+    With the shape k and the scale c, the density of the output p is::
 
         f(p) = (k / c) (p / c)^(k - 1) exp(-(p / c)^k)
 
-    The output p and the scale c are per unit of capacity, and k is the shape. A single farm is often at
-    exactly zero, so that share is given apart. Too few distinct values give NaN.
+    A single farm's output is often exactly zero, so that share is given separately.
+
+    Parameters
+    ----------
+    output_pu : ndarray
+        The output, per unit of capacity. NaN is ignored.
+
+    Returns
+    -------
+    WeibullFit
+        Its shape and scale are NaN if the positive readings are fewer than `FEWEST_READINGS` or nearly
+        constant.
+
+    References
+    ----------
+    .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+       Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+       109465, 2019, Eq. 13.
     """
     known_pu = output_pu[np.isfinite(output_pu)]
     positive_pu = np.sort(known_pu[known_pu > 0])
@@ -56,10 +101,29 @@ def fit_weibull(output_pu: Floats) -> WeibullFit:
 
 
 def fit_errors(actual_pu: Floats, forecast_pu: Floats) -> ErrorFit:
-    """Describe the forecast's error, actual - forecast, per unit of capacity.
+    """Return statistics of the forecast error.
 
-    The relative error is (actual - forecast) / actual (Eq. 15). It explodes near zero, so it is taken only
-    where the output is above 5% of capacity.
+    The relative error is::
+
+        d = (actual - forecast) / actual
+
+    It diverges near zero, so it is taken only where the output is above 5% of capacity.
+
+    Parameters
+    ----------
+    actual_pu, forecast_pu : ndarray
+        The output and its forecast in consecutive time steps, per unit of capacity. NaN is ignored.
+
+    Returns
+    -------
+    ErrorFit
+        A statistic is NaN if there are too few values for it.
+
+    References
+    ----------
+    .. [1] Y. Zhang et al., "Balancing wind-power fluctuation via onsite storage under uncertainty:
+       Power-to-hydrogen-to-power versus lithium battery", Renewable and Sustainable Energy Reviews 116,
+       109465, 2019, Eq. 15.
     """
     error_pu = actual_pu - forecast_pu
     known = np.isfinite(error_pu)
@@ -84,7 +148,21 @@ def fit_errors(actual_pu: Floats, forecast_pu: Floats) -> ErrorFit:
 
 
 def best_shift_h(actual: Floats, forecast: Floats, steps_per_h: int) -> int:
-    """By how many whole hours the forecast must be moved later to fit clearly better; else 0."""
+    """Return the time shift that best aligns a forecast with the actual series, as a wrong time zone needs.
+
+    Parameters
+    ----------
+    actual, forecast : ndarray
+        Two series in consecutive time steps, in the same unit.
+    steps_per_h : int
+        The number of time steps in an hour.
+
+    Returns
+    -------
+    int
+        The whole hours, from -14 to 14, by which the forecast must be moved later. 0 unless that clearly
+        lowers the standard deviation of the error.
+    """
 
     def spread(shift_h: int) -> float:
         steps = shift_h * steps_per_h

@@ -1,4 +1,4 @@
-"""How much worse than spot an imbalance is expected to be settled."""
+"""A forecast of the imbalance spread: by how much an imbalance price is worse than the spot price."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from windh2_solvers.cache import Cache, get_or_compute, keys_by_day
 from windh2_solvers.market.calendar import Calendar
 
 LEAST_SPREAD_PER_MWH = 5.0
-"""With this on either side of spot, no plant bets on the direction of the system."""
+"""The floor of an expected spread, so that no plant speculates on the direction of the system."""
 _USUAL_H = 91 * 24
 _SPIKE_H = 2
 _EXTREME_FACTOR = 10
@@ -18,33 +18,69 @@ _SLOPE_PENALTY_H = 5.0
 
 
 class SpreadLines(NamedTuple):
-    """The spread as a straight line in the wind forecast, once 0, 1, 2, ... days have ended."""
+    """The spread as a linear function of the wind forecast, indexed by the number of days that have ended.
+
+    Attributes
+    ----------
+    calm_per_mwh : ndarray
+        The intercept: the spread at a forecast of zero.
+    slope_per_mwh : ndarray
+        The change in the spread per unit of wind forecast.
+    extreme_per_mwh : ndarray
+        The last day's mean spread if it was extreme, and otherwise 0.
+    """
 
     calm_per_mwh: Floats
     slope_per_mwh: Floats
     extreme_per_mwh: Floats
-    """The last day's mean spread if it was extreme, and else 0."""
 
     def at(self, days_over: Integers, wind_forecast_pu: Floats, run_days: int) -> Floats:
-        """The expected spread of each time step, which is at least `LEAST_SPREAD_PER_MWH`.
+        """Return the expected spread of each time step.
 
-        An extreme spread is expected to last once it has lasted for `run_days` days.
+        Parameters
+        ----------
+        days_over : ndarray of int
+            For each time step, the number of days that had ended when the expectation was formed.
+        wind_forecast_pu : ndarray
+            The wind forecast, per unit of capacity.
+        run_days : int
+            The number of days that an extreme spread must have lasted to be expected again.
+
+        Returns
+        -------
+        ndarray
+            The spread per MWh, which is at least `LEAST_SPREAD_PER_MWH`.
         """
         line = self.calm_per_mwh[days_over] + self.slope_per_mwh[days_over] * np.nan_to_num(wind_forecast_pu)
-        run = np.min(
-            [self.extreme_per_mwh[np.maximum(days_over - back, 0)] for back in range(run_days)], axis=0
-        )
+        extremes = [self.extreme_per_mwh[np.maximum(days_over - back, 0)] for back in range(run_days)]
+        run = np.min(extremes, axis=0)
         return np.asarray(np.maximum(np.maximum(line, run), LEAST_SPREAD_PER_MWH))
 
 
 def fit_spreads(
     spread_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar, cache: Cache
 ) -> SpreadLines:
-    """Learn what to expect from up − spot, or from spot − down, in each time step.
+    """Fit the imbalance spread to the wind forecast, anew after each day.
 
-    The line is fitted by least squares to the last 13 weeks that have prices, since a windy system is more
-    often long than short. A day is extreme if its mean is over ten times their median. The two highest and
-    the two lowest hours are always cut down to the next, so a spike hardly counts.
+    The line is a ridge regression on the last 13 weeks that have prices, since a windy system is more often
+    long than short. A day is extreme if its mean spread is over ten times their median. The two highest and
+    the two lowest hours are winsorised, so that a spike hardly counts.
+
+    Parameters
+    ----------
+    spread_per_mwh : ndarray
+        The realised up − spot, or spot − down, in each time step.
+    wind_forecast_pu : ndarray
+        The wind forecast, per unit of capacity.
+    calendar : Calendar
+        The market days.
+    cache : Cache
+        Holds each day's fit between runs.
+
+    Returns
+    -------
+    SpreadLines
+        The fit after 0, 1, 2, ... days.
     """
     known = np.isfinite(spread_per_mwh + wind_forecast_pu)
     spreads, winds_pu = spread_per_mwh[known], wind_forecast_pu[known]
@@ -54,18 +90,22 @@ def fit_spreads(
     for ended in np.flatnonzero(counts):
         past, last_day = slice(counts[ended]), slice(counts[ended - 1], counts[ended])
         lines[:, ended] = get_or_compute(
-            cache, keys[ended - 1], _line, spreads[past], winds_pu[past], spreads[last_day], calendar.step_h
+            cache,
+            keys[ended - 1],
+            _fit_line,
+            spreads[past],
+            winds_pu[past],
+            spreads[last_day],
+            calendar.step_h,
         )
     return SpreadLines(*lines)
 
 
-def _line(spreads: Floats, winds_pu: Floats, last_days: Floats, step_h: float) -> Floats:
-    """The fields of `SpreadLines`, from all the past and from the spreads of its last day."""
+def _fit_line(spreads: Floats, winds_pu: Floats, last_days: Floats, step_h: float) -> Floats:
+    """Return the fields of `SpreadLines`, from all past spreads and from those of the last day."""
     usual_steps, spike_steps = (max(round(hours / step_h), 1) for hours in (_USUAL_H, _SPIKE_H))
-    usual, latest = (
-        _winsorised(spreads[-usual_steps:], spike_steps),
-        _winsorised(last_days, spike_steps).mean(),
-    )
+    usual = _winsorised(spreads[-usual_steps:], spike_steps)
+    latest = _winsorised(last_days, spike_steps).mean()
     is_extreme = latest > _EXTREME_FACTOR * max(np.median(usual), LEAST_SPREAD_PER_MWH)
     mean_pu = winds_pu[-usual_steps:].mean()
     centred_pu = winds_pu[-usual_steps:] - mean_pu
@@ -74,7 +114,7 @@ def _line(spreads: Floats, winds_pu: Floats, last_days: Floats, step_h: float) -
 
 
 def _winsorised(values: Floats, cut: int) -> Floats:
-    """The values, with the `cut` highest and lowest moved to the next one. Too few to cut give one 0."""
+    """Clip the `cut` highest and lowest values to the next one. Too few values give a single 0."""
     if len(values) <= 2 * cut:
         return np.zeros(1)
     ranked = np.sort(values)

@@ -1,4 +1,4 @@
-"""A forecast of tomorrow's spot price from the prices that have cleared, and the wind forecast."""
+"""A day-ahead forecast of the spot price, from past prices and the wind forecast."""
 
 import numpy as np
 
@@ -13,23 +13,45 @@ _HALF_LIFE_DAYS = 120
 _PENALTY_DAYS = 1.0
 """The ridge penalty: it weighs as much as this many days on which no term helped."""
 _NIGHT_H = 4.0
-"""How long yesterday's last price keeps its hold on today's."""
-_LARGEST_SURPRISE = 4.0
-"""In units of the prices' recent scatter. A larger error teaches no more than this."""
+"""The time constant with which yesterday's last price fades from today's forecast."""
+_LARGEST_RESIDUAL = 4.0
+"""The bound on a residual in training, in units of the prices' recent mean absolute deviation."""
 
 
 def forecast_spot(
     spot_per_mwh: Floats, wind_forecast_pu: Floats, calendar: Calendar, clock: WallClock, cache: Cache
 ) -> Floats:
-    """Each time step's spot price as expected at its day's gate; NaN until one day has cleared.
+    """Return each time step's spot price as expected at its day's gate closure.
 
-    The forecast is a first guess, the mean of yesterday's price and the past week's in the same slot, plus
-    scatter × Σ coefficient × term. `_terms` lists the terms. The scatter is the past two weeks' mean absolute
-    deviation, so one set of coefficients serves calm and wild months in any currency. They are fitted anew
-    for each day, by ridge regression (Hoerl and Kennard 1970) on all earlier days, the older the lighter.
+    With the regressors that `_terms` lists::
 
-    All of yesterday's prices are known at the gate, since they cleared the day before. Days without prices
-    are passed over, and a spike is cut down before anything is learnt from it.
+        forecast = baseline + scale × Σ coefficient × term
+
+    The baseline is the mean of yesterday's price and the past week's at the same time of day. The scale is
+    the past two weeks' mean absolute deviation, so one set of coefficients serves calm and volatile months in
+    any currency. The coefficients are fitted for each day by ridge regression (Hoerl and Kennard 1970) on all
+    earlier days, whose weights halve every 120 days.
+
+    All of yesterday's prices are known at gate closure, since they cleared the day before. Days without
+    prices are skipped, and spikes are clipped before training.
+
+    Parameters
+    ----------
+    spot_per_mwh : ndarray
+        The cleared price in each time step. NaN where unknown.
+    wind_forecast_pu : ndarray
+        The wind forecast, per unit of capacity.
+    calendar : Calendar
+        The market days.
+    clock : WallClock
+        The local time of each time step.
+    cache : Cache
+        Holds each day's forecast between runs.
+
+    Returns
+    -------
+    ndarray
+        The price per MWh. NaN until one day has cleared.
     """
     cleared = by_day_and_slot(spot_per_mwh, calendar, clock)
     wind_pu = by_day_and_slot(wind_forecast_pu, calendar, clock)
@@ -42,43 +64,45 @@ def forecast_spot(
         has_prices = np.isfinite(cleared[day]).all()
         if known:
             days = [*known[-_MONTH_DAYS:], day]
-            lesson = get_or_compute(
-                cache, keys[day], _lesson, cleared[days], wind_pu[days], weekdays[days], gram, moments
+            rows = get_or_compute(
+                cache, keys[day], _forecast_day, cleared[days], wind_pu[days], weekdays[days], gram, moments
             )
-            (forecast[day], without_spikes, surprise), terms = lesson[:3], lesson[3:]
+            (forecast[day], without_spikes, residual), terms = rows[:3], rows[3:]
             if has_prices:
-                cleared[day], kept = without_spikes, 0.5 ** (1 / _HALF_LIFE_DAYS)
-                gram = kept * gram + terms @ terms.T / len(surprise)
-                moments = kept * moments + terms @ surprise / len(surprise)
+                cleared[day], forgetting = without_spikes, 0.5 ** (1 / _HALF_LIFE_DAYS)
+                gram = forgetting * gram + terms @ terms.T / len(residual)
+                moments = forgetting * moments + terms @ residual / len(residual)
         if has_prices:
             known.append(day)
     return forecast[day_of_step(calendar), clock.slot]
 
 
-def _lesson(cleared: Floats, wind_pu: Floats, weekdays: Integers, gram: Floats, moments: Floats) -> Floats:
-    """The last day's forecast, its prices without spikes, its surprise and its terms, as rows."""
+def _forecast_day(
+    cleared: Floats, wind_pu: Floats, weekdays: Integers, gram: Floats, moments: Floats
+) -> Floats:
+    """Return the last day's forecast, its prices without spikes, its residual and its terms, as rows."""
     past = cleared[:-1]
     fortnight = past[-2 * _WEEK_DAYS :]
-    scatter = max(np.abs(fortnight - fortnight.mean()).mean(), 0.01 * np.abs(fortnight).mean(), 1e-9)
-    guess = (past[-1] + past[-_WEEK_DAYS:].mean(axis=0)) / 2
-    terms = _terms(past / scatter, wind_pu, weekdays)
+    scale = max(np.abs(fortnight - fortnight.mean()).mean(), 0.01 * np.abs(fortnight).mean(), 1e-9)
+    baseline = (past[-1] + past[-_WEEK_DAYS:].mean(axis=0)) / 2
+    terms = _terms(past / scale, wind_pu, weekdays)
     coefficients = np.linalg.solve(gram + _PENALTY_DAYS * np.eye(len(terms)), moments + np.zeros(len(terms)))
     prices = _without_spikes(cleared[-1], past)
-    surprise = np.clip((prices - guess) / scatter, -_LARGEST_SURPRISE, _LARGEST_SURPRISE)
-    return np.vstack([guess + scatter * (coefficients @ terms), prices, surprise, terms])
+    residual = np.clip((prices - baseline) / scale, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
+    return np.vstack([baseline + scale * (coefficients @ terms), prices, residual, terms])
 
 
 def _without_spikes(prices: Floats, past: Floats) -> Floats:
-    """A day's prices, held within one range's width of the range that it and the past days mostly kept."""
+    """Clip a day's prices to one range's width beyond the usual range of this day and the past ones."""
     low, high = np.quantile(past, [0.02, 0.98])
-    own_low, own_high = np.quantile(prices, [0.1, 0.9])
-    low, high = min(low, own_low), max(high, own_high)
+    day_low, day_high = np.quantile(prices, [0.1, 0.9])
+    low, high = min(low, day_low), max(high, day_high)
     width = max(high - low, abs(high))
     return np.asarray(np.clip(prices, low - width, high + width))
 
 
 def _terms(past: Floats, wind_pu: Floats, weekdays: Integers) -> Floats:
-    """The regression's terms, a row for each, by slot. `wind_pu` and `weekdays` end with the day itself."""
+    """Return the regressors by term and time of day. `wind_pu` and `weekdays` end with the forecast day."""
     means = past.mean(axis=1)
     shapes = past - means[:, None]
     yesterday, usual_shape = past[-1], shapes.mean(axis=0)

@@ -1,4 +1,4 @@
-"""How well the scenarios have held the wind that came."""
+"""The step that calibrates the wind scenarios on past days."""
 
 from typing import Annotated
 
@@ -44,13 +44,9 @@ def calibrate_scenarios(
     """Score each past day's scenarios against its wind, and learn from the misses how far to widen them."""
     days = days_of(wind_history, farm, clock)
     scores = calibrate(model.on(days), len(days.calendar), cache)
-    by_day = pd.DataFrame(
-        {
-            "day": pd.date_range(days.date(0), periods=len(days.calendar)),
-            "widening": scores.widening,
-            "energy_in_band": scores.energy_coverage[:, BANDS.index(0.9)],
-        }
-    )
+    dates = pd.date_range(days.date(0), periods=len(days.calendar))
+    in_band = scores.energy_coverage[:, BANDS.index(0.9)]
+    by_day = pd.DataFrame({"day": dates, "widening": scores.widening, "energy_in_band": in_band})
     scored = np.flatnonzero(by_day["energy_in_band"].notna())
     if (scored >= training_days).sum() >= _FEWEST_DAYS_AFTER_TRAINING:
         scored = scored[scored >= training_days]

@@ -28,7 +28,7 @@ def draw_scenarios(
     count: Annotated[int, Setting("scenarios.count")],
     asked_day: Annotated[dt.date | None, Setting("dispatch.day")],
 ) -> Result:
-    """Draw the wind scenarios of the planned day from what its gate knew."""
+    """Draw the planned day's wind scenarios from what was known at its gate closure."""
     days = days_of(wind_history, farm, clock)
     date, notes = planned_day(farm.name, days, asked_day, today)
     if date is None:
@@ -43,11 +43,5 @@ def draw_scenarios(
         )
         notes.append(Note(text, warning=True))
     steps = days.calendar.steps(day)
-    return Result(
-        {
-            "wind_scenarios": by_scenario(
-                date, days.times[steps], count, wind_mw=days.capacity_mw[steps] * wind_pu
-            )
-        },
-        notes,
-    )
+    scenarios = by_scenario(date, days.times[steps], count, wind_mw=days.capacity_mw[steps] * wind_pu)
+    return Result({"wind_scenarios": scenarios}, notes)

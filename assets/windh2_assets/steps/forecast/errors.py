@@ -31,7 +31,7 @@ def paper_range(fit: pd.DataFrame) -> pd.Series:
     when=lambda site: site.has_forecast,
 )
 def fit_forecast_error(wind_history: pd.DataFrame, capacity_mw: float) -> Result:
-    """Describe the error, actual less forecast (Zhang et al. 2019, Eq. 15)."""
+    """Compute statistics of the forecast error, actual less forecast (Zhang et al. 2019, Eq. 15)."""
     actual_pu, expected_pu = wind_pu(wind_history, capacity_mw), forecast_pu(wind_history, capacity_mw)
     if not np.isfinite(actual_pu + expected_pu).any():
         text = "error_fit: no step has both an actual and a forecast; check their dates"

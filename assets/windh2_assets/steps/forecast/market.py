@@ -1,4 +1,4 @@
-"""The terms on which a site trades, and what each of its gates expects."""
+"""A site's prices and offtake contract, as they were settled and as they were expected."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -27,6 +27,8 @@ _SETTINGS_OF_MARKET_PRICES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Market:
+    """The tables and settings that give a site's prices and its offtake contract."""
+
     farm: Farm
     clock: MarketClock
     prices: SitePrices
@@ -35,11 +37,11 @@ class Market:
     cache: ArrayCache
 
     def served_by(self, dispatch_plant: pd.DataFrame) -> "Market":
-        """A recommended plant that has no electrolyser declines the contract."""
+        """Return the market of a plant, without the contract if the plant does not supply it."""
         return self if dispatch_plant["supplies_offtake"].iloc[0] else replace(self, offtake=None)
 
     def settled(self, times: pd.DatetimeIndex) -> Prices:
-        """The prices of these time steps, with the contract."""
+        """Return the prices at which these time steps are settled, with the offtake contract."""
         prices, contract = self.prices.at(times), self.offtake
         if contract is None:
             return prices
@@ -57,7 +59,7 @@ class Market:
         return replace(prices, offtake=offtake)
 
     def first_day(self, otherwise: dt.date) -> dt.date:
-        """The first day to learn prices from, which may be before the wind's history."""
+        """Return the first day with prices to train on, or `otherwise` if that is earlier."""
         history = self.prices.price_history
         if history is None:
             return otherwise
@@ -65,7 +67,7 @@ class Market:
         return min(first, otherwise)
 
     def stand_ins(self, date: dt.date, times: pd.DatetimeIndex) -> Iterator[Note]:
-        """Say which prices that were due by a day's gate are missing, and what is used instead."""
+        """Yield a warning for each price that is missing at a day's gate closure, naming its substitute."""
         prices, day_before = self.prices, times - pd.Timedelta(days=1)
         for name in sorted(
             prices.settings.series.keys() - {*prices.settings.unused, "up", "down", "balancing"}
@@ -88,6 +90,7 @@ class Market:
             yield Note(f"plan for {date}: {text}", warning=True)
 
     def expectations(self, days: Days, wind_quantiles_mw: Floats) -> Expectations:
+        """Return what was expected of each day's wind and prices, as `expect` forms it."""
         return expect(
             calendar=days.calendar,
             clock=days.wall_clock,
@@ -96,9 +99,11 @@ class Market:
             wind_forecast_pu=days.forecast_pu,
             wind_quantiles_mw=wind_quantiles_mw,
             spot_forecast_per_mwh=self.prices.series("spot_forecast", days.times),
-            # A market price that is given as a number is no secret at the gate.
+            # A market price that is given as a number is known at gate closure.
             known_ahead=[
-                name for name, own in _SETTINGS_OF_MARKET_PRICES.items() if self.prices.is_constant(own)
+                name
+                for name, setting in _SETTINGS_OF_MARKET_PRICES.items()
+                if self.prices.is_constant(setting)
             ],
             cache=self.cache,
         )

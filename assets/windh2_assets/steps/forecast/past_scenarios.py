@@ -1,4 +1,4 @@
-"""The wind of past days, as each gate saw it."""
+"""The wind scenarios of past days, as they would have been drawn at each gate closure."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -23,6 +23,8 @@ _SCENARIOS_FOR_QUANTILES = 100
 
 @dataclass(frozen=True, kw_only=True)
 class PastScenarios:
+    """The tables and settings from which any past day's scenarios are drawn, with their cache."""
+
     wind_history: pd.DataFrame
     scenario_days: pd.DataFrame
     farm: Farm
@@ -35,9 +37,11 @@ class PastScenarios:
         return days_of(self.wind_history, self.farm, self.clock)
 
     def days_since(self, first: dt.date) -> Days:
+        """Return the history from this day on, which may be before its first reading."""
         return days_of(self.wind_history, self.farm, self.clock, first)
 
     def draw_mw(self, date: dt.date, count: int) -> Floats:
+        """Return a day's calibrated wind scenarios, with one row each."""
         day = self.days.index(date)
         scenarios_pu = get_or_compute(
             self.cache, self._key(day, count), lambda: self._model.draw(day, count, self._widening[day])[0]
@@ -45,28 +49,38 @@ class PastScenarios:
         return self.farm.capacity_mw * scenarios_pu
 
     def quantiles_mw(self, days: Days, wanted: Iterable[int], with_hindsight: Iterable[int] = ()) -> Floats:
-        """The wind's quantiles on each wanted day that has a forecast, and NaN on the others.
+        """Return the wind's quantiles as they were expected at gate closure.
 
-        Those of the days `with_hindsight` are learnt from the other months, later ones too.
+        Parameters
+        ----------
+        days : Days
+            The history that the indices below refer to.
+        wanted : Iterable[int]
+            The days to compute.
+        with_hindsight : Iterable[int], optional
+            Those among them to fit on all other months, including later ones.
+
+        Returns
+        -------
+        ndarray
+            One row for each of `QUANTILE_LEVELS` and one column per time step. NaN on a day that is not
+            wanted or has no forecast.
         """
         quantiles_mw = np.full((len(QUANTILE_LEVELS), len(days.times)), np.nan)
         has_forecast, model = days.whole(np.isfinite(days.forecast_pu)), self.model.on(days)
         early = [day for day in with_hindsight if has_forecast[day] and model.paper_error_bound is None]
-        learnt_pu = dict(quantiles_from_other_months(model, days.wall_clock.month, early, QUANTILE_LEVELS))
+        hindsight_pu = dict(quantiles_from_other_months(model, days.wall_clock.month, early, QUANTILE_LEVELS))
         for day in wanted:
-            if day in learnt_pu:
-                quantiles_mw[:, days.calendar.steps(day)] = self.farm.capacity_mw * learnt_pu[day]
+            if day in hindsight_pu:
+                quantiles_mw[:, days.calendar.steps(day)] = self.farm.capacity_mw * hindsight_pu[day]
             elif has_forecast[day]:
                 quantiles_mw[:, days.calendar.steps(day)] = self._quantiles_mw(days.date(day))
         return quantiles_mw
 
     def _quantiles_mw(self, date: dt.date) -> Floats:
-        key = key_of(
-            "quantiles", self._key(self.days.index(date), _SCENARIOS_FOR_QUANTILES), self.farm.capacity_mw
-        )
-        return get_or_compute(
-            self.cache, key, lambda: quantiles_of(self.draw_mw(date, _SCENARIOS_FOR_QUANTILES))
-        )
+        count = _SCENARIOS_FOR_QUANTILES
+        key = key_of("quantiles", self._key(self.days.index(date), count), self.farm.capacity_mw)
+        return get_or_compute(self.cache, key, lambda: quantiles_of(self.draw_mw(date, count)))
 
     @cached_property
     def _model(self) -> ScenarioModel:

@@ -17,22 +17,49 @@ _LONGEST_DAILY_FILE = dt.timedelta(days=17)
 def planned_day(
     site: str, days: Days, asked: dt.date | None, today: dt.date
 ) -> tuple[dt.date | None, list[Note]]:
-    """The day asked for, or tomorrow, or the day after the last reading, or the last with a full forecast."""
+    """Choose the day to plan.
+
+    Unless a day is asked for, it is the first of these that has a full forecast: tomorrow, the day after the
+    last reading, and the last day with a full forecast.
+
+    Parameters
+    ----------
+    site : str
+        The site's name, for the error message.
+    days : Days
+        The history.
+    asked : datetime.date or None
+        The setting ``dispatch.day``.
+    today : datetime.date
+        The current date.
+
+    Returns
+    -------
+    date : datetime.date or None
+        None if no day has a full forecast.
+    notes : list of Note
+        Why the day is not tomorrow, or that the forecast is stale.
+
+    Raises
+    ------
+    InputError
+        If the day that is asked for has no full forecast.
+    """
     full = [days.date(int(day)) for day in np.flatnonzero(days.whole(np.isfinite(days.forecast_pu)))]
     if asked is not None and asked not in full:
         raise InputError(f"{site}: {lacks_forecast(asked, full)}")
     if not full:
-        return None, [
-            Note("no day has a full forecast, so there is no day plan; check wind.forecast", warning=True)
-        ]
+        text = "no day has a full forecast, so there is no day plan; check wind.forecast"
+        return None, [Note(text, warning=True)]
     read = np.flatnonzero(~days.whole(np.isnan(days.real_pu)))
     last_read = days.date(read[-1]) if len(read) else full[-1]
-    date = asked or next((own for own in (today + _DAY, last_read + _DAY) if own in full), full[-1])
+    date = asked or next(
+        (candidate for candidate in (today + _DAY, last_read + _DAY) if candidate in full), full[-1]
+    )
     notes = []
     if date <= today:
-        notes.append(
-            Note(f"plan for {date}: this day is past, or has begun, so the plan is not for tomorrow")
-        )
+        text = f"plan for {date}: this day is past, or has begun, so the plan is not for tomorrow"
+        notes.append(Note(text))
     if asked is None and date != today + _DAY and abs(last_read - today) <= _DAY:
         notes.append(Note(f"tomorrow cannot be planned: {lacks_forecast(today + _DAY, full)}", warning=True))
     elif asked is None and last_read > date + _DAY:
@@ -42,6 +69,7 @@ def planned_day(
 
 
 def lacks_forecast(date: dt.date, full: list[dt.date]) -> str:
+    """Return the message for a day that is not among the days with a `full` forecast."""
     known = f"full days run from {full[0]} to {full[-1]}" if full else "no day is full"
     return (
         f"the forecast for {date} is missing, incomplete or stale ({known}); add it to the files of "
@@ -50,7 +78,7 @@ def lacks_forecast(date: dt.date, full: list[dt.date]) -> str:
 
 
 def forecast_notes(forecast_sources: pd.DataFrame, date: dt.date, clock: MarketClock) -> Iterator[Note]:
-    """Which forecast a day's plan uses and how old it is, as far as the files' contents tell."""
+    """Yield a note on which forecast a day's plan uses, which is a warning if that forecast is old."""
     sources = forecast_sources.set_index(forecast_sources["day"].dt.date)
     source, gate = sources.loc[date], clock.gate_utc(date)
     subject = f"plan for {date}: the forecast is from {source['file']}"
@@ -71,10 +99,8 @@ def forecast_notes(forecast_sources: pd.DataFrame, date: dt.date, clock: MarketC
         )
         is_old = source["file_start_utc"] < clock.midnight_utc(date - _DAY) - 3 * _HOUR
     else:
-        text, is_old = (
-            f"{subject}, which gives no time of issue, and ends {source['file_end_utc']:%Y-%m-%d %H:%M} UTC",
-            False,
-        )
+        end, is_old = source["file_end_utc"], False
+        text = f"{subject}, which gives no time of issue, and ends {end:%Y-%m-%d %H:%M} UTC"
     yield Note(f"{text}; the morning's forecast has not come" if is_old else text, warning=bool(is_old))
 
 

@@ -22,6 +22,7 @@ class ModelChoice:
     error_bound: Annotated[float, Setting("scenarios.error_bound")]
 
     def on(self, days: Days) -> ScenarioModel:
+        """Return the scenario model of this history."""
         return ScenarioModel(
             calendar=days.calendar,
             actual_pu=days.actual_pu,
@@ -32,11 +33,11 @@ class ModelChoice:
 
 
 def by_scenario(date: dt.date, times: pd.DatetimeIndex, count: int, **columns: Floats) -> pd.DataFrame:
-    """A row per scenario and time step, from arrays that have a row per scenario, or one for all."""
+    """Return a table with a row per scenario and time step, from arrays that broadcast to that shape."""
     keys = {
         "day": pd.Timestamp(date),
         "scenario": np.repeat(np.arange(1, count + 1), len(times)),
         "start_utc": times[np.tile(np.arange(len(times)), count)],
     }
-    values = {name: np.broadcast_to(own, (count, len(times))).ravel() for name, own in columns.items()}
+    values = {name: np.broadcast_to(array, (count, len(times))).ravel() for name, array in columns.items()}
     return pd.DataFrame(keys | values)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windh2_assets.steps.inputs.per_unit import capacity_then_mw, forecast_pu, per_unit, possible_mw, wind_pu
+from windh2_assets.steps.inputs.per_unit import forecast_pu, installed_mw, per_unit, potential_mw, wind_pu
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_solvers.arrays import Booleans, Floats
 from windh2_solvers.market.calendar import Calendar
@@ -15,7 +15,23 @@ from windh2_solvers.market.clock import WallClock
 
 @dataclass(frozen=True, kw_only=True)
 class Days:
-    """Days are counted from the first. The arrays have a value for each time step."""
+    """A history in whole market days, which are indexed from 0. Each array has one value per time step.
+
+    Attributes
+    ----------
+    calendar : Calendar
+        The market days and their gate closures.
+    times : DatetimeIndex
+        The start of each time step, in UTC.
+    wall_clock : WallClock
+        The local time of each time step.
+    actual_pu, forecast_pu : ndarray
+        The wind and its forecast as the models use them, per unit of `capacity_mw`.
+    capacity_mw : ndarray
+        The farm's capacity at the time.
+    real_pu : ndarray
+        The realised wind per unit of the site's present capacity, including the periods that are left out.
+    """
 
     calendar: Calendar
     times: pd.DatetimeIndex
@@ -23,9 +39,7 @@ class Days:
     actual_pu: Floats
     forecast_pu: Floats
     capacity_mw: Floats
-    """At the time, which those two are shares of."""
     real_pu: Floats
-    """The wind as it came, per unit of the site's capacity, with nothing scaled or left out."""
 
     def date(self, day: int) -> dt.date:
         return dt.date.fromordinal(self.calendar.first_ordinal + day)
@@ -34,40 +48,38 @@ class Days:
         return date.toordinal() - self.calendar.first_ordinal
 
     def whole(self, holds: Booleans) -> Booleans:
-        """The days in all of whose time steps something holds."""
+        """Return, for each day, whether a condition holds in all of its time steps."""
         return np.asarray(np.logical_and.reduceat(holds, self.calendar.starts[:-1]))
 
     def after_training(self, training_days: int) -> range:
-        """Up to the last day with both wind and forecast. The training begins on the first."""
+        """Return the days from the first to the last with both wind and forecast, less the training days."""
         paired = np.flatnonzero(~self.whole(np.isnan(self.actual_pu + self.forecast_pu)))
         return range(paired[0] + training_days, paired[-1] + 1) if len(paired) else range(0)
 
 
 def days_of(wind_history: pd.DataFrame, farm: Farm, clock: MarketClock, first: dt.date | None = None) -> Days:
-    """From the history's first day, or from an earlier one."""
+    """Lay out ``wind_history`` in whole market days, from its first day or from an earlier `first`."""
     history = wind_history.set_index("start_utc")
-    own_first, last = (moment.tz_convert(clock.zone).date() for moment in history.index[[0, -1]])
-    first, step = first or own_first, pd.Timedelta(seconds=farm.step_s)
-    start, end = (
-        pd.Timestamp(clock.midnight_utc(date)).ceil(step) for date in (first, last + dt.timedelta(days=1))
-    )
-    days = days_without_wind(
-        pd.date_range(start, end, freq=step, inclusive="left", unit="us"), clock, first, last, step
-    )
+    first_read, last = (moment.tz_convert(clock.zone).date() for moment in history.index[[0, -1]])
+    first, step = first or first_read, pd.Timedelta(seconds=farm.step_s)
+    start = pd.Timestamp(clock.midnight_utc(first)).ceil(step)
+    end = pd.Timestamp(clock.midnight_utc(last + dt.timedelta(days=1))).ceil(step)
+    times = pd.date_range(start, end, freq=step, inclusive="left", unit="us")
+    days = days_without_wind(times, clock, first, last, step)
     history = history.reindex(days.times)
     return replace(
         days,
         actual_pu=wind_pu(history, farm.capacity_mw),
         forecast_pu=forecast_pu(history, farm.capacity_mw),
-        capacity_mw=capacity_then_mw(history, farm.capacity_mw).to_numpy(float),
-        real_pu=per_unit(possible_mw(history), farm.capacity_mw),
+        capacity_mw=installed_mw(history, farm.capacity_mw).to_numpy(float),
+        real_pu=per_unit(potential_mw(history), farm.capacity_mw),
     )
 
 
 def days_without_wind(
     times: pd.DatetimeIndex, clock: MarketClock, first: dt.date, last: dt.date, step: pd.Timedelta
 ) -> Days:
-    """Cut regular times into these market days. The last day has all the times that are left."""
+    """Divide regular times into market days whose wind is NaN. The last day takes all remaining times."""
     dates = [first + dt.timedelta(days=day) for day in range((last - first).days + 1)]
     midnights = pd.DatetimeIndex([clock.midnight_utc(date) for date in dates])
     gates = pd.DatetimeIndex([clock.gate_utc(date) for date in dates])

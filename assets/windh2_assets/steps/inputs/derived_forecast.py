@@ -1,4 +1,4 @@
-"""The forecast that windh2 makes for a farm that has none of its power."""
+"""The power forecast that windh2 derives for a farm that has none."""
 
 import datetime as dt
 
@@ -13,17 +13,18 @@ from windh2_solvers.forecast.from_weather import FEWEST_TRAINING_DAYS, Weather
 from windh2_solvers.forecast.persistence import last_known_at_gates, persistence_forecast_pu
 
 FROM_PERSISTENCE = "persistence and the climate"
-LEARNT_NOTE = Note(
+WEATHER_NOTE = Note(
     "forecast_mw was learnt from wind.weather, each day from what its gate knew; until there are "
     f"{FEWEST_TRAINING_DAYS} days to learn from, it follows a generic power curve"
 )
-POOR_NOTE = Note(
+PERSISTENCE_NOTE = Note(
     f"there is no wind.forecast or wind.weather, so forecast_mw is from {FROM_PERSISTENCE}, which is poor",
     warning=True,
 )
 
 
 def from_weather_mw(history: pd.DataFrame, farm: Farm, clock: MarketClock, cache: Cache) -> pd.Series:
+    """Return the power forecast that is learnt from the weather, for each row of the history."""
     days = days_of(history, farm, clock)
     on_days = history.set_index("start_utc").reindex(days.times)
     weather = Weather(
@@ -37,19 +38,16 @@ def from_weather_mw(history: pd.DataFrame, farm: Farm, clock: MarketClock, cache
 
 
 def until_day_after_next(history: pd.DataFrame, farm: Farm, clock: MarketClock) -> pd.DataFrame:
-    """Readings up to last midnight must still give a plan for tomorrow."""
+    """Extend the history to two days after its last reading, so that tomorrow can be planned."""
     last_read = history["start_utc"][history["actual_mw"].last_valid_index()].tz_convert(clock.zone).date()
-    end = max(
-        pd.Timestamp(clock.midnight_utc(last_read + dt.timedelta(days=3))), history["start_utc"].iloc[-1]
-    )
-    times = pd.date_range(
-        history["start_utc"].iloc[0], end, freq=f"{farm.step_s}s", inclusive="left", unit="us"
-    )
+    start, last = history["start_utc"].iloc[[0, -1]]
+    end = max(pd.Timestamp(clock.midnight_utc(last_read + dt.timedelta(days=3))), last)
+    times = pd.date_range(start, end, freq=f"{farm.step_s}s", inclusive="left", unit="us")
     return history.set_index("start_utc").reindex(times.rename("start_utc")).reset_index()
 
 
 def from_persistence(history: pd.DataFrame, farm: Farm, clock: MarketClock) -> tuple[pd.Series, pd.DataFrame]:
-    """The forecast in MW, and its rows of `forecast_sources`. It counts as issued at its last reading."""
+    """Return the persistence forecast in MW, and its `forecast_sources`, issued at each last reading."""
     days = days_of(history, farm, clock)
     forecast_pu = persistence_forecast_pu(days.calendar, days.actual_pu)
     made = np.flatnonzero(days.whole(np.isfinite(forecast_pu)))
@@ -61,6 +59,5 @@ def from_persistence(history: pd.DataFrame, farm: Farm, clock: MarketClock) -> t
         "file_end_utc": read_until,
         "issued_utc": read_until,
     }
-    return history["start_utc"].map(pd.Series(days.capacity_mw * forecast_pu, days.times)), pd.DataFrame(
-        sources
-    )
+    forecast_mw = pd.Series(days.capacity_mw * forecast_pu, days.times)
+    return history["start_utc"].map(forecast_mw), pd.DataFrame(sources)

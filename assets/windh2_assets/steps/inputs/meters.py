@@ -7,6 +7,6 @@ from windh2_data.settings.trading import MeterSettings
 
 @step(stage="wind", makes=["meter_history"], when=lambda site: site.meters)
 def read_meters(reader: SeriesReader, meters: MeterSettings) -> Result:
-    """Read what the grid's meter and those of the devices have measured."""
+    """Read the meter readings of the grid connection and of the devices."""
     history, notes = meter_history(reader, meters)
     return Result({"meter_history": history}, notes)

@@ -1,4 +1,4 @@
-"""The contract's quantities as a table."""
+"""The offtake contract's quantities as a table."""
 
 from typing import Annotated
 
@@ -15,13 +15,12 @@ from windh2_data.settings.series import Series
     when=lambda site: site.offtake and isinstance(site.offtake.kg_per_h, Series),
 )
 def read_offtake(reader: SeriesReader, series: Annotated[Series, Setting("offtake.kg_per_h")]) -> Result:
-    """Read the hydrogen that is due onto the grid of time steps."""
+    """Read the hydrogen that is due under the offtake contract in each time step."""
     readings = reader.read(series, "offtake.kg_per_h")
     kg_per_h = readings.on_grid(reader.farm.step_s)
     if (kg_per_h < 0).any():
         raise InputError(
             f"offtake.kg_per_h is negative at {kg_per_h.idxmin():%Y-%m-%d %H:%M} UTC; correct its files"
         )
-    return Result(
-        {"offtake_history": kg_per_h.rename_axis("start_utc").reset_index(name="kg_per_h")}, readings.notes
-    )
+    history = kg_per_h.rename_axis("start_utc").reset_index(name="kg_per_h")
+    return Result({"offtake_history": history}, readings.notes)

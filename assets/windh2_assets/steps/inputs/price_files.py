@@ -1,4 +1,4 @@
-"""The site's price files as a table, and the doubts that they may raise."""
+"""The site's price files as a table, with its quality checks."""
 
 from dataclasses import replace
 
@@ -17,19 +17,19 @@ from windh2_solvers.forecast.fits import best_shift_h
 
 _BESIDE_SPOT = ("up", "down", "balancing", "spot_forecast")
 _AUCTIONED = ("electricity_per_mwh", "spot", *_BESIDE_SPOT)
-_CODES = (999, 999.99, 9999, 9999.99, 99999)
+_SENTINELS = (999, 999.99, 9999, 9999.99, 99999)
 _LIKE_THE_EURO = ("", "EUR", "€", "USD", "$", "GBP", "£", "CHF")
 _HIGHEST_USUAL_PER_MWH = 1500
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
 
 
 def _electricity(history: pd.DataFrame, prices: PriceSettings) -> pd.Series:
-    """The price of electricity, which is null throughout if it is a number."""
+    """Return the price of electricity, which is null throughout if it is set as a constant."""
     return history["spot" if prices.settlement == "market" else "electricity_per_mwh"]
 
 
-def _usual(price: pd.Series) -> float:
-    """The median size of a price, where it is not 0."""
+def _median_magnitude(price: pd.Series) -> float:
+    """Return the median absolute value of a price, where it is not 0."""
     return float(price[price != 0].abs().median())
 
 
@@ -47,8 +47,8 @@ def up_above_down(history: pd.DataFrame, prices: SitePrices) -> float:
     """Up is not below down on most of the time steps in which they differ."""
     if not prices.market:
         return np.nan
-    times, own = pd.DatetimeIndex(history["start_utc"]), replace(prices, price_history=history)
-    gaps = own.series("up", times) - own.series("down", times)
+    times, with_history = pd.DatetimeIndex(history["start_utc"]), replace(prices, price_history=history)
+    gaps = with_history.series("up", times) - with_history.series("down", times)
     differing = gaps[np.abs(gaps) > 1e-9]
     return float((differing < 0).mean()) if len(differing) else np.nan
 
@@ -61,7 +61,7 @@ def up_above_down(history: pd.DataFrame, prices: SitePrices) -> float:
 )
 def price_unit(history: pd.DataFrame, prices: PriceSettings) -> float:
     """Electricity typically costs at least 2 per MWh, and in euros or the like at most 1,500."""
-    usual = _usual(_electricity(history, prices))
+    usual = _median_magnitude(_electricity(history, prices))
     return usual if prices.currency.upper() in _LIKE_THE_EURO else min(usual, _HIGHEST_USUAL_PER_MWH)
 
 
@@ -73,7 +73,9 @@ def price_unit(history: pd.DataFrame, prices: PriceSettings) -> float:
 )
 def same_unit(history: pd.DataFrame) -> Floats:
     """The imbalance prices and the spot forecast are typically within a factor of 5 of spot."""
-    return np.array([_usual(history[name]) / _usual(history["spot"]) for name in _BESIDE_SPOT])
+    return np.array(
+        [_median_magnitude(history[name]) / _median_magnitude(history["spot"]) for name in _BESIDE_SPOT]
+    )
 
 
 @check(
@@ -126,14 +128,14 @@ def covers_history(
 
 
 def _placeholders(price: pd.Series, step_h: float) -> pd.Series:
-    """A day or more at 0, or at a code such as -9999, in a price that otherwise moves within the day."""
-    is_code = (price == 0) | price.abs().isin(_CODES)
+    """Mark runs of a day or more at 0 or at a sentinel such as -9999, in a price that otherwise varies."""
+    is_sentinel = (price == 0) | price.abs().isin(_SENTINELS)
     runs = (price != price.shift()).cumsum()
     hours = runs.groupby(runs).transform("size") * step_h
-    if not (real := price.notna() & ~is_code).any():
+    if not (real := price.notna() & ~is_sentinel).any():
         return real
     is_last = price.index > price[real].index[-1]
-    return is_code & (hours >= 23) & (is_last | (hours[real].median() < 23))
+    return is_sentinel & (hours >= 23) & (is_last | (hours[real].median() < 23))
 
 
 def _without_placeholders(
@@ -141,16 +143,21 @@ def _without_placeholders(
 ) -> tuple[pd.DataFrame, list[Note]]:
     notes = []
     for name in history.columns.intersection(_AUCTIONED):
-        if (found := _placeholders(history[name], farm.step_h)).any():
-            days = history["start_utc"][found].dt.tz_convert(clock.zone).dt.strftime("%Y-%m-%d").unique()
+        if (is_placeholder := _placeholders(history[name], farm.step_h)).any():
+            days = (
+                history["start_utc"][is_placeholder]
+                .dt.tz_convert(clock.zone)
+                .dt.strftime("%Y-%m-%d")
+                .unique()
+            )
             text = (
-                f"prices.{name} stays at {history[name][found].iloc[-1]:g} for a whole day or more, on "
+                f"prices.{name} stays at {history[name][is_placeholder].iloc[-1]:g} for a whole day or more, on "
                 f"{', '.join(days[-5:])}{f' and {len(days) - 5} earlier days' if len(days) > 5 else ''}. "
                 "That looks like a placeholder for prices that are not yet published, and was taken as "
                 "missing: the backtest and sizing skip those days, and a plan for one uses expected prices"
             )
             notes.append(Note(text, warning=True))
-            history = history.assign(**{name: history[name].mask(found)})
+            history = history.assign(**{name: history[name].mask(is_placeholder)})
     return history, notes
 
 
@@ -163,5 +170,5 @@ def _without_placeholders(
 def read_prices(reader: SeriesReader, prices: PriceSettings) -> Result:
     """Read each price that is given as a series onto the grid of time steps."""
     history, notes = price_history(reader, prices)
-    history, of_placeholders = _without_placeholders(history, reader.farm, reader.clock)
-    return Result({"price_history": history}, [*notes, *of_placeholders])
+    history, placeholder_notes = _without_placeholders(history, reader.farm, reader.clock)
+    return Result({"price_history": history}, [*notes, *placeholder_notes])

@@ -15,15 +15,16 @@ from windh2_solvers.market.prices import Prices
 
 
 def on_steps(history: pd.DataFrame | None, column: str, times: pd.DatetimeIndex, farm: Farm) -> Floats:
-    """A column of a table of series, at these times. It is NaN where the files lack it."""
+    """Return a column of a table of series at these times, with NaN where the table lacks them."""
     assert history is not None
-    return np.array(
-        history.set_index("start_utc")[column].reindex(times.floor(f"{farm.step_s}s")), dtype=float
-    )
+    series = history.set_index("start_utc")[column]
+    return np.array(series.reindex(times.floor(f"{farm.step_s}s")), dtype=float)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SitePrices:
+    """A site's prices, each of which is a constant or a series. They are named as under ``prices``."""
+
     farm: Farm
     settings: Annotated[PriceSettings, Setting("prices")]
     price_history: pd.DataFrame | None
@@ -33,7 +34,7 @@ class SitePrices:
         return self.settings.settlement == "market"
 
     def source(self, setting: str) -> tuple[str, float]:
-        """The setting that gives a price, and what is added to it. Up and down may come from others."""
+        """Return the setting that gives a price, and the spread to add. Up and down may derive from others."""
         if setting not in ("up", "down") or getattr(self.settings, setting) is not None:
             return setting, 0.0
         if self.settings.balancing is not None:
@@ -53,7 +54,7 @@ class SitePrices:
         return float(self.price_history[source].mean() + added)
 
     def series(self, setting: str, times: pd.DatetimeIndex) -> Floats:
-        """A price in each time step. It is NaN where its files lack it, and if it is not set."""
+        """Return a price in each time step. It is NaN where its files lack it, or if it is not set."""
         source, added = self.source(setting)
         price = getattr(self.settings, source)
         if isinstance(price, Series):
@@ -61,7 +62,7 @@ class SitePrices:
         return np.full(len(times), np.nan if price is None else price + added)
 
     def at(self, times: pd.DatetimeIndex) -> Prices:
-        """The prices that these time steps were, or will be, settled at."""
+        """Return the prices at which these time steps are settled, without the offtake contract."""
         settings, market = self.settings, self.market
         return Prices(
             market=market,

@@ -22,17 +22,12 @@ def _has_readings(site: Site) -> bool:
 def read_tanks(reader: SeriesReader, plant: PlantSettings) -> Result:
     """Read the levels of the hydrogen tank, the heat tank and the battery, in MWh."""
     capacity_mw, frames, notes = reader.farm.capacity_mw, [], []
-    for tank, setting, series, full_mwh, basis in (
-        (
-            "hydrogen",
-            "plant.hydrogen_start_mwh",
-            plant.hydrogen_start_mwh,
-            hydrogen_tank_mwh(plant, capacity_mw),
-            hydrogen_basis(plant.heating_value),
-        ),
-        ("heat", "plant.heat_start_mwh", plant.heat_start_mwh, plant.size("heat_tank_mwh", capacity_mw), 1.0),
-        ("battery", "plant.battery_start_mwh", plant.battery_start_mwh, plant.battery_mwh, 1.0),
+    for tank, full_mwh, basis in (
+        ("hydrogen", hydrogen_tank_mwh(plant, capacity_mw), hydrogen_basis(plant.heating_value)),
+        ("heat", plant.size("heat_tank_mwh", capacity_mw), 1.0),
+        ("battery", plant.battery_mwh, 1.0),
     ):
+        setting, series = f"plant.{tank}_start_mwh", getattr(plant, f"{tank}_start_mwh")
         if isinstance(series, Series):
             # A level is read at an instant, so its stamp is never moved to an interval's start.
             readings = reader.read(series.model_copy(update={"stamp": "start"}), setting, full_mwh)

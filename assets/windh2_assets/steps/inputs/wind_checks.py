@@ -1,10 +1,10 @@
-"""The checks of the wind's history. Each says what its fault does to the answers, and what to do."""
+"""Quality checks of the wind history. Each warning says how its fault affects the results, and what to do."""
 
 import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.check import Measured, check
-from windh2_assets.steps.inputs.per_unit import capacity_then_mw, forecast_pu, wind_pu
+from windh2_assets.steps.inputs.per_unit import forecast_pu, installed_mw, wind_pu
 from windh2_data.settings.farm import Farm
 from windh2_data.settings.wind import WindSettings
 from windh2_solvers.forecast.capacity import spells_of_lower_capacity
@@ -62,7 +62,7 @@ def forecast_scale(history: pd.DataFrame, farm: Farm, wind: WindSettings) -> flo
     """The forecast's mean is within a factor of 2 of the output's."""
     both = {
         "wind": wind_pu(history, farm.capacity_mw),
-        "forecast": history["forecast_mw"] / capacity_then_mw(history, farm.capacity_mw),
+        "forecast": history["forecast_mw"] / installed_mw(history, farm.capacity_mw),
     }
     means = pd.DataFrame(both).dropna().mean()
     return float(means["forecast"] / means["wind"]) if wind.forecast and means["wind"] > 0 else np.nan
@@ -78,9 +78,8 @@ def time_shift(history: pd.DataFrame, farm: Farm, wind: WindSettings) -> float:
     """The forecast fits best unshifted."""
     if not wind.forecast_files:
         return np.nan
-    return best_shift_h(
-        wind_pu(history, farm.capacity_mw), forecast_pu(history, farm.capacity_mw), round(1 / farm.step_h)
-    )
+    actual_pu, expected_pu = wind_pu(history, farm.capacity_mw), forecast_pu(history, farm.capacity_mw)
+    return best_shift_h(actual_pu, expected_pu, round(1 / farm.step_h))
 
 
 @check(
@@ -103,7 +102,7 @@ def _local_days(history: pd.DataFrame, farm: Farm) -> pd.Series:
 
 
 def _longest_periods(days: pd.Series) -> str:
-    """These days in runs, as `wind.leave_out` takes them."""
+    """Format the longest runs of these days as the setting `wind.leave_out` takes them."""
     days = days.drop_duplicates()
     runs = days.groupby((days.diff() != pd.Timedelta(days=1)).cumsum()).agg(["min", "max", "size"])
     longest = runs.nlargest(_MOST_PERIODS_LISTED, "size").sort_index()
@@ -111,7 +110,7 @@ def _longest_periods(days: pd.Series) -> str:
 
 
 def _hours_flagged(flag: str, history: pd.DataFrame, farm: Farm) -> Measured:
-    """Where the available power is given, the models use that, and the flag does no harm."""
+    """Measure the hours with a flag, except where the models use the available power instead."""
     flagged = (history["flag"] == flag) & ~(history["available_mw"] >= history["actual_mw"].clip(lower=1e-9))
     return Measured(flagged.sum() * farm.step_h, _longest_periods(_local_days(history, farm)[flagged]))
 
@@ -148,13 +147,11 @@ def capacity_step(history: pd.DataFrame, farm: Farm) -> Measured:
     """Output does not keep, for three weeks or more, to a ceiling far below its peak at other times."""
     days, output_pu = _local_days(history, farm), pd.Series(wind_pu(history, farm.capacity_mw))
     peaks_pu = output_pu.groupby(days).max().dropna()
-    capacity_mw = capacity_then_mw(history, farm.capacity_mw).groupby(days).max()[peaks_pu.index]
+    capacity_mw = installed_mw(history, farm.capacity_mw).groupby(days).max()[peaks_pu.index]
     spells = spells_of_lower_capacity(peaks_pu.to_numpy())
-    told = [
-        f"from {peaks_pu.index[own.start]:%Y-%m-%d} to {peaks_pu.index[own.stop - 1]:%Y-%m-%d} output keeps "
-        f"under {(peaks_pu * capacity_mw).iloc[own].max():.3g} MW"
-        for own in spells[:_MOST_PERIODS_LISTED]
-    ]
-    return Measured(
-        len(spells), f"{', and '.join(told)}, against {(peaks_pu * capacity_mw).max():.3g} MW at other times"
+    peaks_mw = peaks_pu * capacity_mw
+    periods = ", and ".join(
+        f"from {peak.index[0]:%Y-%m-%d} to {peak.index[-1]:%Y-%m-%d} output keeps under {peak.max():.3g} MW"
+        for peak in (peaks_mw.iloc[spell] for spell in spells[:_MOST_PERIODS_LISTED])
     )
+    return Measured(len(spells), f"{periods}, against {peaks_mw.max():.3g} MW at other times")

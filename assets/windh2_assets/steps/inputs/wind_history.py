@@ -1,4 +1,4 @@
-"""The farm's own files as a table."""
+"""The step that reads the farm's output and its forecast."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -8,8 +8,7 @@ import pandas as pd
 
 from windh2_assets.decorators.inputs import ArrayCache
 from windh2_assets.decorators.step import Result, step
-from windh2_assets.steps.inputs import derived_forecast
-from windh2_assets.steps.inputs import wind_checks as doubts
+from windh2_assets.steps.inputs import derived_forecast, wind_checks
 from windh2_assets.steps.inputs.per_unit import wind_pu
 from windh2_assets.steps.inputs.wind_flags import flags
 from windh2_data.errors import InputError, Note, counted
@@ -19,16 +18,16 @@ from windh2_data.settings.farm import Farm
 from windh2_data.settings.wind import WindSettings
 
 _CHECKS = (
-    doubts.coverage,
-    doubts.stuck,
-    doubts.above_capacity,
-    doubts.unit,
-    doubts.forecast_scale,
-    doubts.time_shift,
-    doubts.outage,
-    doubts.curtailment,
-    doubts.capacity_step,
-    doubts.weather_is_forecast,
+    wind_checks.coverage,
+    wind_checks.stuck,
+    wind_checks.above_capacity,
+    wind_checks.unit,
+    wind_checks.forecast_scale,
+    wind_checks.time_shift,
+    wind_checks.outage,
+    wind_checks.curtailment,
+    wind_checks.capacity_step,
+    wind_checks.weather_is_forecast,
 )
 
 
@@ -46,21 +45,21 @@ def read_wind(
     export_limit_mw: Annotated[float | None, Setting("plant.export_limit_mw")],
     cache: ArrayCache,
 ) -> Result:
-    """Read the farm's output onto a grid of time steps, read or make its forecast, and flag doubts."""
+    """Read the farm's output onto regular time steps, read or derive its forecast, and flag suspect data."""
     farm, clock = reader.farm, reader.clock
     history, notes, sources = wind_files(reader, wind)
-    persists = defaults != 2019 and not wind.forecast_files
-    if persists:
+    uses_persistence = defaults != 2019 and not wind.forecast_files
+    if uses_persistence:
         history = derived_forecast.until_day_after_next(history, farm, clock)
-    history = _with_what_is_known(history, wind, farm)
-    notes += _of_periods(history, wind, farm)
+    history = _with_capacity_and_exclusions(history, wind, farm)
+    notes += _period_notes(history, wind, farm)
     if wind.weather:
         history["forecast_mw"] = derived_forecast.from_weather_mw(history, farm, clock, cache)
-        notes.append(derived_forecast.LEARNT_NOTE)
-    elif persists:
+        notes.append(derived_forecast.WEATHER_NOTE)
+    elif uses_persistence:
         history["forecast_mw"], sources = derived_forecast.from_persistence(history, farm, clock)
-        notes.append(derived_forecast.POOR_NOTE)
-    history["flag"] = flags(history, farm, export_limit_mw, forecast_is_poor=persists)
+        notes.append(derived_forecast.PERSISTENCE_NOTE)
+    history["flag"] = flags(history, farm, export_limit_mw, forecast_is_poor=uses_persistence)
     return Result({"wind_history": history, "forecast_sources": sources}, [*notes, _summary(history, farm)])
 
 
@@ -68,7 +67,7 @@ def _utc(moment: dt.datetime, farm: Farm) -> dt.datetime:
     return moment.replace(tzinfo=moment.tzinfo or farm.zone).astimezone(dt.UTC)
 
 
-def _with_what_is_known(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> pd.DataFrame:
+def _with_capacity_and_exclusions(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> pd.DataFrame:
     """Add the capacity by date, and mark the periods that are left out."""
     starts, step = history["start_utc"], pd.Timedelta(seconds=farm.step_s)
     history = history.assign(capacity_mw=float("nan"), flag=pd.Series(None, history.index, dtype="str"))
@@ -81,7 +80,7 @@ def _with_what_is_known(history: pd.DataFrame, wind: WindSettings, farm: Farm) -
     return history
 
 
-def _of_periods(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> Iterator[Note]:
+def _period_notes(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> Iterator[Note]:
     first, last = history["start_utc"].iloc[[0, -1]]
     for start, end in wind.leave_out:
         if _utc(end, farm) <= first or _utc(start, farm) > last:

@@ -7,7 +7,7 @@ from benchmarks.peers.control import plain_steps
 from benchmarks.timing import in_turn, ratio
 from windh2_data.settings.loading import EXAMPLES
 from windh2_solvers.papers.yuan2017.controller import simulate
-from windh2_solvers.simulation.control.presets import PRESETS, preset_plant
+from windh2_solvers.papers.yuan2017.presets import PRESETS, preset_plant
 
 
 def main() -> None:

@@ -3,12 +3,12 @@
 from math import exp, log
 
 from windh2_solvers.constants import FARADAY_C_PER_MOL, GAS_CONSTANT_J_PER_MOL_K, W_PER_MW
+from windh2_solvers.papers.yuan2017.controller import methanol_w
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.control.settings import (
     StackModel,
     hydrogen_mol_per_j,
     hydrogen_tank_mol,
-    methanol_w,
     rated_feed_mol_per_s,
 )
 

@@ -365,7 +365,7 @@ def simulate(
     ``set`` takes ``control`` settings.
     """
     from windh2.frames import FrameFiles
-    from windh2_assets.steps.control.trace import run_trace
+    from windh2_assets.steps.papers.control_trace import run_trace
     from windh2_data.readers.records import read_trace
     from windh2_data.schema.control import PRESET, SIMULATED
     from windh2_data.settings.control import PLANT_PARTS, ControlSettings

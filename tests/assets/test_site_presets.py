@@ -11,7 +11,7 @@ from windh2_assets.report.charts import CHARTS
 from windh2_assets.report.drawing import render
 from windh2_assets.report.findings import findings
 from windh2_assets.report.version import Version
-from windh2_assets.steps.control.trace import mass_balance
+from windh2_assets.steps.controller import mass_balance
 from windh2_data.settings.loading import load_site
 from windh2_data.store.store import Store
 

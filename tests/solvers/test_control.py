@@ -10,11 +10,11 @@ import windh2
 from support import REFERENCE, seeded
 from windh2_data.settings.loading import EXAMPLES
 from windh2_solvers.errors import ImpossibleError
-from windh2_solvers.papers.yuan2017.controller import simulate
-from windh2_solvers.papers.yuan2017.summary import bridge_gaps, totals
+from windh2_solvers.papers.yuan2017.controller import simulate, step_bound_s
+from windh2_solvers.papers.yuan2017.inputs import bridge_gaps
+from windh2_solvers.papers.yuan2017.presets import PRESETS, preset_plant
+from windh2_solvers.papers.yuan2017.summary import totals
 from windh2_solvers.simulation.control import stack
-from windh2_solvers.simulation.control.presets import PRESETS, preset_plant
-from windh2_solvers.simulation.control.settings import step_bound_s
 
 START_PA = (4.499e6, 4.499e6)
 

@@ -11,9 +11,9 @@ from random_trading import random_trading, steps_in, trading_on
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HYDROGEN_MWH_PER_MOL
 from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.papers.yuan2017.presets import PRESETS
 from windh2_solvers.plant.devices import Electrolyser, FuelCell, HydrogenTank, Plant
 from windh2_solvers.simulation.control.dynamics import Dynamics
-from windh2_solvers.simulation.control.presets import PRESETS
 from windh2_solvers.simulation.control.records import MEAN_POWERS
 from windh2_solvers.simulation.control.run import SimulationInputs, run_site
 from windh2_solvers.simulation.control.summary import site_totals, site_trace

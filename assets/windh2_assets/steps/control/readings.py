@@ -12,16 +12,32 @@ from windh2_data.settings.farm import Farm
 from windh2_solvers.arrays import Floats
 
 _STRAY_SHARE = 0.01
-"""So few short readings, as at the edge of a gap, do not count as a resolution."""
+"""The share of short readings, as at the edge of a gap, that does not count as a finer resolution."""
 
 
 def fine_wind_mw(
     readings: Readings, times: pd.DatetimeIndex, mean_mw: Floats, farm: Farm, ticks_per_step: int
 ) -> Floats:
-    """A row for each of these time steps, cut into equal parts that each last whole controller steps.
+    """Return the wind within each time step, in equal parts that each last whole controller steps.
 
-    Each row keeps the backtest's `mean_mw`, which differs where a reading is negative or wild. So the two
-    runs have the same energy, and differ only in when it comes.
+    Parameters
+    ----------
+    readings : Readings
+        The farm's output as it was read.
+    times : DatetimeIndex
+        The start of each of the market's time steps.
+    mean_mw : ndarray
+        The backtest's wind in each. The parts are scaled to this mean, so that both runs have the same energy
+        even where a reading is negative or implausible.
+    farm : Farm
+        The capacity and the time step.
+    ticks_per_step : int
+        The number of controller steps in one time step.
+
+    Returns
+    -------
+    ndarray
+        The power in MW, with one row per time step and one column per part.
     """
     finest_s = int(np.quantile(readings.durations_s, _STRAY_SHARE, method="lower"))
     part_s, tick_s = math.gcd(finest_s, farm.step_s), Fraction(farm.step_s, ticks_per_step)

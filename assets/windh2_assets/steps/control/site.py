@@ -1,4 +1,4 @@
-"""The site's own plant under the controller, beside what the backtest made of the same days."""
+"""The site's plant under its controller, compared with the backtest of the same days."""
 
 import math
 from dataclasses import dataclass
@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.step import Result, step
-from windh2_assets.steps.control.drive import DriveInputs
-from windh2_assets.steps.control.history import control_history
 from windh2_assets.steps.control.readings import fine_wind_mw
 from windh2_assets.steps.control.site_checks import power_balance, within_limits
-from windh2_assets.steps.control.timing import record_times, steps_per_record
-from windh2_assets.steps.control.trace import controller_of, mass_balance
+from windh2_assets.steps.controller import controller_of, mass_balance, record_times, steps_per_record
 from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.forecast.past_scenarios import PastScenarios
 from windh2_assets.steps.inputs.days import Days
+from windh2_assets.steps.papers.control_history import control_history
+from windh2_assets.steps.papers.control_inputs import PaperPlantInputs
 from windh2_assets.steps.plant.model import RealDevices, plant_of
 from windh2_data.errors import Note, counted
 from windh2_data.history import SeriesReader
@@ -29,6 +28,7 @@ from windh2_solvers.market.prices import Prices
 from windh2_solvers.market.settlement import by_source, settle
 from windh2_solvers.simulation.control.dynamics import Dynamics
 from windh2_solvers.simulation.control.run import SimulationInputs, SiteRun, run_site
+from windh2_solvers.simulation.control.settings import Controller
 from windh2_solvers.simulation.control.summary import site_totals, site_trace
 from windh2_solvers.simulation.operator import PlantOperator
 
@@ -65,7 +65,7 @@ class SiteInputs:
 
     @cached_property
     def settled(self) -> Prices:
-        """The prices as they turned out. They settle a run, and the controller does not see them."""
+        """The realised prices, which settle a run. The controller does not see them."""
         return self.market.settled(self.times)
 
     @cached_property
@@ -74,7 +74,7 @@ class SiteInputs:
 
     @cached_property
     def operator(self) -> PlantOperator:
-        """As the backtest's, with what each of its days expected."""
+        """The backtest's operator, with the same plant and the same expectations of each day."""
         days = self.days
         quantiles_mw = self.wind.quantiles_mw(days, days.after_training(self.training_days))
         return PlantOperator(
@@ -89,7 +89,7 @@ class SiteInputs:
 
     @property
     def dynamics(self) -> Dynamics:
-        """A buyer of hydrogen takes whatever there is, whenever there is any."""
+        """The devices' dynamic limits. Only a methanol plant has a minimum load and a downtime."""
         settings = self.control
         return Dynamics(
             electrolyser_ramp_per_min=settings.electrolyser_ramp_per_min or math.inf,
@@ -103,7 +103,7 @@ class SiteInputs:
             methanol_restart_h=settings.methanol_restart_h if self.makes_methanol else 0.0,
         )
 
-    def course(self, ticks_per_step: int) -> SimulationInputs:
+    def simulation_inputs(self, ticks_per_step: int) -> SimulationInputs:
         farm = self.market.farm
         readings = self.reader.read(self.actual, "wind.actual", farm.capacity_mw)
         wind_mw = fine_wind_mw(readings, self.times, self.steps["wind_mw"].to_numpy(), farm, ticks_per_step)
@@ -122,10 +122,10 @@ class SiteInputs:
     when=lambda site: site.control.site_presets,
     alongside=True,
 )
-def control_site(paper: DriveInputs, own: SiteInputs) -> Result:
-    """Run the site's own plant in fine steps against the backtest's positions, beside the paper's presets."""
-    results = [control_history(paper)] if own.control.paper_presets else []
-    results.append(_run_site_presets(own))
+def control_site(paper: PaperPlantInputs, site_inputs: SiteInputs) -> Result:
+    """Run the site's plant in fine steps against the backtest's positions, beside the paper's presets."""
+    results = [control_history(paper)] if site_inputs.control.paper_presets else []
+    results.append(_run_site_presets(site_inputs))
     with_rows = [result.tables for result in results if result.tables]
     return Result(
         {name: pd.concat([tables[name] for tables in with_rows]) for name in _TABLES if with_rows},
@@ -140,11 +140,9 @@ def _run_site_presets(inputs: SiteInputs) -> Result:
         return Result(notes=[Note(text, warning=True)])
     per_record = steps_per_record(settings, farm.step_s, len(times))
     per_step = round(farm.step_s / settings.step_s)
-    course, plant = inputs.course(per_step), inputs.operator.plant
-    controller, reading_s = (
-        controller_of(settings, "physical"),
-        farm.step_s * len(times) // len(course.wind_mw),
-    )
+    series, plant = inputs.simulation_inputs(per_step), inputs.operator.plant
+    controller = controller_of(settings, Controller())
+    reading_s = farm.step_s * len(times) // len(series.wind_mw)
     shared = _backtest_figures(inputs) | {
         "policy": inputs.policy,
         "reading_s": reading_s,
@@ -157,7 +155,7 @@ def _run_site_presets(inputs: SiteInputs) -> Result:
         by_priority = preset == "site_priority"
         run = run_site(
             inputs.operator,
-            course,
+            series,
             dynamics=inputs.dynamics,
             controller=controller,
             by_priority=by_priority,
@@ -169,14 +167,13 @@ def _run_site_presets(inputs: SiteInputs) -> Result:
         trace = trace.assign(**record_times(times, farm.step_s, len(trace), per_record, settings.step_s))
         traces.append(trace if by_priority else trace.drop(columns="priority"))
         totals = site_totals(run, plant, settings.methanol_per_feed if inputs.makes_methanol else 0.0)
-        summaries.append(keys | shared | totals | _settled_figures(run, course.start, inputs))
+        summaries.append(keys | shared | totals | _settled_figures(run, series.start, inputs))
     text = (
-        f"control: the site's own plant ran the backtest's {counted(len(course.days), 'day')} against the "
+        f"control: the site's own plant ran the backtest's {counted(len(series.days), 'day')} against the "
         f"positions of policy {inputs.policy}, on wind readings of {duration_text(reading_s)}"
     )
-    return Result(
-        {"control_steps": pd.concat(traces), "control_summary": pd.DataFrame(summaries)}, [Note(text)]
-    )
+    tables = {"control_steps": pd.concat(traces), "control_summary": pd.DataFrame(summaries)}
+    return Result(tables, [Note(text)])
 
 
 def _settled_figures(run: SiteRun, start: PlantState, inputs: SiteInputs) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What the rows of the site presets must obey. Each measure is per unit of the farm's capacity."""
+"""The physical checks of the site presets' rows. Each measure is per unit of the farm's capacity."""
 
 import pandas as pd
 
@@ -21,16 +21,15 @@ _LIMITS = {
 
 @check(lowest=-SLACK, highest=SLACK)
 def power_balance(steps: pd.DataFrame, capacity_mw: float) -> pd.Series:
-    """Under the site presets, the meter shows what the farm and the devices net to."""
+    """Under the site presets, the export equals the net power of the farm and its devices."""
     given_mw = steps.eval("wind_mw - curtailed_mw + fuel_cell_mw + battery_discharge_mw")
-    return (
-        given_mw - steps.eval("electrolyser_mw + standby_mw + battery_charge_mw + export_mw")
-    ) / capacity_mw
+    taken_mw = steps.eval("electrolyser_mw + standby_mw + battery_charge_mw + export_mw")
+    return (given_mw - taken_mw) / capacity_mw
 
 
 @check(highest=SLACK)
 def within_limits(steps: pd.DataFrame, dispatch_plant: pd.DataFrame) -> pd.Series:
     """Under the site presets, the devices, the stores and the meter stay within the plant's sizes."""
-    own, plant = steps[steps["preset"].isin(SITE_PRESETS)], dispatch_plant.iloc[0]
-    excesses = [own.eval(used) - plant[size] for used, size in _LIMITS.items()]
+    site_steps, plant = steps[steps["preset"].isin(SITE_PRESETS)], dispatch_plant.iloc[0]
+    excesses = [site_steps.eval(used) - plant[size] for used, size in _LIMITS.items()]
     return pd.concat(excesses) / plant["capacity_mw"]

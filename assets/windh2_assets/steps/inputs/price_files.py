@@ -143,21 +143,16 @@ def _without_placeholders(
 ) -> tuple[pd.DataFrame, list[Note]]:
     notes = []
     for name in history.columns.intersection(_AUCTIONED):
-        if (is_placeholder := _placeholders(history[name], farm.step_h)).any():
-            days = (
-                history["start_utc"][is_placeholder]
-                .dt.tz_convert(clock.zone)
-                .dt.strftime("%Y-%m-%d")
-                .unique()
-            )
+        if (dummy := _placeholders(history[name], farm.step_h)).any():
+            days = history["start_utc"][dummy].dt.tz_convert(clock.zone).dt.strftime("%Y-%m-%d").unique()
             text = (
-                f"prices.{name} stays at {history[name][is_placeholder].iloc[-1]:g} for a whole day or more, on "
+                f"prices.{name} stays at {history[name][dummy].iloc[-1]:g} for a whole day or more, on "
                 f"{', '.join(days[-5:])}{f' and {len(days) - 5} earlier days' if len(days) > 5 else ''}. "
                 "That looks like a placeholder for prices that are not yet published, and was taken as "
                 "missing: the backtest and sizing skip those days, and a plan for one uses expected prices"
             )
             notes.append(Note(text, warning=True))
-            history = history.assign(**{name: history[name].mask(is_placeholder)})
+            history = history.assign(**{name: history[name].mask(dummy)})
     return history, notes
 
 

@@ -34,7 +34,7 @@ class SitePrices:
         return self.settings.settlement == "market"
 
     def source(self, setting: str) -> tuple[str, float]:
-        """Return the setting that gives a price, and the spread to add. Up and down may derive from others."""
+        """Return the setting that gives a price, and the spread that up or down adds to it."""
         if setting not in ("up", "down") or getattr(self.settings, setting) is not None:
             return setting, 0.0
         if self.settings.balancing is not None:

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.step import Result, step
-from windh2_assets.steps.control.trace import Controlled, mass_balance, run_trace
+from windh2_assets.steps.controller import mass_balance
+from windh2_assets.steps.papers.control_trace import ControlledPlant, run_trace
 from windh2_assets.steps.papers.figure import PaperFigure, comparison_of
 from windh2_data.readers.records import read_trace
 from windh2_data.settings.control import ControlSettings
 from windh2_data.settings.loading import EXAMPLES
 from windh2_solvers.constants import W_PER_MW
-from windh2_solvers.simulation.control.settings import methanol_w, step_bound_s
+from windh2_solvers.papers.yuan2017.controller import methanol_w, step_bound_s
 
 _TRACES = {"upper": EXAMPLES / "paper-control-upper.csv", "lower": EXAMPLES / "paper-control-lower.csv"}
 _START_PA = {
@@ -46,7 +47,7 @@ def control_experiments(control: ControlSettings) -> Result:
 
 
 def _switch_s(holds: pd.Series, *, on: bool, nth: int = 0) -> float:
-    """When a condition turned on, or off, for the nth time."""
+    """Return the time at which a condition turned on, or off, for the nth time."""
     changes = holds.index[(holds == on) & (holds.shift(fill_value=False) != on)]
     return float(changes[nth]) if nth < len(changes) else np.nan
 
@@ -58,9 +59,9 @@ def _switch_s(holds: pd.Series, *, on: bool, nth: int = 0) -> float:
     bundled=list(_TRACES.values()),
 )
 def compare_control_paper(control: ControlSettings) -> pd.DataFrame:
-    """Set the control paper's events and constants beside those computed here."""
+    """Compare the control paper's events and constants with those computed here."""
     upper, lower = (_experiment(control, name)[0].set_index("time_s") for name in _TRACES)
-    paper, assisting = Controlled.of(control, "paper"), (upper["flag1"] == 1) & (upper["priority"] == 2)
+    paper, assisting = ControlledPlant.of(control, "paper"), (upper["flag1"] == 1) & (upper["priority"] == 2)
     events_s = [
         ("upper: the state of charge passes its upper limit", 11, _switch_s(upper["priority"] == 1, on=True)),
         ("upper: the fuel cell first assists", 26, _switch_s(assisting, on=True)),
@@ -74,11 +75,8 @@ def compare_control_paper(control: ControlSettings) -> pd.DataFrame:
         ("lower: the state of charge passes its lower limit", 1, _switch_s(lower["priority"] == 3, on=True)),
         ("lower: it is back in the normal range", 3, _switch_s(lower["priority"] == 3, on=False)),
     ]
-    figures = [
-        *(
-            PaperFigure(f"{event}, s", published, computed, _SHAPED)
-            for event, published, computed in events_s
-        ),
+    figures = [PaperFigure(f"{event}, s", at_s, computed_s, _SHAPED) for event, at_s, computed_s in events_s]
+    figures += [
         PaperFigure("methanol feed, mol/s", 5.134, paper.plant.methanol.feed_mol_per_s, "From Eq. 13."),
         PaperFigure(
             "power for the methanol feed, MW", 2.48, methanol_w(paper.plant) / W_PER_MW, "From Eq. 10."

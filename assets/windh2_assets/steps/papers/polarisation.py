@@ -1,4 +1,4 @@
-"""The fuel cell's voltage against its current."""
+"""The fuel cell's polarisation curve."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ _PRESSURES_ATM = ((1.0, 1.0), (3.0, 3.0), (1.0, 0.21))
 
 @step(stage="control", makes=["polarisation_curve"], when=lambda site: site.wind or site.paper == "control")
 def trace_polarisation() -> pd.DataFrame:
-    """Work out one cell's voltage and losses at each current, for three pairs of gas pressures."""
+    """Compute one cell's voltage and losses at each current, for three pairs of gas pressures."""
     rows = []
     for hydrogen_atm, oxygen_atm in _PRESSURES_ATM:
         for current_a in np.arange(1.0, 60):

@@ -8,12 +8,18 @@ from numpy.typing import NDArray
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner, inlined
+from windh2_solvers.constants import W_PER_MW
 from windh2_solvers.errors import ImpossibleError
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.control import stack
 from windh2_solvers.simulation.control.kernel_plant import KernelPlant, kernel_plant
-from windh2_solvers.simulation.control.rule import Mode, Orders, mode_at, orders_for, relief_feed
-from windh2_solvers.simulation.control.settings import Controller, step_bound_s
+from windh2_solvers.simulation.control.rule import Mode, Orders, mode_at, orders_for
+from windh2_solvers.simulation.control.settings import (
+    Controller,
+    hydrogen_mol_per_j,
+    hydrogen_tank_mol,
+    rated_feed_mol_per_s,
+)
 
 _BALANCE_TOLERANCE_W = 1.0
 _SUMS = (
@@ -38,7 +44,7 @@ _SUMS = (
     "fuel_cell_starts",
 )
 FIELDS = (*_SUMS, "priority", "flag1", "flag2", "hydrogen_mol", "oxygen_mol")
-"""What `simulate` keeps of each interval: sums over its time steps, and then the state after its last."""
+"""The fields of a record of `simulate`: sums over its time steps, and then the state after its last."""
 Record = Any
 """A row of a structured array of `FIELDS`. In a kernel its fields are attributes."""
 
@@ -57,7 +63,7 @@ class Manifolds(NamedTuple):
 
 
 class State(NamedTuple):
-    """What one time step hands to the next."""
+    """The plant's state between two time steps."""
 
     hydrogen_mol: float
     oxygen_mol: float
@@ -76,6 +82,43 @@ class _Powers(NamedTuple):
     schedule_w: Floats
 
 
+def methanol_w(plant: Plant) -> float:
+    """Return the electrolyser power that produces the methanol plant's hydrogen feed."""
+    return plant.methanol.feed_mol_per_s / hydrogen_mol_per_j(plant)
+
+
+def step_bound_s(plant: Plant, controller: Controller) -> float:
+    """Return the shortest time in which a tank can pass from one threshold to the other.
+
+    It is the lesser of the two tanks' values of::
+
+        (upper threshold - lower threshold) × capacity / fastest net flow, in or out
+
+    Parameters
+    ----------
+    plant : Plant
+        The devices' ratings.
+    controller : Controller
+        The thresholds.
+
+    Returns
+    -------
+    float
+        The bound, in s. The controller's time step must be shorter.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 29-31.
+    """
+    made = W_PER_MW * plant.electrolyser.power_mw * hydrogen_mol_per_j(plant)
+    methanol, feed = plant.methanol.feed_mol_per_s, rated_feed_mol_per_s(plant)
+    hydrogen_flow = max(made - methanol, methanol + feed)
+    oxygen_flow = max(made / 2 - methanol, methanol + feed / stack.HYDROGEN_PER_OXYGEN)
+    fastest_s = min(hydrogen_tank_mol(plant) / hydrogen_flow, plant.oxygen_tank.capacity_mol / oxygen_flow)
+    return (controller.upper_soc - controller.lower_soc) * fastest_s
+
+
 def simulate(
     plant: Plant,
     controller: Controller,
@@ -88,11 +131,41 @@ def simulate(
     steps_per_input: int = 1,
     steps_per_record: int = 1,
 ) -> dict[str, Floats]:
-    """Run the controller, holding each input for ``steps_per_input`` time steps of ``step_s``.
+    """Simulate the paper's plant under its coordinated controller.
 
-    ``start_pa`` is the pressure in the hydrogen tank and in the oxygen tank. Returns the `FIELDS`, a value
-    per ``steps_per_record`` time steps. Memory grows with the inputs and the records, never with the time
-    steps between them.
+    Memory grows with the inputs and the records, but not with the time steps between them.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant, as from `preset_plant`.
+    controller : Controller
+        The rule's settings.
+    wind_w, load_w, schedule_w : ndarray
+        The wind power, the local load and the power due to the grid, as series of equal length.
+    start_pa : tuple[float, float]
+        The initial pressures of the hydrogen tank and the oxygen tank.
+    step_s : float
+        The controller's time step.
+    steps_per_input : int, default 1
+        The number of time steps for which each input value holds.
+    steps_per_record : int, default 1
+        The number of time steps in one record.
+
+    Returns
+    -------
+    dict[str, ndarray]
+        Each of `FIELDS`, with one value per record.
+
+    Raises
+    ------
+    ImpossibleError
+        If the time step is not below `step_bound_s`.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 1-31.
     """
     bound_s = step_bound_s(plant, controller)
     if step_s >= bound_s:
@@ -132,8 +205,32 @@ def simulate(
 
 
 @inlined
+def _relief_feed(
+    plant: KernelPlant, hydrogen_mol: float, oxygen_mol: float, made_mol: float, step_s: float
+) -> float:
+    """Return the fuel cell's feed, in mol/s, that brings an over-full tank back to the upper threshold.
+
+    In one time step it burns the tank's excess, plus what is produced, less what the methanol plant takes. It
+    follows the hydrogen tank if that one's excess is at least 2.3 times the oxygen's, and otherwise the
+    oxygen tank (Eq. 14-17, Table 3).
+    """
+    hydrogen_excess = hydrogen_mol - plant.upper_soc * plant.hydrogen_tank_mol
+    oxygen_excess = oxygen_mol - plant.upper_soc * plant.oxygen_tank_mol
+    request_mol = 0.0
+    if hydrogen_excess > 0 and hydrogen_excess >= 2.3 * oxygen_excess:
+        request_mol = made_mol + hydrogen_excess - plant.methanol_mol_per_s * step_s
+    elif oxygen_excess > 0:
+        request_mol = stack.HYDROGEN_PER_OXYGEN * (
+            made_mol / 2 + oxygen_excess - plant.methanol_mol_per_s * step_s
+        )
+    if request_mol <= 0:
+        return 0.0
+    return min(max(request_mol / step_s, plant.feed_min_mol_per_s), plant.feed_max_mol_per_s)
+
+
+@inlined
 def _advance_stack(plant: KernelPlant, before: Manifolds, inlet_mol_per_s: float, step_s: float) -> Manifolds:
-    """The manifolds' pressures one time step later, and the voltages at them (Eq. 18).
+    """Return the manifolds' pressures one time step later, and the voltages at them (Eq. 18).
 
     Each pressure p, in atm, follows V / (R T) × dp/dt = inflow - burn - valve × p, with the flows in mol/s.
     The manifolds settle far faster than a time step, so this is integrated by backward Euler.
@@ -144,7 +241,7 @@ def _advance_stack(plant: KernelPlant, before: Manifolds, inlet_mol_per_s: float
         inlet_mol_per_s / stack.HYDROGEN_PER_OXYGEN - stack.BURN_MOL_PER_S / 2 - valve * before.oxygen_atm
     )
     if abs(hydrogen_inflow) + abs(oxygen_inflow) < 1e-14 and before.target_v > 0:
-        return before  # Steady, as a stack with its own feed always is: skip the logarithms.
+        return before  # Steady, as a stack with a fixed feed always is: skip the logarithms.
     hydrogen_atm = max(
         before.hydrogen_atm + hydrogen_inflow / (stack.ANODE_MOL_PER_ATM / step_s + valve), 0.0
     )
@@ -196,11 +293,9 @@ def _run_stack(
     record.fuel_cell_hydrogen_mol += hydrogen_used_mol
     record.fuel_cell_oxygen_mol += oxygen_used_mol
     record.fuel_cell_starts += not state.fed
-    hydrogen_mol = max(state.hydrogen_mol - hydrogen_used_mol, 0.0)
-    oxygen_mol = max(state.oxygen_mol - oxygen_used_mol, 0.0)
     return State(
-        hydrogen_mol=hydrogen_mol,
-        oxygen_mol=oxygen_mol,
+        hydrogen_mol=max(state.hydrogen_mol - hydrogen_used_mol, 0.0),
+        oxygen_mol=max(state.oxygen_mol - oxygen_used_mol, 0.0),
         manifolds=manifolds,
         double_layer_v=double_layer_v,
         fed=True,
@@ -216,7 +311,7 @@ def _advance(plant: KernelPlant, before: State, orders: Orders, step_s: float, r
     made_mol = orders.electrolyser_w * (plant.hydrogen_mol_per_j * step_s)
     request = orders.feed_mol_per_s
     if orders.relieves:
-        request = relief_feed(
+        request = _relief_feed(
             plant, hydrogen_mol=hydrogen_mol, oxygen_mol=oxygen_mol, made_mol=made_mol, step_s=step_s
         )
     if plant.buys_oxygen and hydrogen_mol > oxygen_mol:
@@ -235,25 +330,16 @@ def _advance(plant: KernelPlant, before: State, orders: Orders, step_s: float, r
     if request * step_s > left_mol:
         feed = left_mol / step_s if left_mol / step_s >= plant.feed_min_mol_per_s else 0.0
         record.fuel_cell_cuts += feed < request
+    after = State(
+        hydrogen_mol=hydrogen_mol,
+        oxygen_mol=oxygen_mol,
+        manifolds=before.manifolds,
+        double_layer_v=before.double_layer_v if feed > 0 else 0.0,
+        fed=before.fed and feed > 0,
+        balance_w=orders.balance_w,
+    )
     if feed > 0:
-        drawn = State(
-            hydrogen_mol=hydrogen_mol,
-            oxygen_mol=oxygen_mol,
-            manifolds=before.manifolds,
-            double_layer_v=before.double_layer_v,
-            fed=before.fed,
-            balance_w=0.0,
-        )
-        after = _run_stack(plant, drawn, orders, feed=feed, request=request, step_s=step_s, record=record)
-    else:
-        after = State(
-            hydrogen_mol=hydrogen_mol,
-            oxygen_mol=oxygen_mol,
-            manifolds=before.manifolds,
-            double_layer_v=0.0,
-            fed=False,
-            balance_w=orders.balance_w,
-        )
+        after = _run_stack(plant, after, orders, feed=feed, request=request, step_s=step_s, record=record)
 
     if after.balance_w >= 0:
         record.offered_w += after.balance_w
@@ -265,7 +351,7 @@ def _advance(plant: KernelPlant, before: State, orders: Orders, step_s: float, r
 
 @inlined
 def _vent(plant: KernelPlant, state: State, record: Record) -> State:
-    """Let out, and count, what a full tank cannot hold."""
+    """Vent and record the gas that a full tank cannot hold."""
     if state.hydrogen_mol <= plant.hydrogen_tank_mol and state.oxygen_mol <= plant.oxygen_tank_mol:
         return state
     hydrogen_mol = min(state.hydrogen_mol, plant.hydrogen_tank_mol)

@@ -1,11 +1,10 @@
 """The controller's records as a trace and as totals."""
 
-import numpy as np
-
 from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import (
     HYDROGEN_KG_PER_MOL,
     J_PER_MWH,
+    KG_PER_T,
     METHANOL_KG_PER_MOL,
     OXYGEN_KG_PER_MOL,
     SECONDS_PER_HOUR,
@@ -14,7 +13,6 @@ from windh2_solvers.constants import (
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.control.settings import hydrogen_mol_per_j, hydrogen_tank_mol
 
-_KG_PER_T = 1e3
 _TRACED_AS_RECORDED = (
     "priority",
     "flag1",
@@ -31,7 +29,7 @@ _TRACED_AS_RECORDED = (
 
 
 def trace(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, Floats]:
-    """Mean powers, amounts of gas, and the flags and states of charge at the end of each interval."""
+    """Return the mean powers, amounts of gas, and final flags and states of charge of each record."""
     steps = records["steps"]
     hydrogen_soc = records["hydrogen_mol"] / hydrogen_tank_mol(plant)
     oxygen_soc = records["oxygen_mol"] / plant.oxygen_tank.capacity_mol
@@ -48,7 +46,7 @@ def trace(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, 
 
 
 def totals(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, float]:
-    """Totals over all time steps."""
+    """Return the totals of the records from `simulate`, as columns of ``control_summary``."""
     total = {name: float(values.sum()) for name, values in records.items()}
     made_mol, mwh_per_w = total["electrolyser_w"] * step_s * hydrogen_mol_per_j(plant), step_s / J_PER_MWH
     methanol_mol = total["methanol_feed_mol"] * plant.methanol.methanol_per_feed
@@ -56,10 +54,10 @@ def totals(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str,
         "hours": total["steps"] * step_s / SECONDS_PER_HOUR,
         "set_point_mol_per_s": plant.methanol.feed_mol_per_s,
         "methanol_availability": 1 - total["methanol_turn_downs"] / total["steps"],
-        "methanol_t": methanol_mol * METHANOL_KG_PER_MOL / _KG_PER_T,
-        "hydrogen_made_t": made_mol * HYDROGEN_KG_PER_MOL / _KG_PER_T,
+        "methanol_t": methanol_mol * METHANOL_KG_PER_MOL / KG_PER_T,
+        "hydrogen_made_t": made_mol * HYDROGEN_KG_PER_MOL / KG_PER_T,
         "hydrogen_vented_share": min(total["vented_hydrogen_mol"] / made_mol, 1.0) if made_mol else 0.0,
-        "oxygen_bought_t": total["bought_oxygen_mol"] * OXYGEN_KG_PER_MOL / _KG_PER_T,
+        "oxygen_bought_t": total["bought_oxygen_mol"] * OXYGEN_KG_PER_MOL / KG_PER_T,
         "demand_met_share": 1 - total["demand_misses"] / total["steps"],
         "asked_of_grid_mwh": total["asked_w"] * mwh_per_w,
         "offered_to_grid_mwh": total["offered_w"] * mwh_per_w,
@@ -70,14 +68,3 @@ def totals(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str,
         "fuel_cell_cut_share": total["fuel_cell_cuts"] / total["steps"],
         "venting_share": total["ventings"] / total["steps"],
     }
-
-
-def bridge_gaps(series: Floats, longest_steps: int) -> Floats:
-    """Join the two sides of each gap of up to ``longest_steps`` with a straight line. Longer gaps stay."""
-    known = np.flatnonzero(np.isfinite(series))
-    if not len(known):
-        return series
-    steps = np.arange(len(series))
-    after = np.clip(np.searchsorted(known, steps), 1, len(known) - 1)
-    short = (known[after] - known[after - 1] <= longest_steps + 1) & (known[0] < steps) & (steps < known[-1])
-    return np.where(np.isnan(series) & short, np.interp(steps, known, series[known]), series)

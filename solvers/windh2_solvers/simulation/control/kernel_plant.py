@@ -37,7 +37,7 @@ class KernelPlant(NamedTuple):
 
 
 def kernel_plant(plant: Plant, controller: Controller) -> KernelPlant:
-    """Every number is made a float, or Numba would compile again for each mix of types."""
+    """Flatten a plant and its controller. All numbers become floats, so that Numba compiles once."""
     model, fuel_cell_w = controller.stack, W_PER_MW * plant.fuel_cell.power_mw
     return KernelPlant(
         electrolyser_w=W_PER_MW * plant.electrolyser.power_mw,

@@ -1,4 +1,4 @@
-"""How much power the electrolyser and the fuel cell can take or give in a tick."""
+"""The power limits of the electrolyser and the fuel cell in one tick."""
 
 from windh2_solvers.compiled import inlined
 from windh2_solvers.constants import W_PER_MW
@@ -10,35 +10,35 @@ from windh2_solvers.simulation.records import Record
 
 
 @inlined
-def ramp_limits_mw(bench: ControllerState) -> tuple[float, float]:
-    """The most for each: its last power + its ramp. The electrolyser can always step to its minimum load."""
-    terms, plant, before = bench.terms[0], bench.plant[0], bench.before[0]
-    electrolyser_mw = max(before.electrolyser_mw + terms.electrolyser_ramp_mw, plant.minimum_load_mw)
-    fuel_cell_mw = before.fuel_cell_mw + terms.fuel_cell_ramp_mw
+def ramp_limits_mw(state: ControllerState) -> tuple[float, float]:
+    """Return the ramp limits of the electrolyser, at least its minimum load, and of the fuel cell."""
+    config, plant, before = state.config[0], state.plant[0], state.before[0]
+    electrolyser_mw = max(before.electrolyser_mw + config.electrolyser_ramp_mw, plant.minimum_load_mw)
+    fuel_cell_mw = before.fuel_cell_mw + config.fuel_cell_ramp_mw
     return min(electrolyser_mw, plant.electrolyser_mw), min(fuel_cell_mw, plant.fuel_cell_mw)
 
 
 @inlined
-def fuelled_mw(bench: ControllerState) -> float:
-    """The most that the fuel cell can give for one tick from the hydrogen that there is."""
-    plant = bench.plant[0]
+def fuelled_mw(state: ControllerState) -> float:
+    """Return the highest fuel cell power that the available hydrogen sustains for one tick."""
+    plant = state.plant[0]
     if plant.buys_hydrogen:
         return float(plant.fuel_cell_mw)
-    return float(bench.before[0].hydrogen_mwh * bench.now[0].fuel_cell_efficiency / plant.step_h)
+    return float(state.before[0].hydrogen_mwh * state.now[0].fuel_cell_efficiency / plant.step_h)
 
 
 @inlined
 def priority_orders_mw(
-    bench: ControllerState, rule: KernelPlant, wind_mw: float, position_mw: float, record: Record
+    state: ControllerState, rule: KernelPlant, wind_mw: float, position_mw: float, record: Record
 ) -> tuple[float, float]:
-    """What the paper's priority rule asks of each (Yuan et al. 2017, Eq. 1-11 and 24-25).
+    """Return the powers that the priority rule asks of the electrolyser and of the fuel cell.
 
-    The position is its schedule, there is no local load, and the hydrogen tank alone sets the priority.
+    The rule is that of Yuan et al. 2017, Eq. 1-11 and 24-25. Its schedule is the market position, there is no
+    local load, and the hydrogen tank alone sets the priority.
     """
-    plant, now, before, memory = bench.plant[0], bench.now[0], bench.before[0], bench.memory[0]
-    mode = Mode(
-        priority=1, fuel_cell_stopped=True, tanks_full=False
-    )  # With no tank, it follows the customer.
+    plant, now, before, memory = state.plant[0], state.now[0], state.before[0], state.memory[0]
+    # Without a tank, the electrolyser follows the offtake.
+    mode = Mode(priority=1, fuel_cell_stopped=True, tanks_full=False)
     if plant.hydrogen_tank_mwh > 0:
         level_mol = rule.hydrogen_tank_mol * before.hydrogen_mwh / plant.hydrogen_tank_mwh
         last = Mode(priority=memory.priority, fuel_cell_stopped=memory.fuel_cell_stopped, tanks_full=False)
@@ -53,4 +53,4 @@ def priority_orders_mw(
         electrolyser_mw = min(electrolyser_mw, now.offtake_mw / stack_efficiency(plant, now, before))
     if electrolyser_mw < plant.minimum_load_mw:
         electrolyser_mw = 0.0
-    return electrolyser_mw, min(orders.fuel_cell_w / W_PER_MW, fuelled_mw(bench))
+    return electrolyser_mw, min(orders.fuel_cell_w / W_PER_MW, fuelled_mw(state))

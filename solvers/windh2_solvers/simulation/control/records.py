@@ -1,4 +1,4 @@
-"""What the site controller's kernels read, remember and write. A tick is one step of the controller."""
+"""The records that the site controller's kernels read and write. A tick is one controller step."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from windh2_solvers.simulation.control.dynamics import Dynamics
 from windh2_solvers.simulation.records import UNBOUNDED, RecordArray, records
 
 COLD, STARTING, STANDBY, RUNNING = 0, 1, 2, 3
-"""The electrolyser's phases."""
+"""The electrolyser's operating states."""
 _SECONDS_PER_MINUTE = 60
 _RUNNING_PU = 1e-6
 
-TERMS = np.dtype(
+CONFIG = np.dtype(
     [
         ("tick_h", np.float64),
         ("running_mw", np.float64),  # A device counts as running above this, as in the backtest.
@@ -36,7 +36,7 @@ TERMS = np.dtype(
     ],
     align=True,
 )
-"""All that is the same in every tick."""
+"""The controller's constants, which are the same in every tick."""
 
 MEMORY = np.dtype(
     [
@@ -55,7 +55,7 @@ MEMORY = np.dtype(
     ],
     align=True,
 )
-"""What one tick hands to the next, beside the plant's state."""
+"""What the controller carries from one tick to the next, apart from the plant's state."""
 
 MEAN_POWERS = (
     "wind_mw",
@@ -92,30 +92,47 @@ TRACE = np.dtype([(name, np.float64) for name in (*MEAN_POWERS, "stack_factor", 
 
 
 class ControllerState(NamedTuple):
-    """What the kernels work on. Each array has one record."""
+    """The controller's state and working memory. Each array but `polarisation` holds one record.
 
-    terms: RecordArray
+    Attributes
+    ----------
+    config : structured ndarray
+        The `CONFIG`.
+    memory : structured ndarray
+        The `MEMORY`.
+    before : structured ndarray
+        The `FLOWS` of the previous tick, which include the plant's state.
+    out : structured ndarray
+        The `FLOWS` of this tick. Its powers are the set-points, which hold until they are chosen again.
+    flow_values : ndarray
+        A view of `out` as plain numbers.
+    plant : structured ndarray
+        The plant's `RATINGS`, with a tick as their time step.
+    now : structured ndarray
+        The `CONDITIONS` of this tick.
+    lookahead : structured ndarray
+        The `RATINGS` for the merit order, with the rest of the market's time step as their time step.
+    order, meter : structured ndarray
+        The merit order's working memory.
+    polarisation : structured ndarray
+        The fuel cell's part-load efficiency curve.
+    """
+
+    config: RecordArray
     memory: RecordArray
     before: RecordArray
-    """The `FLOWS` of the last tick, and so the plant's state."""
     out: RecordArray
-    """The `FLOWS` of this tick. Its powers are the set-points, which hold until they are chosen anew."""
-    out_values: Floats
-    """The same memory as plain numbers."""
+    flow_values: Floats
     plant: RecordArray
-    """`RATINGS` whose time step is a tick."""
     now: RecordArray
-    """The `CONDITIONS` of this tick."""
-    outlook: RecordArray
-    """`RATINGS` for the merit order, whose time step is what is left of the market's."""
+    lookahead: RecordArray
     order: RecordArray
     meter: RecordArray
     polarisation: RecordArray
-    """The points of the fuel cell's curve, of which there are several."""
 
 
-def terms_of(plant: Plant, dynamics: Dynamics, tick_s: float, **others: int) -> RecordArray:
-    """The `TERMS`. A duration is rounded to whole ticks."""
+def config_of(plant: Plant, dynamics: Dynamics, tick_s: float, **others: int) -> RecordArray:
+    """Return the `CONFIG` of a plant, with durations rounded to whole ticks and `others` as they are."""
     electrolyser, tick_h = plant.electrolyser, tick_s / SECONDS_PER_HOUR
 
     def ramp_mw(share_per_min: float, rated_mw: float) -> float:
@@ -125,7 +142,7 @@ def terms_of(plant: Plant, dynamics: Dynamics, tick_s: float, **others: int) -> 
         return int(min(duration_h / tick_h + 0.5, UNBOUNDED))
 
     return records(
-        TERMS,
+        CONFIG,
         1,
         tick_h=tick_h,
         running_mw=_RUNNING_PU * plant.capacity_mw,

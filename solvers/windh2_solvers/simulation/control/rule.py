@@ -1,14 +1,13 @@
-"""What the controller asks of each device (Yuan et al. 2017, Eq. 1-11, 14-17 and 24-25)."""
+"""The priority rule of Yuan et al. 2017, which runs the paper's plant and the preset ``site_priority``."""
 
 from typing import NamedTuple
 
 from windh2_solvers.compiled import inlined
-from windh2_solvers.simulation.control import stack
 from windh2_solvers.simulation.control.kernel_plant import KernelPlant
 
 
 class Mode(NamedTuple):
-    """What the rule makes of the tanks' levels."""
+    """The rule's discrete state, which follows from the tanks' levels."""
 
     priority: int
     fuel_cell_stopped: bool
@@ -16,7 +15,7 @@ class Mode(NamedTuple):
 
 
 class Orders(NamedTuple):
-    """What is asked of the devices for as long as the mode and the inputs hold."""
+    """The devices' set-points, which hold for as long as the mode and the inputs do."""
 
     electrolyser_w: float
     balance_w: float
@@ -25,15 +24,34 @@ class Orders(NamedTuple):
     fuel_cell_w: float
     feed_mol_per_s: float
     relieves: bool
-    """Whether the fuel cell burns off over-full tanks instead, at `relief_feed`."""
+    """Whether the fuel cell burns off over-full tanks instead, at a feed that their excess sets."""
 
 
 @inlined
 def mode_at(plant: KernelPlant, hydrogen_mol: float, oxygen_mol: float, before: Mode) -> Mode:
-    """Read the priority off the tanks' mean state of charge (Eq. 1-5).
+    """Return the rule's mode from the tanks' mean state of charge.
 
-    It is 1 above the upper threshold, 3 below the lower one, and 2 between them. The tanks count as full only
-    when both are: tripping the electrolyser on one alone would deadlock the plant.
+    The priority is 1 above the upper threshold, 3 below the lower one, and 2 between them. The tanks count as
+    full only when both are, since tripping the electrolyser on one alone would deadlock the plant.
+
+    Parameters
+    ----------
+    plant : KernelPlant
+        The tanks' capacities and the thresholds.
+    hydrogen_mol, oxygen_mol : float
+        The tanks' contents.
+    before : Mode
+        The previous mode, for the hysteresis.
+
+    Returns
+    -------
+    Mode
+        The new mode.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 1-5.
     """
     hydrogen_soc = hydrogen_mol * (1 / plant.hydrogen_tank_mol)
     oxygen_soc = oxygen_mol * (1 / plant.oxygen_tank_mol)
@@ -48,13 +66,35 @@ def mode_at(plant: KernelPlant, hydrogen_mol: float, oxygen_mol: float, before: 
 
 @inlined
 def orders_for(plant: KernelPlant, mode: Mode, wind_w: float, load_w: float, schedule_w: float) -> Orders:
-    """Give spare power to the electrolyser (Eq. 7-11), or ask the fuel cell for a deficit (Eq. 24-25).
+    """Give spare power to the electrolyser, or ask the fuel cell to cover a deficit.
 
-        priority 1:  spare = wind - load - schedule,  taken up to what the methanol feed needs
-        priority 2:  spare = wind - load,             taken up to half of the electrolyser's power
-        priority 3:  spare = wind,                    taken up to all of its power
+    The spare power depends on the priority::
 
-    Powers are in W. The fuel cell's feed, in mol/s, is in proportion to the power asked of it.
+        1:  spare = wind - load - schedule,  taken up to what the methanol feed needs
+        2:  spare = wind - load,             taken up to half of the electrolyser's power
+        3:  spare = wind,                    taken up to all of its power
+
+    With `schedule_first`, priority 2 subtracts the schedule too. The fuel cell's feed is proportional to the
+    power asked of it.
+
+    Parameters
+    ----------
+    plant : KernelPlant
+        The devices' ratings.
+    mode : Mode
+        The rule's mode.
+    wind_w, load_w, schedule_w : float
+        The wind power, the local load, and the power due to the grid.
+
+    Returns
+    -------
+    Orders
+        The set-points.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 7-11 and 24-25.
     """
     if mode.priority == 1:
         spare_w = wind_w - (load_w + schedule_w)
@@ -90,27 +130,3 @@ def orders_for(plant: KernelPlant, mode: Mode, wind_w: float, load_w: float, sch
         feed_mol_per_s=feed,
         relieves=False,
     )
-
-
-@inlined
-def relief_feed(
-    plant: KernelPlant, hydrogen_mol: float, oxygen_mol: float, made_mol: float, step_s: float
-) -> float:
-    """The fuel cell's feed, in mol/s, that brings an over-full tank back to the upper threshold.
-
-    In one time step it burns the tank's excess, plus what is made, less what the methanol plant takes. It
-    follows the hydrogen tank if its excess is at least 2.3 times the oxygen's, and else the oxygen tank
-    (Eq. 14-17, Table 3).
-    """
-    hydrogen_excess = hydrogen_mol - plant.upper_soc * plant.hydrogen_tank_mol
-    oxygen_excess = oxygen_mol - plant.upper_soc * plant.oxygen_tank_mol
-    request_mol = 0.0
-    if hydrogen_excess > 0 and hydrogen_excess >= 2.3 * oxygen_excess:
-        request_mol = made_mol + hydrogen_excess - plant.methanol_mol_per_s * step_s
-    elif oxygen_excess > 0:
-        request_mol = stack.HYDROGEN_PER_OXYGEN * (
-            made_mol / 2 + oxygen_excess - plant.methanol_mol_per_s * step_s
-        )
-    if request_mol <= 0:
-        return 0.0
-    return min(max(request_mol / step_s, plant.feed_min_mol_per_s), plant.feed_max_mol_per_s)

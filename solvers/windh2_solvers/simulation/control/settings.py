@@ -1,7 +1,4 @@
-"""The controller's settings, and what follows from them and a `Plant` in the units of gas flows.
-
-Equation numbers are those of Yuan et al. 2017.
-"""
+"""The controller's settings, and a plant's ratings in the units of gas flows."""
 
 from dataclasses import dataclass
 
@@ -15,76 +12,98 @@ _TANK_K = 298.0
 
 @dataclass(frozen=True, kw_only=True)
 class StackModel:
-    """How the fuel cell's stacks take their gas."""
+    """How the fuel cell's stacks are fed with gas.
+
+    Attributes
+    ----------
+    feed_mol_per_s : float
+        The hydrogen feed of one stack, so that a larger feed runs more stacks. At 0, one stack takes all of
+        it.
+    valve_mol_per_s_atm : float
+        The flow of unburnt gas out of a manifold, per atm in it.
+    oxygen_factor : float
+        A factor on the concentration of dissolved oxygen at the cathode.
+    start_hydrogen_atm, start_oxygen_atm : float
+        The manifolds' initial pressures.
+    least_power_share : float
+        The minimum power, as a share of the rated power.
+    least_feed_share : float
+        The minimum feed, as a share of the feed at rated power.
+    """
 
     feed_mol_per_s: float
-    """What one stack takes, so that a larger feed runs more stacks. 0 sends all of it through one stack."""
     valve_mol_per_s_atm: float
-    """The unburnt gas that leaves a manifold, per atm in it."""
     oxygen_factor: float
-    """Multiplies the oxygen that is dissolved at the cathode."""
     start_hydrogen_atm: float
     start_oxygen_atm: float
     least_power_share: float
-    """The lowest power, as a share of the rated power."""
     least_feed_share: float
-    """The lowest feed, as a share of the feed at rated power."""
+
+
+_STEADY_FEED_MOL_PER_S = stack.BURN_MOL_PER_S + stack.VALVE_MOL_PER_S_ATM  # Holds the anode at 1 atm.
+_UNBURNT_OXYGEN_MOL_PER_S = _STEADY_FEED_MOL_PER_S / stack.HYDROGEN_PER_OXYGEN - stack.BURN_MOL_PER_S / 2
+PHYSICAL_STACK = StackModel(
+    feed_mol_per_s=_STEADY_FEED_MOL_PER_S,
+    valve_mol_per_s_atm=stack.VALVE_MOL_PER_S_ATM,
+    oxygen_factor=1.0,
+    start_hydrogen_atm=1.0,
+    start_oxygen_atm=_UNBURNT_OXYGEN_MOL_PER_S / stack.VALVE_MOL_PER_S_ATM,
+    least_power_share=1 / 1000,
+    least_feed_share=1 / 1000,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Controller:
-    """How a `Plant` is run. A state of charge (soc) is the mean of the shares of the two tanks in use."""
+    """The settings of the priority rule of Yuan et al. 2017.
 
-    stack: StackModel
+    The state of charge (SOC) is the mean of the hydrogen tank's and the oxygen tank's fill levels.
+
+    Attributes
+    ----------
+    stack : StackModel
+        How the fuel cell is fed.
+    tank_rating_pa : float
+        The pressure of a full tank.
+    upper_soc : float
+        The SOC above which the priority is 1, and the grid is served first.
+    lower_soc : float
+        The SOC below which the priority is 3, and the electrolyser is served first.
+    fuel_cell_soc : float
+        The SOC below which the fuel cell stays off.
+    trip_soc : float
+        The fill level of both tanks at which the electrolyser trips.
+    hysteresis : float
+        How far the SOC must return past one of the first three thresholds to undo its effect.
+    schedule_first : bool
+        Whether priority 2 serves the schedule before the electrolyser.
+    """
+
+    stack: StackModel = PHYSICAL_STACK
     tank_rating_pa: float = 5e6
-    """The pressure of a full tank."""
     upper_soc: float = 0.9
-    """Above it, priority is 1: the grid comes first."""
     lower_soc: float = 0.2
-    """Below it, priority is 3: the electrolyser comes first."""
     fuel_cell_soc: float = 0.31
-    """Below it, the fuel cell stays off."""
     trip_soc: float = 0.98
-    """The electrolyser trips when both tanks are this full."""
     hysteresis: float = 0.0
-    """How far the state of charge must come back past one of the first three thresholds to undo it."""
     schedule_first: bool = False
-    """Whether priority 2 serves the schedule before the electrolyser."""
 
     @property
     def tank_mol_per_m3(self) -> float:
-        """What a m³ of full tank holds, by the ideal gas law: n / V = p / (R T), at 298 K."""
+        """The gas in a m³ of full tank, by the ideal gas law: n / V = p / (R T), at 298 K."""
         return self.tank_rating_pa / (GAS_CONSTANT_J_PER_MOL_K * _TANK_K)
 
 
 def hydrogen_mol_per_j(plant: Plant) -> float:
-    """The hydrogen that the electrolyser makes from one joule."""
+    """Return the hydrogen that the electrolyser produces from one joule."""
     return plant.electrolyser.efficiency / HYDROGEN_J_PER_MOL
 
 
 def hydrogen_tank_mol(plant: Plant) -> float:
+    """Return the capacity of the hydrogen tank."""
     return plant.hydrogen_tank.capacity_mwh / HYDROGEN_MWH_PER_MOL
 
 
-def methanol_w(plant: Plant) -> float:
-    """The power that makes the methanol plant's hydrogen."""
-    return plant.methanol.feed_mol_per_s / hydrogen_mol_per_j(plant)
-
-
 def rated_feed_mol_per_s(plant: Plant) -> float:
-    """The hydrogen fed to the fuel cell at its rated power, before any is recycled."""
+    """Return the fuel cell's hydrogen feed at its rated power, before any is recycled."""
     return W_PER_MW * plant.fuel_cell.power_mw / (plant.fuel_cell.efficiency * HYDROGEN_J_PER_MOL)
-
-
-def step_bound_s(plant: Plant, controller: Controller) -> float:
-    """The time in which a tank can pass from one threshold to the other. A time step must be shorter.
-
-    For each tank it is (upper - lower threshold) × capacity in mol / its fastest net flow in mol/s, whether
-    in or out. The bound is the lesser of the two (Eq. 29-31).
-    """
-    made = W_PER_MW * plant.electrolyser.power_mw * hydrogen_mol_per_j(plant)
-    methanol, feed = plant.methanol.feed_mol_per_s, rated_feed_mol_per_s(plant)
-    hydrogen_flow = max(made - methanol, methanol + feed)
-    oxygen_flow = max(made / 2 - methanol, methanol + feed / stack.HYDROGEN_PER_OXYGEN)
-    fastest_s = min(hydrogen_tank_mol(plant) / hydrogen_flow, plant.oxygen_tank.capacity_mol / oxygen_flow)
-    return (controller.upper_soc - controller.lower_soc) * fastest_s

@@ -12,9 +12,9 @@ CURRENT_A = 25.0
 EFFICIENCY = 0.9
 VALVE_MOL_PER_S_ATM = 0.06781
 HYDROGEN_PER_OXYGEN = 1.2
-"""In the feed, by mol."""
+"""The molar ratio of the feed."""
 RECYCLED_SHARE = 0.9
-"""Of the unburnt gas, which goes back to the tanks."""
+"""The share of the unburnt gas that returns to the tanks."""
 BURN_MOL_PER_S = CELLS * CURRENT_A / (2 * FARADAY_C_PER_MOL)
 """The hydrogen that one stack burns, by Faraday's law."""
 DOUBLE_LAYER_F = 3.0
@@ -38,15 +38,38 @@ class Cell(NamedTuple):
 
 @compiled_inner
 def cell(current_a: float, hydrogen_atm: float, oxygen_atm: float, oxygen_factor: float) -> Cell:
-    """One cell's voltages, in V, at a current I and these gas pressures (Eq. 21-23).
+    """Return one PEM cell's reversible voltage and its losses.
+
+    At the current I and the temperature T = 350 K::
 
         Nernst        = 1.229 - 8.5e-4 (T - 298.15) + 4.3085e-5 T ln(p_H2 √p_O2)
         activation    = 0.9514 - T (3.12e-3 + 7.4e-5 ln(dissolved oxygen) - 1.87e-4 ln I)
         ohmic         = I × the membrane's resistivity × its thickness / its area A
         concentration = -0.016 ln(1 - I / (A × the limiting current density))
 
-    T is in K. The paper's (I / 303)^2.5 in the resistivity is read as (I / A)^2.5. It gives no contact
-    resistance, so that is 0.
+    Parameters
+    ----------
+    current_a : float
+        The current I.
+    hydrogen_atm, oxygen_atm : float
+        The partial pressures p_H2 and p_O2.
+    oxygen_factor : float
+        A factor on the concentration of dissolved oxygen.
+
+    Returns
+    -------
+    Cell
+        The voltages, in V.
+
+    Notes
+    -----
+    The paper's (I / 303)^2.5 in the resistivity is read as (I / A)^2.5. It gives no contact resistance, so
+    that is 0.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 21-23.
     """
     kelvin, density = _TEMPERATURE_K, current_a / _AREA_CM2
     log_hydrogen, log_oxygen = np.log(max(hydrogen_atm, 1e-6)), np.log(max(oxygen_atm, 1e-6))
@@ -64,5 +87,5 @@ def cell(current_a: float, hydrogen_atm: float, oxygen_atm: float, oxygen_factor
 
 
 def steady_voltage(voltages: Cell) -> float:
-    """A cell's voltage once its double layer has settled: the reversible voltage less the losses."""
+    """Return a cell's steady-state voltage: its reversible voltage less its losses."""
     return voltages.nernst_v - voltages.activation_v - voltages.ohmic_v - voltages.concentration_v

@@ -8,6 +8,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import (
     HIGHER_HEATING_VALUE_MWH_PER_KG,
     HYDROGEN_MWH_PER_MOL,
+    KG_PER_T,
     METHANOL_KG_PER_MOL,
     SECONDS_PER_HOUR,
 )
@@ -17,7 +18,6 @@ from windh2_solvers.simulation.control.records import COUNTS, MEAN_POWERS
 from windh2_solvers.simulation.control.run import SiteRun
 from windh2_solvers.simulation.control.settings import Controller
 
-_KG_PER_T = 1e3
 _MISSED_PU = 1e-6
 _POWER_COLUMNS = (
     "wind_mw",
@@ -40,10 +40,21 @@ _GAS_COLUMNS = {
 
 
 def site_trace(run: SiteRun, plant: Plant, controller: Controller) -> dict[str, Floats]:
-    """Mean powers, amounts of gas, and the levels at the end of each stored interval.
+    """Return a run's columns of ``control_steps``.
 
-    The tank's pressure is p = n R T / V (Yuan et al. 2017, Eq. 27), with V such that a full tank is at the
-    controller's rating.
+    Parameters
+    ----------
+    run : SiteRun
+        The simulation.
+    plant : Plant
+        The plant that was simulated.
+    controller : Controller
+        Gives the pressure of a full tank. By the ideal gas law, pressure is proportional to content.
+
+    Returns
+    -------
+    dict[str, ndarray]
+        The mean powers, the amounts of gas, and the final levels of each stored interval.
     """
     trace, capacity_mwh = run.trace, plant.hydrogen_tank.capacity_mwh
     soc = trace["hydrogen_mwh"] / capacity_mwh if capacity_mwh > 0 else np.zeros(len(trace))
@@ -63,7 +74,23 @@ def site_trace(run: SiteRun, plant: Plant, controller: Controller) -> dict[str, 
 
 
 def site_totals(run: SiteRun, plant: Plant, methanol_per_feed: float) -> dict[str, float]:
-    """Totals over all ticks. What is a share of the time with hydrogen due is NaN if none ever is."""
+    """Return a run's columns of ``control_summary``.
+
+    Parameters
+    ----------
+    run : SiteRun
+        The simulation.
+    plant : Plant
+        The plant that was simulated.
+    methanol_per_feed : float
+        The mol of methanol per mol of hydrogen delivered.
+
+    Returns
+    -------
+    dict[str, float]
+        The totals over all ticks. The methanol plant's availability and turn-down are NaN if no hydrogen is
+        ever due.
+    """
     count = {name: float(run.trace[name].sum()) for name in COUNTS}
     mwh = {name: run.tick_h * float(run.trace[name].sum()) for name in MEAN_POWERS}
     hours, made_mwh = count["ticks"] * run.tick_h, mwh["hydrogen_made_mw"]
@@ -75,10 +102,10 @@ def site_totals(run: SiteRun, plant: Plant, methanol_per_feed: float) -> dict[st
         "set_point_mol_per_s": due_mol / (hours * SECONDS_PER_HOUR),
         "methanol_availability": availability,
         "methanol_turn_down_share": 1 - availability,
-        "methanol_t": methanol_mol * METHANOL_KG_PER_MOL / _KG_PER_T,
+        "methanol_t": methanol_mol * METHANOL_KG_PER_MOL / KG_PER_T,
         "methanol_stops": count["methanol_stops"],
         "offtake_covered_kg": mwh["offtake_covered_mw"] / HIGHER_HEATING_VALUE_MWH_PER_KG,
-        "hydrogen_made_t": made_mwh / HIGHER_HEATING_VALUE_MWH_PER_KG / _KG_PER_T,
+        "hydrogen_made_t": made_mwh / HIGHER_HEATING_VALUE_MWH_PER_KG / KG_PER_T,
         "hydrogen_vented_share": min(mwh["hydrogen_vented_mw"] / made_mwh, 1.0) if made_mwh else 0.0,
         "venting_share": count["venting_ticks"] / count["ticks"],
         "oxygen_bought_t": 0.0,

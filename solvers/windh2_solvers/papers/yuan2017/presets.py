@@ -36,32 +36,23 @@ _PAPER_STACK = StackModel(
     # The paper prints a minimum feed that is a twentieth of what its minimum power would take.
     least_feed_share=1 / 20_000,
 )
-_STEADY_FEED_MOL_PER_S = stack.BURN_MOL_PER_S + stack.VALVE_MOL_PER_S_ATM  # Holds the anode at 1 atm.
-_UNBURNT_OXYGEN_MOL_PER_S = _STEADY_FEED_MOL_PER_S / stack.HYDROGEN_PER_OXYGEN - stack.BURN_MOL_PER_S / 2
-_PHYSICAL_STACK = StackModel(
-    feed_mol_per_s=_STEADY_FEED_MOL_PER_S,
-    valve_mol_per_s_atm=stack.VALVE_MOL_PER_S_ATM,
-    oxygen_factor=1.0,
-    start_hydrogen_atm=1.0,
-    start_oxygen_atm=_UNBURNT_OXYGEN_MOL_PER_S / stack.VALVE_MOL_PER_S_ATM,
-    least_power_share=1 / 1000,
-    least_feed_share=1 / 1000,
-)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ControlPreset:
+    """A controller, with the changes that it makes to the paper's plant."""
+
     controller: Controller
     set_point_share: float = 1.0
-    """Of the paper's methanol feed."""
+    """The methanol set-point, as a share of the paper's."""
     buys_oxygen: bool = False
 
 
 PRESETS = {
     "paper": ControlPreset(controller=Controller(stack=_PAPER_STACK)),
-    "physical": ControlPreset(controller=Controller(stack=_PHYSICAL_STACK)),
+    "physical": ControlPreset(controller=Controller()),
     "recommended": ControlPreset(
-        controller=Controller(stack=_PHYSICAL_STACK, hysteresis=0.05, schedule_first=True),
+        controller=Controller(hysteresis=0.05, schedule_first=True),
         set_point_share=0.4,
         buys_oxygen=True,
     ),
@@ -69,15 +60,32 @@ PRESETS = {
 
 
 def electrolyser_efficiency(current_efficiency: float) -> float:
-    """The efficiency on the higher heating value, from the share η of the current that makes gas.
+    """Return the electrolyser's efficiency on the higher heating value (HHV).
 
-    By Faraday's law a joule makes η / (2 F V) mol of hydrogen, at V = 2 volts a cell (Eq. 10).
+    By Faraday's law, with the Faraday constant F and a cell voltage V of 2 volts::
+
+        efficiency = η × HHV per mol / (2 F V)
+
+    Parameters
+    ----------
+    current_efficiency : float
+        The Faraday efficiency η: the share of the current that produces gas.
+
+    Returns
+    -------
+    float
+        The energy of the hydrogen per unit of electricity.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 10.
     """
     return current_efficiency * HYDROGEN_J_PER_MOL / (2 * _ELECTROLYSER_CELL_V * FARADAY_C_PER_MOL)
 
 
 def _fuel_cell_efficiency(model: StackModel) -> float:
-    """Power out per hydrogen fed. What is recycled counts as fed, so the net efficiency is higher."""
+    """Return the power per unit of hydrogen fed. Recycled gas counts as fed, so the net figure is higher."""
     if model.feed_mol_per_s == 0:
         return W_PER_MW * _PAPER_FUEL_CELL_MW / (_PAPER_FEED_MOL_PER_S * HYDROGEN_J_PER_MOL)
     cell = stack.cell(stack.CURRENT_A, model.start_hydrogen_atm, model.start_oxygen_atm, model.oxygen_factor)
@@ -99,9 +107,38 @@ def preset_plant(
     oxygen_tank_m3: float | None = None,
     buys_oxygen: bool | None = None,
 ) -> Plant:
-    """The paper's plant scaled to the farm. What is None is the preset's.
+    """Return the paper's plant, scaled to a farm. An argument that is None takes the preset's value.
 
-    The controller's pressure rating decides how much gas a tank of a given volume holds.
+    Parameters
+    ----------
+    preset : str
+        A key of `PRESETS`.
+    farm_mw : float, optional
+        The farm's capacity.
+    controller : Controller, optional
+        Gives the stack model, and the pressure that decides how much gas a tank holds.
+    electrolyser_mw, fuel_cell_mw : float, optional
+        The rated powers.
+    current_efficiency : float, default 0.8
+        The electrolyser's Faraday efficiency.
+    methanol_mol_per_s : float, optional
+        The methanol plant's set-point: its feed of each gas.
+    methanol_per_feed : float, default 0.5
+        The mol of methanol per mol of hydrogen fed.
+    hydrogen_tank_m3, oxygen_tank_m3 : float, optional
+        The tanks' volumes.
+    buys_oxygen : bool, optional
+        Whether oxygen is bought when the tanks hold less of it than of hydrogen.
+
+    Returns
+    -------
+    Plant
+        The plant.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Table 4.
     """
     values, scale = PRESETS[preset], farm_mw / PAPER_FARM_MW
     controller = controller or values.controller

@@ -27,14 +27,14 @@ class Desk:
             self.write(kind, "0-history", self.truth["time"][0], self.at(self.first_morning, 0))
 
     def site(self, **settings):
-        own = {
+        defaults = {
             "timezone": self.zone,
             "market_timezone": self.zone,
             "prices": {name: {"files": "prices/*.csv", "column": name} for name in _SERIES["prices"]},
             "backtest": {"training_days": self.history_days - 2, "scenarios": 3, "policies": []},
             "dispatch": {"policy": "priced"},
         }
-        path = write_market_site(self.folder, self.truth[:1], **own | settings)
+        path = write_market_site(self.folder, self.truth[:1], **defaults | settings)
         wind = {kind: {"files": f"{kind}/*.csv"} for kind in ("actual", "forecast")}
         path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | {"wind": wind}))
         return path

@@ -14,13 +14,14 @@ from windh2_solvers.forecast.expectations import Expectations, expect, quantiles
 from windh2_solvers.forecast.scenarios import ScenarioModel
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.calendar import Calendar
-from windh2_solvers.market.clock import WallClock, steps_of_days
-from windh2_solvers.market.flows import Flows, PlantState
+from windh2_solvers.market.clock import WallClock
+from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Offtake, Prices
 from windh2_solvers.market.settlement import settle
 from windh2_solvers.optimisation.perfect_foresight import perfect
 from windh2_solvers.plant.devices import Battery, Electrolyser, HydrogenTank, Plant
 from windh2_solvers.simulation.operator import PlantOperator
+from windh2_solvers.simulation.replay import Replay, ReplayPeriod
 
 CEILINGS = pd.read_csv(Path(__file__).parent / "reference" / "plant" / "ceilings.csv", index_col="case")
 CAPACITY_MW = 90.0
@@ -68,9 +69,13 @@ class Trading:
     forecast_mw: np.ndarray
     days: np.ndarray
 
+    @functools.cached_property
+    def period(self):
+        return ReplayPeriod(expectations=self.expectations, settled=self.prices, days=self.days)
+
     @property
     def steps(self):
-        return steps_of_days(self.expectations.calendar, self.days)
+        return self.period.steps
 
     @property
     def start(self):
@@ -90,28 +95,28 @@ class Trading:
     def operator(self, **options):
         return PlantOperator(self.plant, self.expectations, new_on_day=self.days[0], **options)
 
+    def replay(self, **sources):
+        return Replay(self.operator(), self.period, self.start, **sources)
+
     def priced(self, **options):
-        return self.operator(**options).replay(self.days, self.start)
+        return Replay(self.operator(**options), self.period, self.start, priced=True).flows(0, len(self.days))
 
     def committing_the_forecast(self):
-        operator, expectations, state, days = self.operator(), self.expectations, self.start, []
+        replay = self.replay()
         for day in self.days:
-            steps = expectations.calendar.steps(day)
+            steps = self.expectations.calendar.steps(day)
             commitment_mw = np.minimum(self.forecast_mw[steps], self.plant.export_limit_mw)
-            curves = BidCurves.fixed(commitment_mw, expectations.at_gate[steps])
-            days.append(operator.run(day, state, curves.clear(self.prices.electricity_per_mwh[steps])))
-            state = days[-1].state_after(-1)
-        return Flows.joined(days)
+            replay.submit(BidCurves.fixed(commitment_mw, self.expectations.at_gate[steps]))
+        return replay.settle().flows
 
     def perfect(self):
-        calendar = self.expectations.calendar
         return perfect(
             self.plant,
-            self.prices[self.steps],
-            wind_mw=self.expectations.wind_mw[self.steps],
-            step_h=calendar.step_h,
+            self.period.prices,
+            wind_mw=self.period.wind_mw,
+            step_h=self.period.step_h,
             month=self.expectations.clock.month[self.steps],
-            age_days=np.repeat(self.days - self.days[0], np.diff(calendar.starts)[self.days]),
+            age_days=self.period.age_days,
         )
 
     def income(self, flows, start=None):

@@ -18,8 +18,8 @@ def test_the_gain_is_over_no_plant_and_perfect_is_the_ceiling(traded):
     assert {"forecast", "robust", "priced", "best", "no_plant", "perfect"} <= set(summary.index)
     np.testing.assert_allclose(summary["gain"], summary["profit"] - summary["profit"]["no_plant"])
     assert summary["profit"].idxmax() == "perfect" and 0.5 < summary["gain_share"]["priced"] < 1.2
-    worst = windh2.sql("SELECT policy, min(profit) AS own FROM backtest_days GROUP BY 1", out=traded[1])
-    assert list(summary["worst_days_profit"][worst["policy"]]) == list(worst["own"])
+    worst = windh2.sql("SELECT policy, min(profit) AS profit FROM backtest_days GROUP BY 1", out=traded[1])
+    np.testing.assert_allclose(summary["worst_days_profit"][worst["policy"]], worst["profit"], rtol=1e-12)
     idle = windh2.sql("FROM backtest_steps WHERE policy = 'no_plant'", out=traded[1])
     assert not idle[["electrolyser_mw", "battery_mwh", "offtake_covered_kg"]].any(axis=None)
 
@@ -78,7 +78,7 @@ def test_a_long_day_is_replayed_whole_on_the_markets_clock(tmp_path, step, steps
         ({"timezone": "Europe/Helsinki", "dispatch": {"gate": "08:00Z"}}, "08:00"),
     ],
 )
-def test_the_gate_is_on_the_markets_clock_or_at_its_own_offset(tmp_path, settings, gate):
+def test_the_gate_is_on_the_markets_clock_or_at_a_given_offset(tmp_path, settings, gate):
     clock = load_site(write_site(tmp_path, **settings)).clock
     assert clock.gate_utc(pd.Timestamp("2023-07-02").date()) == pd.Timestamp(f"2023-07-01 {gate}Z")
 
@@ -89,7 +89,9 @@ def test_one_imbalance_price_two_equal_ones_and_a_spread_settle_alike(tmp_path):
     )
 
     def profit(**prices):
-        columns = {name: {"files": "wind.csv", "column": own} for name, own in prices.items() if own != 7}
+        columns = {
+            name: {"files": "wind.csv", "column": column} for name, column in prices.items() if column != 7
+        }
         site = write_site(
             tmp_path,
             wind,

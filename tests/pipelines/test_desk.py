@@ -1,19 +1,23 @@
 """A trading desk's days: the plan is issued, kept and scored."""
 
 import datetime as dt
+import json
 import shutil
 import signal
 import subprocess
 import sys
+import tarfile
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import windh2
 from desk import Desk
-from sites import made_up_wind, write_site
-from support import COMMAND, in_memory
+from sites import made_up_market, made_up_wind, write_market_site, write_site
+from support import COMMAND, ROOT, in_memory
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 
@@ -35,7 +39,7 @@ def told(caplog):
 
 def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, set_clock, caplog):
     desk = Desk(tmp_path, dt.date(2023, 10, 24))
-    site, folder, sent, kept = desk.site(), tmp_path / "out" / "plans" / "farm", {}, []
+    site, folder, sent, recorded = desk.site(), tmp_path / "out" / "plans" / "farm", {}, []
     for morning in range(10):
         today = desk.first_morning + morning * DAY
         tomorrow = str(today + DAY)
@@ -52,7 +56,7 @@ def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, 
                 windh2.issue(site, day="tomorrow")
         elif morning == 6:
             both = [subprocess.Popen([*COMMAND, "issue", site, "--day", tomorrow]) for _ in range(2)]
-            assert sorted(own.wait() for own in both) == [0, 2]
+            assert sorted(process.wait() for process in both) == [0, 2]
         else:
             windh2.issue(site)
         said = told(caplog)
@@ -61,7 +65,7 @@ def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, 
             assert "is empty or half-written" in said and "ends in the middle of a row" in said
             desk.morning(today)
         sent |= {path: path.read_bytes() for path in folder.glob(f"{tomorrow}*")}
-        kept.append(windh2.sql(f"FROM issued_plans WHERE day = '{tomorrow}'"))
+        recorded.append(windh2.sql(f"FROM issued_plans WHERE day = '{tomorrow}'"))
         if morning == 4:
             before = windh2.sql("FROM issued_results").iloc[0]
             desk.truth.loc[desk.truth["time"].dt.date == before["day"], "actual_mw"] = 0.0
@@ -74,7 +78,7 @@ def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, 
         desk.morning(desk.first_morning + later * DAY)
     findings = windh2.run(site, only="dispatch").set_index("topic")["finding"]
     plans, results = windh2.sql("FROM issued_plans"), windh2.sql("FROM issued_results ORDER BY day")
-    pd.testing.assert_frame_equal(plans, pd.concat(kept, ignore_index=True), check_dtype=False)
+    pd.testing.assert_frame_equal(plans, pd.concat(recorded, ignore_index=True), check_dtype=False)
     assert len(sent) == 20 and sent == {path: path.read_bytes() for path in folder.iterdir()}
     assert list(results["day"]) == list(plans["day"].unique()) and len(results) == 10
     assert list(results["late"]) == [morning in (5, 6) for morning in range(10)]  # Those saw the real clock.
@@ -86,11 +90,8 @@ def test_ten_mornings_across_a_clock_change_keep_and_score_every_plan(tmp_path, 
     long_day = pd.read_csv(folder / "2023-10-29.csv")
     assert list(long_day["period"]) == list(range(1, 26))
     assert list(long_day["start"][2:4]) == ["2023-10-29T02:00:00+02:00", "2023-10-29T02:00:00+01:00"]
-    assert (
-        list(long_day["commitment_mw"])
-        == list(kept[4]["commitment_mw"])
-        == list(long_day["commitment_mw"].round(1))
-    )
+    for commitment_mw in (recorded[4]["commitment_mw"], long_day["commitment_mw"].round(1)):
+        np.testing.assert_allclose(long_day["commitment_mw"], commitment_mw, rtol=0, atol=1e-12)
     report = (tmp_path / "out" / "reports" / "farm.html").read_text(encoding="utf-8")
     assert report.index("What was issued?") < report.index("What can we commit?")
 
@@ -127,8 +128,9 @@ def test_a_day_is_scored_by_hand_and_on_its_meter_if_it_has_one(tmp_path):
     )
     windh2.issue(site, day="2023-01-11")
     row = windh2.sql("FROM issued_results").iloc[0]
-    assert (row["commitment_mwh"], row["shortfall_mwh"], row["operation"]) == (96, 12, "replayed")
-    assert row["profit"] == row["forecast_profit"] == pytest.approx(96 * 50 - 12 * 80 + 24 * 30)
+    assert row["operation"] == "replayed"
+    assert [row["commitment_mwh"], row["shortfall_mwh"]] == pytest.approx([96, 12])
+    assert [row["profit"], row["forecast_profit"]] == pytest.approx([96 * 50 - 12 * 80 + 24 * 30] * 2)
     assert row["perfect_profit"] == pytest.approx(108 * 50)
     meters = {"meters.export": {"files": "wind.csv", "column": "export_mw"}}
     row = in_memory(site, meters).rows("issued_results").iloc[0]
@@ -149,6 +151,61 @@ def test_meters_that_read_what_the_replay_did_give_its_profit(issued):
     assert metered["profit"][0] == pytest.approx(replayed["profit"][0], rel=0.05)
     del meters["meters.battery"]
     assert in_memory(issued, meters).rows("issued_results")["operation"][0] == "replayed"
+
+
+PART_LOAD_AND_AGEING = {
+    "electrolyser_minimum_load": 0.3,
+    "electrolyser_part_load": {0.3: 0.8, 1: 0.9},
+    "electrolyser_degradation_per_year": 0.2,
+    "electrolyser_degradation_per_1000_h": 0.05,
+    "electrolyser_stack_life_h": 1000,
+    "fuel_cell_degradation_per_year": 0.1,
+}
+
+
+def remove_part_load_and_ageing(ledger_file):
+    """Leave an issued plan as commit 0517fb2 wrote it."""
+    rows = pq.ParquetFile(ledger_file).read()
+    plant = json.loads(rows["plant"][0].as_py())
+    older = json.dumps({name: plant[name] for name in plant if name not in PART_LOAD_AND_AGEING})
+    rows = rows.set_column(rows.column_names.index("plant"), "plant", pa.repeat(older, len(rows)))
+    pq.write_table(rows, ledger_file)
+
+
+def test_a_plan_is_scored_with_its_stored_plant_and_an_older_ledger_with_todays_settings(tmp_path):
+    site = write_market_site(
+        tmp_path,
+        made_up_market(made_up_wind(20)),
+        plant=PART_LOAD_AND_AGEING,
+        backtest={"training_days": 18, "scenarios": 3, "policies": []},
+        dispatch={"policy": "priced"},
+    )
+    for day in ("2023-01-27", "2023-01-28"):
+        windh2.issue(site, day=day)
+    ideal = {"plant.electrolyser_part_load": {0.3: 1, 1: 1}, "plant.electrolyser_minimum_load": 0}
+
+    def profits(*overrides):
+        shutil.rmtree(tmp_path / "copy", ignore_errors=True)  # No stored score must be reused.
+        shutil.copytree(tmp_path / "out" / "issued", tmp_path / "copy" / "issued")
+        return list(in_memory(site, *overrides, out=tmp_path / "copy").rows("issued_results")["profit"])
+
+    as_issued = profits()
+    assert len(as_issued) == 2 and profits(ideal) == pytest.approx(as_issued, rel=1e-9)
+    # With one old plan and one new, the stores still carry over from the first day to the second.
+    for ledger_file in sorted((tmp_path / "out" / "issued").glob("*/2023-*.parquet")):
+        remove_part_load_and_ageing(ledger_file)
+        assert profits() == pytest.approx(as_issued, rel=1e-9)
+    assert profits(ideal) != pytest.approx(as_issued, rel=1e-3)
+
+
+def test_a_plant_that_was_stored_without_part_load_and_ageing_reads_as_null_there(tmp_path):
+    with tarfile.open(ROOT / "tests" / "compatibility" / "format-1.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    assert windh2.sql("FROM dispatch_plant")[list(PART_LOAD_AND_AGEING)].isna().all(axis=None)
+    windh2.run(tmp_path / "site.yaml", only="dispatch")
+    plants = windh2.sql("FROM history.dispatch_plant ORDER BY version")
+    assert list(plants["electrolyser_minimum_load"].notna()) == [False, False, False, True]
+    assert plants["electrolyser_mw"].notna().all()
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from markets import operator_of_a_day
 from random_trading import assert_lawful, random_trading, steps_in, trading_on
 from support import REFERENCE, seeded
-from windh2_solvers.backtest.days import Replay
+from windh2_solvers.backtest.days import Backtest
 from windh2_solvers.backtest.policies import replay_policies
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.errors import SolveError
@@ -306,7 +306,7 @@ def replay_of(trading, limits):
         )
         for day in trading.days
     ]
-    return Replay(
+    return Backtest(
         plant=trading.plant,
         expectations=trading.expectations,
         settled=trading.prices,
@@ -322,7 +322,7 @@ def test_caution_is_learnt_only_from_days_that_are_over_at_the_gate():
     replay = replay_of(trading_on(PLANT, Prices.flat(steps, **PRICES), wind_mw, np.full(steps, 45.0)), LIMITS)
     replayed = replay_policies(["robust"], replay, {})["robust"]
     assert list(replayed.missed) == [True, False, False, False]
-    assert [bid.caution for bid in replayed.bids] == pytest.approx([0, 0, 0.48, 0.46])
+    assert [bid.risk_margin for bid in replayed.bids] == pytest.approx([0, 0, 0.48, 0.46])
     assert replayed.bids[2].radius_mwh == pytest.approx(0.05 * 43.2 * (1 - np.exp(-0.48)))
 
 
@@ -343,7 +343,9 @@ def test_days_that_a_memo_has_are_not_solved_again_and_give_the_same_backtest(se
     assert solves.call_count == 2 * len(PYOMO_POLICIES)
     for policy in policies:
         np.testing.assert_allclose(resumed[policy].income, whole[policy].income, atol=1e-3)
-        assert [own.caution for own in resumed[policy].bids] == [own.caution for own in whole[policy].bids]
+        assert [own.risk_margin for own in resumed[policy].bids] == [
+            own.risk_margin for own in whole[policy].bids
+        ]
 
 
 @pytest.mark.parametrize("name", ["wind", "imbalance price", "scenarios", "plant"])

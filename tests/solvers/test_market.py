@@ -1,6 +1,6 @@
-"""Bid curves, expectations, matching and the settlement."""
+"""Bid curves, expectations, cache keys, RFNBO temporal correlation and the settlement."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from markets import calendar_and_clock
 from random_trading import random_trading, steps_in, trading_on
 from support import seeded
+from windh2_solvers.cache import field_keys_by_day, key_of
 from windh2_solvers.forecast.spot import forecast_spot
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
@@ -61,8 +62,8 @@ def test_a_shortfall_and_a_surplus_are_settled(rules, sales):
     )
     flows = flows_with(commitment_mw=[10, 10], shortfall_mw=[2, 0], surplus_sold_mw=[0, 3])
     income = settle(flows, prices, FARM, PlantState(), 1.0)
-    assert_array_equal(income.energy_sales, sales)
-    assert_array_equal(income.imbalance, [-140, 0])
+    assert_allclose(income.energy_sales, sales)
+    assert_allclose(income.imbalance, [-140, 0])
 
 
 def test_a_contract_fees_heat_and_wear_are_settled():
@@ -131,7 +132,7 @@ def test_gaps_are_bridged_and_the_users_forecast_comes_first():
 def test_constant_prices_are_known_from_the_first_day():
     names = "electricity_per_mwh", "imbalance_per_mwh", "surplus_per_mwh"
     at_gate = expected(MARKET, known_ahead=names).at_gate
-    assert [getattr(at_gate, name)[0] for name in names] == [50, 70, 45]
+    assert_allclose([getattr(at_gate, name)[0] for name in names], [50, 70, 45])
     assert expected(replace(MARKET, market=False)).can_bid.all()
 
 
@@ -139,3 +140,35 @@ def test_matching_shares():
     flows, wind_mw = flows_with(electrolyser_mw=[10, 10, 10, 10]), np.array([14.0, 0, 0, 5])
     shares = matching_shares(flows, wind_mw, np.array([50.0, 50, 20, 50]), np.array([1, 1, 1, 2]), 1.0)
     assert shares == pytest.approx((25 / 40, 29 / 40))
+
+
+@dataclass(frozen=True)
+class InputsOfDays:
+    by_step: np.ndarray
+    by_day: np.ndarray
+    starts: np.ndarray
+    nested: dict
+
+
+def test_a_days_key_covers_every_field_up_to_that_day_and_nothing_later():
+    def keys(days=4, changed=None, limits_mw=(1.0, 2.0)):
+        steps, starts = 24 * days, 24 * np.arange(days + 1)
+        prices = replace(MARKET[:steps], heat_per_mwh=1.0 * (np.arange(steps) == 50) * (changed == "price"))
+        inputs = InputsOfDays(
+            by_step=np.ones((2, 1)) * (np.arange(steps) == 50) * (changed == "by_step"),
+            by_day=(np.arange(days) == 2) * (changed == "by_day"),
+            starts=starts,
+            nested={"prices": prices, "limits_mw": np.array(limits_mw)},
+        )
+        return np.array(field_keys_by_day(inputs, starts))
+
+    assert list(keys(days=5)[:4]) == list(keys())
+    for changed in ("by_step", "by_day", "price"):
+        assert list(keys(changed=changed) == keys()) == [True, True, False, False]
+    assert (keys(limits_mw=(1.0, 3.0)) != keys()).all()
+
+
+def test_a_key_sees_the_middle_of_a_long_array_in_a_dataclass():
+    prices = Prices.flat(2000)
+    changed = replace(prices, heat_per_mwh=1.0 * (np.arange(2000) == 1000))
+    assert key_of(changed) != key_of(prices) == key_of(Prices.flat(2000))

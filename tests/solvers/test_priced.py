@@ -11,9 +11,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from markets import CEILINGS, farm_on, reference_plant
 from random_trading import SLACK, assert_lawful, random_trading, steps_in, trading_on
 from support import seeded
+from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HydrogenTank, Plant
+from windh2_solvers.simulation.metered import Meters
 
 seeds = st.integers(0, 10**6)
 FARM = Plant(capacity_mw=90, export_limit_mw=90)
@@ -48,25 +50,22 @@ def rewritten(trading, wind_mw=None, **prices):
     )
 
 
+def assert_close(one, other):
+    assert_allclose(one, other, rtol=1e-9, atol=1e-9)
+
+
 def assert_same_curves(one, other):
-    for name in ("starts", "price_per_mwh", "quantity_mw"):
-        assert_array_equal(getattr(one, name), getattr(other, name))
+    assert_array_equal(one.starts, other.starts)
+    assert_close(one[1:], other[1:])
 
 
 def day_by_day(trading, days):
-    """The flows and the curves of bidding and running one day after the other."""
-    calendar, operator = trading.expectations.calendar, trading.operator()
-    state, done, bids = trading.start, {}, []
+    """The flows and the curves of a replay to which the bids of `priced` are submitted from Python."""
+    operator, replay, bids = trading.operator(), replace(trading, days=days).replay(), []
     for day in days:
-        if before := done.get(day - 1):
-            at_gate = before.state_after(calendar.gates[day] - calendar.starts[day - 1] - 1)
-            bids.append(operator.bid(day, at_gate, before.commitment_mw))
-        else:
-            bids.append(operator.bid(day, state))
-        position_mw = bids[-1].clear(trading.prices.electricity_per_mwh[calendar.steps(day)])
-        done[day] = operator.run(day, state, position_mw)
-        state = done[day].state_after(-1)
-    return Flows.joined(done.values()), bids
+        bids.append(operator.bid(day, replay.expected_state))
+        replay.submit(bids[-1])
+    return replay.settle().flows, bids
 
 
 @seeded
@@ -102,11 +101,67 @@ def test_any_position_is_run_lawfully(seed):
 
 @seeded
 @given(seeds)
-def test_bidding_and_running_day_by_day_is_the_replay(seed):
+def test_compiled_submitted_and_cleared_bids_give_the_flows_of_running_each_day_by_itself(seed):
     trading = random_trading(seed)
-    flows, _ = day_by_day(trading, trading.days)
-    for position_mw in (None, flows.commitment_mw):
-        assert_array_equal(trading.operator().replay(trading.days, trading.start, position_mw), flows)
+    calendar, operator, state = trading.expectations.calendar, trading.operator(), trading.start
+    (submitted, bids), days = day_by_day(trading, trading.days), []
+    for day, curves in zip(trading.days, bids, strict=True):
+        position_mw = curves.clear(trading.prices.electricity_per_mwh[calendar.steps(day)])
+        days.append(operator.run(day, state, position_mw))
+        state = days[-1].state_after(-1)
+    positions_mw = [flows.commitment_mw for flows in days]
+    cleared = trading.replay(cleared_mw=positions_mw).settle().flows
+    resumed = trading.replay(cleared_mw=positions_mw[:2], priced=True).settle().flows
+    for flows in (trading.priced(), submitted, cleared, resumed):
+        assert_close(flows, Flows.joined(days))
+
+
+def test_a_bid_starts_from_the_state_at_gate_closure_run_on_to_midnight_on_the_expected_wind():
+    trading = trading_on(HYDROGEN_PLANT, firm(hydrogen_per_kg=4), WIND_MW + 0.5, WIND_MW, error_mw=0)
+    replay = trading.replay(cleared_mw=[np.full(24, 50.0)])
+    assert replay.days_done == 1
+    assert replay.expected_state.hydrogen_mwh == pytest.approx(12 * 0.5 * 0.7)
+    assert replay.flows(0, 1).hydrogen_mwh[-1] == pytest.approx(24 * 0.5 * 0.7)
+
+
+def test_a_replay_refuses_a_bid_of_another_length_and_is_not_settled_before_its_end():
+    replay = trading_on(FARM, market(), WIND_MW, WIND_MW).replay()
+    with pytest.raises(ValueError, match="3 curves cannot clear at 24 prices"):
+        replay.submit(BidCurves.fixed(np.zeros(3), market()[:3]))
+    with pytest.raises(ValueError, match="day 2 still awaits its bid"):
+        replay.settle()
+
+
+@seeded
+@given(seeds)
+def test_meters_that_read_a_simulation_of_ideal_devices_give_its_stores_and_deviations(seed):
+    trading = random_trading(seed)
+    electrolyser, fuel_cell = trading.plant.electrolyser, trading.plant.fuel_cell
+    plant = replace(
+        trading.plant,
+        electrolyser=Electrolyser(power_mw=electrolyser.power_mw, efficiency=electrolyser.efficiency),
+        fuel_cell=replace(fuel_cell, degradation_per_year=0.0),
+    )
+    trading = replace(trading, plant=plant)
+    simulation = trading.replay(priced=True)
+    days = [simulation.flows(index, index + 1) for index in range(len(trading.days))]
+    meters = {
+        day: Meters(
+            flows.export_mw,
+            flows.electrolyser_mw,
+            flows.fuel_cell_mw,
+            flows.battery_discharge_mw - flows.battery_charge_mw,
+        )
+        for day, flows in zip(trading.days, days, strict=True)
+    }
+    metered = trading.replay(cleared_mw=[flows.commitment_mw for flows in days], meters=meters).settle()
+    simulated = simulation.settle()
+    for name in ("hydrogen_mwh", "heat_mwh", "battery_mwh", "shortfall_mw", "offtake_covered_mw"):
+        assert_close(getattr(metered.flows, name), getattr(simulated.flows, name))
+    # Meters cannot tell how much of a store's output earns the subsidy.
+    assert_allclose(
+        *(result.income.profit - result.income.subsidy for result in (metered, simulated)), atol=SLACK
+    )
 
 
 @seeded
@@ -127,11 +182,11 @@ def test_what_a_gate_does_not_know_leaves_its_bid_alone(seed, day):
         surplus_per_mwh=-changed(-prices.surplus_per_mwh, secret_from, 900),
     )
     days = trading.days[trading.days <= day]
-    assert_same_curves(*(day_by_day(own, days)[1][-1] for own in (trading, other)))
+    assert_same_curves(*(day_by_day(history, days)[1][-1] for history in (trading, other)))
     for one, another in zip(
         trading.operator().end_values(day), other.operator().end_values(day), strict=True
     ):
-        assert_array_equal(one, another)
+        assert_close(one, another)
 
 
 @seeded
@@ -145,7 +200,7 @@ def test_a_days_imbalance_prices_leave_its_operation_alone(seed):
         imbalance_per_mwh=np.where(last_day, 5000, trading.prices.imbalance_per_mwh),
         surplus_per_mwh=np.where(last_day, -5000, trading.prices.surplus_per_mwh),
     )
-    assert_array_equal(trading.priced(), other.priced())
+    assert_close(trading.priced(), other.priced())
 
 
 @seeded
@@ -170,7 +225,7 @@ def test_tomorrow_is_bid_and_planned_before_its_wind_and_prices_exist():
     assert_same_curves(curves, trading.operator().bid(8, trading.start))
     plan = 8, trading.start, curves.clear(today.expectations.at_gate.electricity_per_mwh[tomorrow])
     scenario_mw = trading.forecast_mw[tomorrow]
-    assert_array_equal(*(own.operator().run(*plan, scenario_mw, at_gate=True) for own in (today, trading)))
+    assert_close(*(history.operator().run(*plan, scenario_mw, at_gate=True) for history in (today, trading)))
     with pytest.raises(ValueError, match="day 8 cannot be replayed"):
         today.priced()
     with pytest.raises(ValueError, match="needs a finite power for each"):
@@ -184,10 +239,10 @@ def test_equal_prices_commit_the_expected_wind():
 
 def test_the_farm_curtails_at_a_negative_spot_unless_the_subsidy_pays():
     subsidised = market(-20, subsidy_per_mwh=60)
-    assert trading_on(FARM, subsidised, WIND_MW, WIND_MW).priced().export_mw.min() == 50
+    assert_close(trading_on(FARM, subsidised, WIND_MW, WIND_MW).priced().export_mw, 50)
     suspended = replace(subsidised, subsidy_at_negative_spot=False)
     flows = trading_on(FARM, suspended, WIND_MW, WIND_MW).priced()
-    assert flows.export_mw.max() == flows.commitment_mw.max() == 0
+    assert_close([flows.export_mw, flows.commitment_mw], 0)
 
 
 def test_the_farm_curtails_its_surplus_once_a_run_of_extreme_prices_has_shown():
@@ -217,8 +272,7 @@ def test_no_device_runs_at_a_loss():
         .operator()
         .run(2, PlantState(), np.repeat([20.0, 65.0], 12))
     )
-    assert not flows.electrolyser_mw.any()
-    assert not flows.fuel_cell_mw.any()
+    assert_close([flows.electrolyser_mw, flows.fuel_cell_mw], 0)
 
 
 def test_reliability_and_offset_shape_a_firm_bid():

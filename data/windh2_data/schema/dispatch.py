@@ -4,22 +4,22 @@ from windh2_data.schema.columns import DAY, START, Column, Table, amount, count,
 from windh2_data.schema.wind import SCENARIO
 from windh2_data.settings.dispatch import POLICIES
 
-POLICY = text("policy", f"One of {', '.join(POLICIES)}, or a user's own.")
+POLICY = text("policy", f"One of {', '.join(POLICIES)}, or a user's policy.")
 COMMITMENT = number("commitment_mw", "What is promised to the grid; negative is a purchase.")
 _DEVICES = (
     amount("electrolyser_mw", "The electrolyser's rated power."),
     amount("fuel_cell_mw", "The fuel cell's rated power."),
-    share("electrolyser_efficiency", "On the higher heating value."),
-    share("fuel_cell_efficiency", "On the higher heating value."),
+    share("electrolyser_efficiency", "Hydrogen out per power in, on the higher heating value."),
+    share("fuel_cell_efficiency", "Power out per hydrogen in, on the higher heating value."),
 )
 _STORES = (
     amount("hydrogen_tank_kg", "The hydrogen tank's size."),
     amount("battery_mw", "The battery's power."),
-    amount("battery_mwh", "What can be used of its capacity."),
-    share("battery_round_trip", "Its energy out per energy in."),
+    amount("battery_mwh", "The battery's usable capacity."),
+    share("battery_round_trip", "The battery's energy out per energy in."),
 )
 _BID_RULE = (
-    share("reliability", "At which priced bids a recommended plant. Null where the prices decide.").or_null,
+    share("reliability", "The reliability at which priced bids. Null where the prices decide.").or_null,
     share("offset_share", "The share of the discharge power that priced adds to every bid."),
     share(
         "base_reliability", "The reliability at which no_plant bids. Null where the prices decide."
@@ -51,10 +51,12 @@ FLOWS = (
     amount("curtailed_mw", "Wind that is not produced."),
     amount("battery_charge_mw", "Power into the battery."),
     amount("battery_discharge_mw", "Power out of the battery."),
-    amount("battery_mwh", "Its charge at the step's end."),
+    amount("battery_mwh", "The battery's charge at the step's end."),
     number("hydrogen_kg", "The hydrogen tank's level at the step's end."),
     amount("offtake_delivered_kg", "Hydrogen that the plant delivers to the customer in the step."),
-    amount("offtake_covered_kg", "Hydrogen that is due in the step, and must come from elsewhere."),
+    amount(
+        "offtake_covered_kg", "Replacement hydrogen: what is due in the step, and must come from elsewhere."
+    ),
     amount("heat_sold_mw", "Heat that is sold."),
 )
 INCOME = (
@@ -68,7 +70,7 @@ INCOME = (
     number("heat_purchases", "Paid for heat, as a negative amount."),
     number("tank_change", "The change in the hydrogen tank, at the selling price."),
     number("offtake_sales", "The contract's price on all that is due."),
-    number("offtake_cover", "Paid for hydrogen from elsewhere, as a negative amount."),
+    number("offtake_cover", "Paid for replacement hydrogen, as a negative amount."),
     number("heat_sales", "Income from heat sold."),
     number("import_fees", "Paid on power drawn, as a negative amount."),
     number("battery_wear", "The battery's wear, as a negative amount."),
@@ -76,7 +78,7 @@ INCOME = (
 GAINS = (
     number("gain_spot", "Of the gain: all that passed the meter, at the price of electricity."),
     number("gain_imbalance", "Of the gain: what deviations from the commitment earned beyond that price."),
-    number("gain_hydrogen", "Of the gain: hydrogen sold, less what was bought or covered."),
+    number("gain_hydrogen", "Of the gain: hydrogen sold, less what was bought or replaced."),
     number("gain_heat", "Of the gain: heat sold, less heat bought."),
     number("gain_fees", "Of the gain: import fees."),
     number("gain_wear", "Of the gain: the battery's wear."),
@@ -84,7 +86,7 @@ GAINS = (
 )
 _MISSED = switch("missed", "Whether the shortfall exceeded the tolerance.")
 _OFFTAKE_MISSED = switch(
-    "offtake_missed", "Whether the cover exceeded dispatch.tolerance_share of what was due."
+    "offtake_missed", "Whether replacement hydrogen exceeded dispatch.tolerance_share of what was due."
 )
 _SHORTFALL = amount("shortfall_mwh", "Energy promised and not delivered.")
 _OUTCOME = (
@@ -94,7 +96,7 @@ _OUTCOME = (
     amount("hydrogen_bought_mwh", "Hydrogen bought."),
     amount("heat_bought_mwh", "Heat bought."),
     amount("offtake_delivered_kg", "Hydrogen that the plant delivered to the customer."),
-    amount("offtake_covered_kg", "Hydrogen that had to come from elsewhere."),
+    amount("offtake_covered_kg", "Replacement hydrogen: what had to come from elsewhere."),
     count("electrolyser_starts", "Times that the electrolyser went from off to on."),
     count("fuel_cell_starts", "Times that the fuel cell went from off to on."),
 )
@@ -125,20 +127,37 @@ TABLES = (
             amount("capacity_mw", "The farm's rated power."),
             amount("export_limit_mw", "The most that may be committed."),
             share("exchanger_efficiency", "The share of waste heat that is recovered."),
-            amount("temperature_rise_k", "Of the devices above their surroundings."),
+            amount("temperature_rise_k", "How far the devices are kept above their surroundings."),
             amount("heat_loss_per_k", "Standing heat loss per K, as a share of the devices' power."),
             amount("heat_load_mw", "Heat supplied to others."),
             amount("hydrogen_tank_mwh", "The hydrogen tank's size."),
             amount("heat_tank_mwh", "The heat tank's size."),
-            amount("hydrogen_target_mwh", "The level at which a day should end."),
-            amount("heat_target_mwh", "The level at which a day should end."),
+            amount("hydrogen_target_mwh", "The hydrogen level at which a day should end."),
+            amount("heat_target_mwh", "The heat level at which a day should end."),
             switch("hydrogen_supply", "Whether hydrogen can be bought."),
             *_STORES,
-            amount("battery_wear_per_mwh", "The cost of each MWh that it discharges."),
+            amount("battery_wear_per_mwh", "The cost of each MWh that the battery discharges."),
             amount("import_limit_mw", "The most that may be bought."),
             *_BID_RULE,
             switch(
                 "supplies_offtake", "False if there is no contract, or the recommended plant declines it."
+            ),
+            share(
+                "electrolyser_minimum_load", "The share of its power below which the electrolyser stays off."
+            ),
+            text(
+                "electrolyser_part_load",
+                "JSON: pairs of a share of its power and a factor on its efficiency.",
+            ),
+            share(
+                "electrolyser_degradation_per_year", "The share of its efficiency that it loses each year."
+            ),
+            share("electrolyser_degradation_per_1000_h", "The share that it loses in 1,000 running hours."),
+            amount(
+                "electrolyser_stack_life_h", "Running hours until its stack is renewed. Null if never."
+            ).or_null,
+            share(
+                "fuel_cell_degradation_per_year", "The share of the fuel cell's efficiency lost each year."
             ),
         ),
     ),
@@ -152,7 +171,7 @@ TABLES = (
             amount("forecast_mw", "The day-ahead forecast."),
             COMMITMENT,
             amount("wind_p05_mw", "The lower edge of the scenarios' 90% band."),
-            amount("wind_p95_mw", "Its upper edge."),
+            amount("wind_p95_mw", "The upper edge of the scenarios' 90% band."),
             number(
                 "expected_price_per_mwh", "The expected spot, at which the step's curve gives the commitment."
             ),
@@ -204,11 +223,11 @@ TABLES = (
                 "hydrogen_make_up_mwh",
                 "Hydrogen to buy to end at the target: robust if balanced, else the mean.",
             ),
-            amount("heat_make_up_mwh", "The same for heat."),
+            amount("heat_make_up_mwh", "Heat to buy to end at the target, in the same way."),
             *_STARTS,
             amount("hydrogen_bought_mwh", "Hydrogen bought during the day, on average over the scenarios."),
-            amount("heat_bought_mwh", "The same for heat."),
-            amount("offtake_covered_kg", "The same for the offtake's cover."),
+            amount("heat_bought_mwh", "Heat bought during the day, on average over the scenarios."),
+            amount("offtake_covered_kg", "Replacement hydrogen, on average over the scenarios."),
             text("binding_limits", "The limits that the plan presses against.").or_null,
         ),
     ),
@@ -233,14 +252,14 @@ TABLES = (
         (
             DAY,
             START,
-            amount("max_loading", "Of the most loaded line; 1 is at its rating."),
+            amount("max_loading", "The loading of the most loaded line; 1 is at its rating."),
             amount("min_voltage_pu", "The lowest bus voltage."),
             amount("max_voltage_pu", "The highest bus voltage."),
-            amount("voltage_excess_pu", "The farthest that any bus is outside its own limits."),
-            text("most_loaded_line", "Its two buses. Null if no line is rated.").or_null,
+            amount("voltage_excess_pu", "The farthest that any bus is outside its limits."),
+            text("most_loaded_line", "The two buses of that line. Null if no line is rated.").or_null,
             amount("load_factor", "The factor on the case's loads."),
             number("load_mw", "The grid's load."),
-            number("losses_mw", "In lines and shunts."),
+            number("losses_mw", "The losses in lines and shunts."),
             number("units_cost", "What the units cost over the step."),
         ),
     ),
@@ -274,7 +293,7 @@ TABLES = (
             _MISSED,
             *_OUTCOME,
             *_STARTS,
-            amount("caution", "What the policy had learnt by the day's gate."),
+            amount("caution", "The risk margin that the policy had learnt by the day's gate closure."),
             _RADIUS,
             text("plan_key", "Of a Pyomo policy: a hash of all that its plan was made from."),
             _OFFTAKE_MISSED,
@@ -290,7 +309,7 @@ TABLES = (
             count("days", "Days replayed."),
             count("days_skipped", "Days after the training that lack wind, forecast or prices."),
             count("days_missed", "Days whose shortfall exceeded the tolerance."),
-            share("missed_share", "Of the days replayed."),
+            share("missed_share", "The share of the replayed days that were missed."),
             number("ceiling_share", "Profit over that of perfect. Null if perfect earns nothing.").or_null,
             switch(
                 "best",
@@ -311,12 +330,14 @@ TABLES = (
             ),
             *GAINS,
             number("worst_days_profit", "The mean profit of the worst 5% of days."),
-            count("days_offtake_missed", "Days whose cover exceeded the tolerance."),
+            count("days_offtake_missed", "Days whose replacement hydrogen exceeded the tolerance."),
             share(
-                "hourly_matching_share", "Of the electrolyser's energy: matched by the farm's in the hour."
+                "hourly_matching_share",
+                "The share of the electrolyser's energy that meets hourly RFNBO temporal correlation.",
             ).or_null,
             share(
-                "monthly_matching_share", "The same within the month. Both are null if it never ran."
+                "monthly_matching_share",
+                "The share that meets monthly temporal correlation. Both are null if it never ran.",
             ).or_null,
             *_OUTCOME,
         ),

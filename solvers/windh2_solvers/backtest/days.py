@@ -1,4 +1,4 @@
-"""The days that a backtest replays, and what becomes of one policy on them."""
+"""The inputs that all policies of a backtest share, and the result of one policy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,76 +8,91 @@ from typing import NamedTuple
 import numpy as np
 
 from windh2_solvers.arrays import Booleans, Floats, Integers
-from windh2_solvers.cache import key_of, keys_by_day
+from windh2_solvers.cache import field_keys_by_day, key_of
 from windh2_solvers.forecast.expectations import Expectations
-from windh2_solvers.market.clock import steps_of_days
+from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Prices
-from windh2_solvers.market.settlement import Income
-from windh2_solvers.optimisation.day import DayAhead, Limits
+from windh2_solvers.optimisation.day import DayAhead, Limits, Outlook
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.operator import PlantOperator
+from windh2_solvers.simulation.replay import Replay, ReplayPeriod, ReplayResult
+
+_ROUNDING_PU = 1e-9
+
+
+class ClearedBid(NamedTuple):
+    """What one day's bid curves cleared at, and how they were made."""
+
+    position_mw: Floats
+    """The quantity in each time step at the real spot price."""
+    planned_mw: Floats
+    """The quantity at the spot price that was expected at gate closure."""
+    made_by: str
+    """The name of the policy."""
+    risk_margin: float = 0.0
+    """What the policy had learnt from missed days by gate closure. It has no unit."""
+    radius_mwh: float = 0.0
+    """The Wasserstein radius of a robust policy."""
+
+    @classmethod
+    def submit(cls, replay: Replay, curves: BidCurves, outlook: Outlook, made_by: str) -> "ClearedBid":
+        """Submit the curves that a policy made from a day's outlook, and return what they cleared at."""
+        return cls(replay.submit(curves), curves.clear(outlook.prices.electricity_per_mwh), made_by)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay:
-    """What all policies of a backtest share."""
+class PolicyResult(ReplayResult):
+    """One policy's replay, with its bids and the days that it missed."""
+
+    bids: Sequence[ClearedBid]
+    """One for each day. Empty for `perfect`, which bids nothing."""
+    missed: Booleans
+    """Whether each day's shortfall exceeded the tolerance."""
+    offtake_missed: Booleans
+    """Whether each day's replacement hydrogen exceeded the tolerance."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backtest:
+    """All that the policies of a backtest are replayed from. Every field is part of `day_keys`."""
 
     plant: Plant
-    """As it is on the first day. Its devices degrade from then on."""
+    """The plant on the first day. Its devices degrade from then on."""
     expectations: Expectations
+    """What the operator knew and expected, over the whole calendar."""
     settled: Prices
-    """The prices as they turned out. They settle each day, and no policy sees them."""
+    """The realised prices. They settle each day, and no policy sees them."""
     days: Sequence[DayAhead]
+    """The days to replay, each with the wind scenarios and the grid limits known at its gate closure."""
     limits: Limits
+    """The site's risk limits, before any risk margin is learnt."""
     time_limit_s: float
+    """The solver's time limit for one day."""
     reliability: float | None = None
+    """The reliability at which `priced` bids; see `bid_wind_mw`."""
     offset_share: float = 0.0
+    """The share of the discharge power that `priced` adds to every bid."""
     base_reliability: float | None = None
-    """That of the farm with nothing built. These three shape the bids of `priced`."""
+    """The reliability at which the farm with nothing built bids."""
 
     @cached_property
-    def day_indices(self) -> Integers:
-        return np.array([day.day for day in self.days], dtype=np.int64)
-
-    @cached_property
-    def steps(self) -> Integers:
-        return steps_of_days(self.expectations.calendar, self.day_indices)
-
-    @cached_property
-    def day_lengths(self) -> Integers:
-        return np.diff(self.expectations.calendar.starts)[self.day_indices]
-
-    @cached_property
-    def day_starts(self) -> Integers:
-        """The first of each day's replayed time steps, and then their number."""
-        return np.cumsum([0, *self.day_lengths])
+    def period(self) -> ReplayPeriod:
+        """The days, as the replay loop takes them."""
+        days = np.array([day.day for day in self.days], dtype=np.int64)
+        return ReplayPeriod(expectations=self.expectations, settled=self.settled, days=days)
 
     @cached_property
     def day_keys(self) -> list[str]:
-        """For each day, a hash of all that any policy's bid and run are made from, on it and before it."""
-        seen, calendar = self.expectations, self.expectations.calendar
-        terms = (self.plant, self.limits, self.reliability, self.offset_share, self.base_reliability)
-        series = [*seen.at_gate.series, *seen.on_the_day.series, *self.settled.series]
-        series += [
-            *seen.wind_quantiles_mw,
-            seen.wind_mw,
-            seen.wind_forecast_pu,
-            seen.clock.month.astype(float),
-        ]
-        of_history = keys_by_day((terms, self.settled.constants, calendar.step_h), series, calendar.starts)
+        """The cache key of each day: a hash of every field, as far as it concerns the days up to it."""
+        history_keys = field_keys_by_day(replace(self, days=()), self.expectations.calendar.starts)
         keys = [""]
         for day in self.days:
-            grid = () if day.grid is None else (day.grid.limit_mw, day.grid.saving_per_mwh)
-            gate = int(calendar.gates[day.day])
-            keys.append(key_of(keys[-1], of_history[day.day], gate, day.forecast_mw, day.scenarios_mw, *grid))
+            keys.append(key_of(keys[-1], history_keys[day.day], day))
         return keys[1:]
 
-    @property
-    def step_h(self) -> float:
-        return self.expectations.calendar.step_h
-
     def operator(self) -> PlantOperator:
+        """Return a new operator of the plant."""
         return PlantOperator(
             self.plant,
             self.expectations,
@@ -86,8 +101,39 @@ class Replay:
             offset_share=self.offset_share,
         )
 
-    def without_plant(self) -> "Replay":
-        """The same days with nothing built, and the contract declined."""
+    def replay(self, operator: PlantOperator, bids: Sequence[ClearedBid] = ()) -> Replay:
+        """Start a replay of the days. The first days are run against `bids`, and the others await theirs."""
+        start = PlantState.at_start(self.plant, self.settled)
+        return Replay(operator, self.period, start, cleared_mw=[bid.position_mw for bid in bids])
+
+    def result(self, replayed: ReplayResult, bids: Sequence[ClearedBid] = ()) -> PolicyResult:
+        """Return a settled replay together with its bids and its missed days."""
+        missed, offtake_missed = self.misses(replayed.flows, self.period.day_starts)
+        return PolicyResult(**vars(replayed), bids=bids, missed=missed, offtake_missed=offtake_missed)
+
+    def misses(self, flows: Flows, day_starts: Integers) -> tuple[Booleans, Booleans]:
+        """Return which days exceeded the tolerance in shortfall, and which in replacement hydrogen.
+
+        Parameters
+        ----------
+        flows : Flows
+            The flows of consecutive days of the period.
+        day_starts : ndarray
+            The period's index of the first time step of each of those days, and then their end.
+        """
+        rounding_mwh, limits = _ROUNDING_PU * self.plant.capacity_mw, self.limits
+        powers_mw = [flows.shortfall_mw, flows.offtake_covered_mw, flows.offtake_delivered_mw]
+        sums_mw = np.add.reduceat(powers_mw, day_starts[:-1] - day_starts[0], axis=1)
+        shortfall_mwh, replaced_mwh, delivered_mwh = self.period.step_h * sums_mw
+        allowed_mwh = (limits.supply_tolerance_share or 0) * (replaced_mwh + delivered_mwh)
+        return shortfall_mwh > limits.tolerance_mwh + rounding_mwh, replaced_mwh > allowed_mwh + rounding_mwh
+
+    def days_over_at_gate(self, day: int) -> int:
+        """Return how many of the replayed days have ended at the gate closure of a day of the calendar."""
+        return int(np.searchsorted(self.period.days, self.expectations.calendar.days_over_at_gate(day)))
+
+    def without_plant(self) -> "Backtest":
+        """Return the same days with nothing built, and the offtake contract declined."""
         return replace(
             self,
             plant=self.plant.without_devices(),
@@ -96,42 +142,8 @@ class Replay:
             reliability=self.base_reliability,
         )
 
-    def with_wind_known(self) -> "Replay":
-        """The same days with a perfect forecast of the wind, and prices as uncertain as they were."""
-        seen = self.expectations
-        quantiles_mw = np.where(
-            np.isnan(seen.wind_mw + seen.wind_quantiles_mw), seen.wind_quantiles_mw, seen.wind_mw
-        )
-        return replace(self, expectations=replace(seen, wind_quantiles_mw=quantiles_mw))
-
-    def by_day(self, values: Floats) -> Floats:
-        """Sum a value of each replayed time step over each day."""
-        return np.add.reduceat(values, self.day_starts[:-1])
-
-    def days_over_at_gate(self, day: int) -> int:
-        """How many of the replayed days have ended at a day's gate."""
-        return int(np.searchsorted(self.day_indices, self.expectations.calendar.days_over_at_gate(day)))
-
-
-class ClearedBid(NamedTuple):
-    """What a day's curves came to, and how they were made."""
-
-    position_mw: Floats
-    planned_mw: Floats
-    """At the spot that the gate expected."""
-    made_by: str
-    caution: float
-    radius_mwh: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Replayed:
-    """One policy on the replayed days."""
-
-    flows: Flows
-    start: PlantState
-    income: Income
-    bids: Sequence[ClearedBid]
-    """Empty for `perfect`, which bids nothing."""
-    missed: Booleans
-    offtake_missed: Booleans
+    def with_wind_known(self) -> "Backtest":
+        """Return the same days with a perfect forecast of the wind, and prices as uncertain as they were."""
+        wind_mw, quantiles_mw = self.expectations.wind_mw, self.expectations.wind_quantiles_mw
+        quantiles_mw = np.where(np.isnan(wind_mw + quantiles_mw), quantiles_mw, wind_mw)
+        return replace(self, expectations=replace(self.expectations, wind_quantiles_mw=quantiles_mw))

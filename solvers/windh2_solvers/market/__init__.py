@@ -1,1 +1,1 @@
-"""The rules of the market: bids, what a gate knows, matching, and the settlement."""
+"""The market's rules: bid curves, the calendar, RFNBO temporal correlation, prices and settlement."""

@@ -1,6 +1,6 @@
 """Bid curves, and how the auction clears them."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from windh2_solvers.compiled import compiled_inner
 from windh2_solvers.market.prices import Prices
 
 
-@dataclass(frozen=True, kw_only=True)
-class BidCurves:
+class BidCurves(NamedTuple):
     """A staircase for each time step: points whose price and quantity both rise. Negative is a purchase.
 
     A point's quantity holds from its price up to the next point's. Below the first point nothing is sold,
@@ -20,13 +19,21 @@ class BidCurves:
     starts: Integers
     """The index of each time step's first point, and then the number of points."""
     price_per_mwh: Floats
+    """The price of each point."""
     quantity_mw: Floats
+    """The quantity of each point."""
 
     @classmethod
     def fixed(cls, commitment_mw: Floats, expected: Prices) -> "BidCurves":
-        """A commitment as curves of one point, at the price below which delivery loses money.
+        """Return curves of one point each, which sell a fixed quantity at any price at which delivery pays.
 
-        That price is minus the subsidy, or 0 if a negative price suspends the subsidy.
+        Parameters
+        ----------
+        commitment_mw : ndarray
+            The quantity of each time step, in MW.
+        expected : Prices
+            The prices of those time steps. A point's price is minus the subsidy, or 0 if a negative price
+            suspends the subsidy.
         """
         price_per_mwh = 0.0 - expected.subsidy_per_mwh
         if not expected.subsidy_at_negative_spot:
@@ -43,23 +50,33 @@ class BidCurves:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def clipped(self, lowest_mw: float, highest_mw: Floats) -> "BidCurves":
-        """These curves within the grid's limits, of which the upper has a value for each time step."""
-        return replace(self, quantity_mw=np.clip(self.quantity_mw, lowest_mw, highest_mw[self.step]))
+        """Return the curves cut to the grid's limits, in MW. The upper one has a value per time step."""
+        return self._replace(quantity_mw=np.clip(self.quantity_mw, lowest_mw, highest_mw[self.step]))
 
     def clear(self, spot_per_mwh: Floats) -> Floats:
-        """The position in each time step, in MW, at these prices."""
+        """Return the position that the auction gives in each time step.
+
+        Parameters
+        ----------
+        spot_per_mwh : ndarray
+            The clearing price of each time step.
+
+        Returns
+        -------
+        ndarray
+            The quantity of the last point at or below that price, in MW. Negative is a purchase.
+        """
         position_mw = np.empty(len(self.starts) - 1)
         if len(spot_per_mwh) != len(position_mw):
             raise ValueError(f"{len(position_mw)} curves cannot clear at {len(spot_per_mwh)} prices")
-        clear_curves(self.starts, self.price_per_mwh, self.quantity_mw, spot_per_mwh, position_mw)
+        clear_curves(self, spot_per_mwh, position_mw)
         return position_mw
 
 
 @compiled_inner
-def clear_curves(
-    starts: Integers, price_per_mwh: Floats, quantity_mw: Floats, spot_per_mwh: Floats, position_mw: Floats
-) -> None:
-    """Fill `position_mw` from the fields of `BidCurves`."""
+def clear_curves(curves: BidCurves, spot_per_mwh: Floats, position_mw: Floats) -> None:
+    """Fill `position_mw` with the result of `BidCurves.clear`, from within a kernel."""
+    starts, price_per_mwh, quantity_mw = curves
     for t in range(len(position_mw)):
         position_mw[t] = min(quantity_mw[starts[t]], 0.0)
         for point in range(starts[t], starts[t + 1]):

@@ -17,17 +17,19 @@ class Calendar:
     starts: Integers
     """The first time step of each day, and then the number of time steps."""
     gates: Integers
-    """For each day, how many time steps are over at its gate, which falls in the day before."""
+    """For each day, how many time steps are over at its gate closure, which falls in the day before."""
     step_h: float
+    """The length of a time step, in hours."""
 
     def __len__(self) -> int:
         return len(self.gates)
 
     def steps(self, day: int) -> slice:
+        """Return the slice of a day's time steps."""
         return slice(int(self.starts[day]), int(self.starts[day + 1]))
 
     def days_over_at_gate(self, day: int) -> int:
-        """How many days have ended at this day's gate. The day before it has not."""
+        """Return how many days have ended at a day's gate closure. The day before it has not."""
         return max(day - 1, 0)
 
     @cached_property
@@ -37,6 +39,6 @@ class Calendar:
 
     @cached_property
     def steps_after_gate(self) -> Integers:
-        """For each day, how many time steps of the day before are still to come at its gate."""
+        """For each day, how many time steps of the day before are still to come at its gate closure."""
         starts = self.starts[:-1]
         return np.asarray(starts - np.clip(self.gates, np.append(starts[:1], starts[:-1]), starts))

@@ -21,19 +21,27 @@ class WallClock:
 
 
 def day_of_step(calendar: Calendar) -> Integers:
+    """Return the index of the day in which each time step falls."""
     return np.repeat(np.arange(len(calendar)), np.diff(calendar.starts))
 
 
-def steps_of_days(calendar: Calendar, days: Integers) -> Integers:
-    """The indices of all the time steps of these days."""
-    lengths = calendar.starts[days + 1] - calendar.starts[days]
-    return np.arange(lengths.sum()) + np.repeat(calendar.starts[days + 1] - np.cumsum(lengths), lengths)
-
-
 def by_day_and_slot(series: Floats, calendar: Calendar, clock: WallClock) -> Floats:
-    """A series as a table with a row for each day.
+    """Arrange a series by day and by time of day.
 
-    A repeated slot has its mean, and a gap is bridged within its own day. A day with no value is NaN.
+    Parameters
+    ----------
+    series : ndarray
+        A value for each time step, or NaN.
+    calendar : Calendar
+        The days of the time steps.
+    clock : WallClock
+        Their slots.
+
+    Returns
+    -------
+    ndarray
+        A row for each day, and a column for each slot. A repeated slot has its mean, and a gap is
+        interpolated within its day. A day with no value is NaN.
     """
     slots = np.arange(round(24 / calendar.step_h))
     known = np.isfinite(series)

@@ -19,21 +19,25 @@ class PlantState(NamedTuple):
     hydrogen_from_grid_mwh: float = 0.0
     """The part of the tank's hydrogen that was made with bought energy, and so can earn no subsidy."""
     battery_from_grid_mwh: float = 0.0
-    """Likewise for the battery's charge."""
+    """The part of the battery's charge that was bought."""
     stack_h: float = 0.0
     """The electrolyser's running hours since its stack was new."""
     matching_credit_mwh: float = 0.0
     """The farm's output in `matching_month` that the electrolyser has not yet claimed."""
     matching_month: float = 0.0
+    """The month of that credit, which RFNBO temporal correlation does not let it outlast."""
 
     @classmethod
     def at_targets(cls, plant: Plant) -> "PlantState":
-        """A new plant, with its tanks at their targets and its battery empty."""
+        """Return the state of a new plant, with its tanks at their targets and its battery empty."""
         return cls(hydrogen_mwh=plant.hydrogen_tank.target_mwh, heat_mwh=plant.heat_tank.target_mwh)
 
     @classmethod
     def at_start(cls, plant: Plant, prices: Prices) -> "PlantState":
-        """Where a replay begins. Under a contract the tank is empty, as nobody has paid for its content."""
+        """Return the state in which a replay begins: `at_targets`, but with no hydrogen under a contract.
+
+        A contract would pay for the tank's first content, which nobody has paid to make.
+        """
         state = cls.at_targets(plant)
         return state._replace(hydrogen_mwh=0.0) if prices.offtake else state
 
@@ -45,7 +49,7 @@ class Flows(NamedTuple):
     - commitment − shortfall + surplus sold = export
     - surplus = surplus sold + curtailed
     - hydrogen made + bought − used − sold − offtake delivered = the tank's rise per hour
-    - offtake delivered + offtake covered = the offtake that is due
+    - offtake delivered + replacement hydrogen = the offtake that is due
     - heat made + bought − sold − dumped − demand = the heat tank's rise per hour
     - charge × η − discharge / η = the battery's rise per hour, where η² is its round trip
     """
@@ -70,6 +74,7 @@ class Flows(NamedTuple):
     hydrogen_bought_mw: Floats
     offtake_delivered_mw: Floats
     offtake_covered_mw: Floats
+    """Replacement hydrogen: what is due under the contract, and must come from elsewhere."""
     heat_made_mw: Floats
     heat_dumped_mw: Floats
     heat_bought_mw: Floats
@@ -85,13 +90,14 @@ class Flows(NamedTuple):
 
     @classmethod
     def zeros(cls, steps: int) -> "Flows":
+        """Return flows that are 0 in each of so many time steps."""
         return cls(*np.zeros((len(cls._fields), steps)))
 
     @classmethod
     def joined(cls, parts: Iterable["Flows"]) -> "Flows":
-        """Several runs, one after the other."""
+        """Return the flows of several runs, one after the other."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def state_after(self, step: int) -> PlantState:
-        """The state at the end of the time step with this index; -1 is the last."""
+        """Return the state at the end of the time step with this index; -1 is the last."""
         return PlantState(*(float(getattr(self, name)[step]) for name in PlantState._fields))

@@ -1,4 +1,4 @@
-"""The one description of prices. Each has the name of the setting that gives it."""
+"""Prices and contracts, as every model takes them. Each has the name of the setting that gives it."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -19,11 +19,11 @@ class Offtake:
     price_per_kg: float
     """Paid on the whole contract."""
     cover_per_kg: float
-    """The cost of each kg that must come from elsewhere."""
+    """The cost of replacement hydrogen: each kg that is due, and must come from elsewhere."""
     surplus_per_kg: float = 0.0
     """Paid for hydrogen beyond the contract."""
     matching: Literal["none", "monthly", "hourly"] = "none"
-    """The period within which the electrolyser may take no more than the farm's own power."""
+    """RFNBO temporal correlation: the period in which the electrolyser may take only what the farm made."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +37,7 @@ class Prices:
     """
 
     market: bool
+    """Whether settlement is by the market, and not firm."""
     electricity_per_mwh: Floats
     imbalance_per_mwh: Floats
     surplus_per_mwh: Floats
@@ -58,7 +59,7 @@ class Prices:
 
     @classmethod
     def flat(cls, steps: int, *, market: bool = False, **prices: float) -> "Prices":
-        """The same prices in every time step. Those that are not given are 0."""
+        """Return the same prices in every time step. Those that are not given are 0."""
         values: dict[str, Any] = dict(prices)
         values |= {name: np.full(steps, float(prices.get(name, 0.0))) for name in PRICE_FIELDS}
         return cls(market=market, **values)
@@ -70,17 +71,8 @@ class Prices:
     @property
     def known(self) -> Booleans:
         """The time steps that have every price, and the offtake's quantity."""
-        return np.asarray(np.isfinite(self.series).all(axis=0))
-
-    @property
-    def series(self) -> list[Floats]:
-        """All that has a value in each time step."""
-        return [self.offtake_mw, *(getattr(self, name) for name in PRICE_FIELDS)]
-
-    @property
-    def constants(self) -> "Prices":
-        """With no time steps, all that is left is what holds in every one."""
-        return self[:0]
+        series = [self.offtake_mw, *(getattr(self, name) for name in PRICE_FIELDS)]
+        return np.asarray(np.isfinite(series).all(axis=0))
 
     @property
     def sells_surplus(self) -> bool:
@@ -110,7 +102,7 @@ class Prices:
 
     @cached_property
     def missing_hydrogen_per_mwh(self) -> Floats:
-        """What hydrogen that the tank lacks costs: the contract's cover price, or else its purchase."""
+        """What hydrogen that the tank lacks costs: the price of replacement hydrogen, or else a purchase."""
         if self.offtake is None:
             return self.hydrogen_cost_per_mwh
         return np.full_like(self.offtake_mw, self.offtake.cover_per_kg / HIGHER_HEATING_VALUE_MWH_PER_KG)

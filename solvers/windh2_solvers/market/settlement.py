@@ -1,4 +1,4 @@
-"""The one settlement: what each time step earns. Plans, replays and sizing all use it."""
+"""Settlement: what each time step earns. Plans, replays and sizing all use it."""
 
 from typing import NamedTuple
 
@@ -42,19 +42,46 @@ class Income(NamedTuple):
     """The hydrogen tank's rise, at what spare hydrogen sells for."""
     offtake_sales: Floats
     offtake_cover: Floats
+    """The cost of replacement hydrogen."""
     heat_sales: Floats
     import_fees: Floats
     battery_wear: Floats
 
     @property
     def profit(self) -> Floats:
+        """The sum of all parts in each time step."""
         return np.asarray(np.sum(self, axis=0))
 
 
 def settle(flows: Flows, prices: Prices, plant: Plant, start: PlantState, step_h: float) -> Income:
-    """Settle each time step: price × power × `step_h` (Zhang et al. 2019, Eq. 2-6, with a market added).
+    """Return the income of each time step, item by item.
 
-    `Prices` says how a commitment is paid. `start` is the state before the first time step.
+    Each item is price × power × `step_h`. The commitment is paid as `Prices` describes::
+
+        market: spot × commitment − up × shortfall + down × surplus sold
+        firm:   price × (commitment − shortfall) − fine × shortfall + surplus price × surplus sold
+
+    Parameters
+    ----------
+    flows : Flows
+        The plant's operation.
+    prices : Prices
+        The prices of the same time steps.
+    plant : Plant
+        It gives the cost of the battery's wear.
+    start : PlantState
+        The state before the first time step, from which the hydrogen tank's change is counted.
+    step_h : float
+        The length of a time step, in hours.
+
+    Returns
+    -------
+    Income
+        Money in each time step, in the currency of the prices.
+
+    References
+    ----------
+    Zhang et al. 2019, Eq. 2-6, to which the market is added here.
     """
 
     def worth(price_per_mwh: Floats | float, power_mw: Floats) -> Floats:
@@ -86,7 +113,20 @@ def settle(flows: Flows, prices: Prices, plant: Plant, start: PlantState, step_h
 
 
 def by_source(income: Income, flows: Flows, prices: Prices, step_h: float) -> IncomeSources:
-    """Regroup an income, so that `imbalance` is what knowing the wind would have saved."""
+    """Regroup an income by its source, so that `imbalance` is what knowing the wind would have saved.
+
+    Parameters
+    ----------
+    income : Income
+        The result of `settle`.
+    flows, prices, step_h
+        The arguments that `settle` was given.
+
+    Returns
+    -------
+    IncomeSources
+        Money in each time step, with the same sum as `income`.
+    """
     spot = step_h * prices.electricity_per_mwh * flows.export_mw
     return IncomeSources(
         spot=spot,

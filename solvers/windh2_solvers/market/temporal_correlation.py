@@ -1,4 +1,4 @@
-"""How much of the electrolyser's power was matched in time by the farm's own.
+"""RFNBO temporal correlation: how much of the electrolyser's power the farm made in the same period.
 
 This follows Regulation (EU) 2023/1184, Art. 6, as quoted elsewhere. It is no certification.
 """
@@ -11,11 +11,11 @@ from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.market.flows import Flows
 
 EXEMPT_SPOT_PER_MWH = 20.0
-"""At this spot price or less, any power counts as matched."""
+"""At this spot price or less, any power counts as temporally correlated."""
 
 
 class MatchingShares(NamedTuple):
-    """Shares of the electrolyser's energy, from 0 to 1; NaN if it never ran."""
+    """The temporally correlated shares of the electrolyser's energy, from 0 to 1; NaN if it never ran."""
 
     hourly: float
     monthly: float
@@ -24,10 +24,28 @@ class MatchingShares(NamedTuple):
 def matching_shares(
     flows: Flows, wind_mw: Floats, spot_per_mwh: Floats, month: Integers, step_h: float
 ) -> MatchingShares:
-    """Both shares, over whole days: 1 − Σ max(claimed − produced, 0) / Σ electrolyser.
+    """Return the shares of the electrolyser's energy that meet hourly and monthly temporal correlation.
 
-    The first sum is over hours, or over months. `claimed` is the electrolyser's energy while spot is above
-    `EXEMPT_SPOT_PER_MWH`, and `produced` is the wind that was not curtailed.
+    A share is 1 − Σ max(claimed − produced, 0) / Σ electrolyser, with the first sum over hours or over
+    months. `claimed` is the electrolyser's energy while spot is above `EXEMPT_SPOT_PER_MWH`, and `produced`
+    is the wind that was not curtailed.
+
+    Parameters
+    ----------
+    flows : Flows
+        The plant's operation over whole days.
+    wind_mw, spot_per_mwh, month : ndarray
+        The available wind in MW, the spot price and the month of each time step.
+    step_h : float
+        The length of a time step, in hours.
+
+    Returns
+    -------
+    MatchingShares
+
+    References
+    ----------
+    Regulation (EU) 2023/1184, Art. 6.
     """
     total_mw = flows.electrolyser_mw.sum()
     if total_mw <= 0:
@@ -43,10 +61,10 @@ def matching_shares(
 
 
 def hours_since_first(steps: int, step_h: float) -> Integers:
-    """For each time step of a run that begins on the hour, how many hours have ended."""
+    """Return how many hours have ended before each time step of a run that begins on the hour."""
     return np.arange(steps) // max(round(1 / step_h), 1)
 
 
 def months_since_first(month: Integers) -> Integers:
-    """For each time step, how often the month has changed."""
+    """Return how often the month has changed before each time step."""
     return np.cumsum(np.diff(month, prepend=month[0]) != 0)

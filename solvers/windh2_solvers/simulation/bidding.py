@@ -1,7 +1,7 @@
 """From a time step's merit order to its bid curve."""
 
-from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner
+from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.simulation.merit_order import CHARGE, DISCHARGE, ELECTROLYSER, NEGLIGIBLE_MW
 from windh2_solvers.simulation.records import Record
 from windh2_solvers.simulation.storage_values import insert
@@ -9,28 +9,35 @@ from windh2_solvers.simulation.storage_values import insert
 _BATTERY_SHARES = 0.9
 """How much of a surprise in spot the neighbouring hours share, among which a battery chooses."""
 _TANK_SHARES = 0.5
-"""Likewise for the rest of the day, within which a contract's hydrogen may be made."""
+"""How much of that surprise the rest of the day shares, in which a contract's hydrogen may be made."""
 _LOWEST_BID_PER_MWH = -500.0
 """The price of a purchase that stands at any lower price too: the floor of Europe's day-ahead auction."""
 
 
 @compiled_inner
 def write_curve(
-    plant: Record,
-    now: Record,
-    order: Record,
-    pieces: Record,
-    price_per_mwh: Floats,
-    quantity_mw: Floats,
-    point: int,
-) -> int:
-    """Write the supply curve as the auction sees it, from index `point` on, and give the next free index.
+    plant: Record, now: Record, order: Record, pieces: Record, curves: BidCurves, step: int
+) -> None:
+    """Write a time step's merit order as a bid curve, within the grid connection's limits.
 
-    It is cut to the grid's limits. An offer is bid at its price less the fee where it saves an import, and
-    less the subsidy where it is exported. A store lives on differences in price, and a dear hour mostly has
-    dear neighbours. If its value moves by a share s of the surprise, it switches at
+    An offer is bid at its price less the import fee where it saves an import, and less the subsidy where it
+    is exported. A store earns from differences in price, and a dear hour mostly has dear neighbours. If its
+    value moves by a share s of a surprise in spot, it switches at::
 
-        expected spot + (its price − expected spot) / (1 − s).
+        expected spot + (its price − expected spot) / (1 − s)
+
+    Parameters
+    ----------
+    plant, now : Record
+        The `RATINGS`, and the time step's `CONDITIONS` at gate closure.
+    order : Record
+        The merit order, as an `ORDER`.
+    pieces : Record
+        A scratch `ORDER`.
+    curves : BidCurves
+        The day's curves, which are complete up to this time step.
+    step : int
+        The time step's index within its day.
     """
     export_mw = 0.0
     for offer in range(order.length):
@@ -56,11 +63,12 @@ def write_curve(
                 insert(pieces, price, amount_mw, device)
         export_mw = next_mw
 
-    first = point
+    starts, price_per_mwh, quantity_mw = curves
+    first = point = starts[step]
     if pieces.length == 0:
         price_per_mwh[point], quantity_mw[point] = 0.0, 0.0
-        return point + 1
-    if total_mw < 0:
+        point += 1
+    elif total_mw < 0:
         price_per_mwh[point], quantity_mw[point] = min(_LOWEST_BID_PER_MWH, pieces.per_mwh[0] - 1), total_mw
         point += 1
     for piece in range(pieces.length):
@@ -69,4 +77,4 @@ def write_curve(
             price_per_mwh[point] = pieces.per_mwh[piece]
             point += 1
         quantity_mw[point - 1] = min(total_mw, plant.export_limit_mw)
-    return point
+    starts[step + 1] = point

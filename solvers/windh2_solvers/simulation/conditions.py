@@ -1,4 +1,4 @@
-"""What the rule knows of each time step before its wind comes, and the wind on which `priced` bids."""
+"""What the real-time rule knows of each time step before its wind comes, and the wind that `priced` bids."""
 
 import numpy as np
 
@@ -13,7 +13,24 @@ from windh2_solvers.simulation.records import CONDITIONS, RecordArray, records
 
 
 def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_on_day: int) -> RecordArray:
-    """The `CONDITIONS` of every time step at these prices. The unknown is 0, as a kernel takes no NaN."""
+    """Return the prices, the expected wind and the devices' state of health in every time step.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant when it is new.
+    expectations : Expectations
+        The calendar, and the expected wind.
+    prices : Prices
+        The prices as they are expected, at gate closure or on the day.
+    new_on_day : int
+        The calendar's day from which the devices age.
+
+    Returns
+    -------
+    RecordArray
+        The `CONDITIONS` of each time step. What is unknown is 0, since a kernel takes no NaN.
+    """
     calendar = expectations.calendar
     day, age_days = day_of_step(calendar), np.arange(len(calendar), dtype=float) - new_on_day
     electrolyser, fuel_cell, battery = plant.electrolyser, plant.fuel_cell, plant.battery
@@ -46,15 +63,31 @@ def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_
 def bid_wind_mw(
     plant: Plant, expectations: Expectations, reliability: float | None, offset_share: float
 ) -> Floats:
-    """The wind on which to bid.
+    """Return the wind power on which the `priced` policy bids.
 
-    It is the wind that comes with probability `reliability`, plus `offset_share` of the
-    power of the fuel cell and the battery (Zhang et al. 2019). With no reliability, the first part is the
-    quantile at `newsvendor_level`.
+    It is a quantile of the wind, plus an offset. On a market, the quantile at `newsvendor_level` is moved by
+    half the way from the scenarios' median to the forecast. The median is nearer to the wind, but the
+    forecast holds what the median has averaged away, and a mean of two forecasts is safer than either.
 
-    On a market that quantile is moved by half the way from the scenarios' median to the forecast. The
-    median is nearer to the wind, but the forecast holds what the median has averaged away, and a mean of two
-    forecasts is safer than either (Bates and Granger 1969).
+    Parameters
+    ----------
+    plant : Plant
+        The farm and its devices.
+    expectations : Expectations
+        The wind's quantiles and the prices, as seen at each gate closure.
+    reliability : float or None
+        The probability with which the wind reaches the quantile. With None, `newsvendor_level` decides.
+    offset_share : float
+        The share of the fuel cell's and the battery's rated power that is added.
+
+    Returns
+    -------
+    ndarray
+        The power in each time step of the calendar, in MW.
+
+    References
+    ----------
+    Zhang et al. 2019, for the reliability and the offset. Bates and Granger 1969, for the mean of forecasts.
     """
     offset_mw = offset_share * (plant.fuel_cell.power_mw + plant.battery.power_mw)
     if expectations.at_gate.market and reliability is None:
@@ -68,11 +101,27 @@ def bid_wind_mw(
 
 
 def newsvendor_level(plant: Plant, expectations: Expectations) -> Floats:
-    """The best chance of falling short: gain / (gain + loss) (Bremnes 2004).
+    """Return the most profitable probability of a shortfall: gain / (gain + loss).
 
     The gain is what a MWh earns as a commitment over what it would as a surplus. The loss is what a MWh that
     falls short costs over what it earned. Under firm settlement, an idle electrolyser makes a surplus worth
     more and a fuel cell makes a shortfall cost less, each for the share of a typical error that it can take.
+
+    Parameters
+    ----------
+    plant : Plant
+        The farm and its devices.
+    expectations : Expectations
+        The prices and the wind's typical error, as seen at each gate closure.
+
+    Returns
+    -------
+    ndarray
+        A probability for each time step of the calendar. It is 0.5 where there is neither gain nor loss.
+
+    References
+    ----------
+    Bremnes 2004.
     """
     prices = expectations.at_gate
     value, surplus, shortfall = (
@@ -85,17 +134,19 @@ def newsvendor_level(plant: Plant, expectations: Expectations) -> Floats:
         surplus = np.where(value > LEAST_SPREAD_PER_MWH, np.maximum(surplus, 0), surplus)
     else:
         errors_mw = np.maximum(4 * expectations.wind_error_mw, 1e-9)
-        making = (
+        electrolysis_per_mwh = (
             plant.electrolyser.efficiency * prices.spare_hydrogen_per_mwh + prices.hydrogen_incentive_per_mwh
         )
-        share = np.where(making < value, np.minimum(plant.electrolyser.power_mw / errors_mw, 1), 0)
-        surplus = surplus + share * np.maximum(making - surplus, 0)
-        burning = np.maximum(
+        share = np.where(
+            electrolysis_per_mwh < value, np.minimum(plant.electrolyser.power_mw / errors_mw, 1), 0
+        )
+        surplus = surplus + share * np.maximum(electrolysis_per_mwh - surplus, 0)
+        fuel_cell_per_mwh = np.maximum(
             prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency + prices.paid_subsidy_per_mwh, value
         )
         share = np.where(
             plant.hydrogen_tank.has_supply, np.minimum(plant.fuel_cell.power_mw / errors_mw, 1), 0
         )
-        shortfall = shortfall - share * np.maximum(shortfall - burning, 0)
+        shortfall = shortfall - share * np.maximum(shortfall - fuel_cell_per_mwh, 0)
     gain, loss = np.maximum(value - surplus, 0), np.maximum(shortfall - value, 0)
     return np.asarray(np.divide(gain, gain + loss, out=np.full_like(gain, 0.5), where=gain + loss > 0))

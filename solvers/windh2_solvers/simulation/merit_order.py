@@ -20,13 +20,13 @@ NEGLIGIBLE_MW = 1e-11
 
 @compiled_inner
 def stack_efficiency(plant: Record, now: Record, state: Record) -> float:
-    """The electrolyser's rated efficiency × (1 − degradation per 1,000 h) ^ (running hours / 1,000)."""
+    """Return the electrolyser's efficiency at its age × (1 − loss per 1,000 h) ^ (running hours / 1,000)."""
     return float(now.electrolyser_efficiency * math.exp(-plant.stack_decay_per_h * state.stack_h))
 
 
 @compiled_inner
 def _heat_per_mwh(plant: Record, now: Record, state: Record, most_mw: float) -> float:
-    """The mean worth of a device's heat: it saves a purchase up to the tank's target, and the rest sells."""
+    """Return the mean value of a device's heat, which saves a purchase up to the tank's target or is sold."""
     wanted_mw = plant.heat_demand_mw + (plant.heat_target_mwh - state.heat_mwh) / plant.step_h
     wanted_share = (
         min(max(wanted_mw, 0.0) / most_mw, 1.0) if most_mw > 0 and plant.heat_demand_mw > 0 else 0.0
@@ -45,10 +45,26 @@ def offer_hydrogen(
     unmatched_per_mwh: float,
     order: Record,
 ) -> None:
-    """Add the offers of the electrolyser and the fuel cell, at the value that `curve` gives hydrogen.
+    """Add the offers of the electrolyser and the fuel cell to a merit order.
 
-    Beyond `matched_mw` the electrolyser pays at most `unmatched_per_mwh`, or stays off if that is
-    −`UNBOUNDED`. The fuel cell asks more than the electrolyser ever pays, so the two never run at once.
+    The electrolyser pays efficiency × hydrogen's value, plus the incentive and the value of its heat. The
+    fuel cell asks hydrogen's value / efficiency, less the value of its heat, and always more than the
+    electrolyser pays. So the two never run at once.
+
+    Parameters
+    ----------
+    plant, now, state : Record
+        The `RATINGS`, the time step's `CONDITIONS`, and the `FLOWS` of the time step before.
+    bands : RecordArray
+        The electrolyser's load bands.
+    curve : Record
+        The hydrogen tank's value `CURVE` at the end of the time step.
+    matched_mw : float
+        The most power that meets RFNBO temporal correlation, in MW.
+    unmatched_per_mwh : float
+        The most that the electrolyser pays beyond that. At −`UNBOUNDED` it takes no more.
+    order : Record
+        The `ORDER` to add to.
     """
     # The offtake comes first. Below an empty tank hydrogen is missing, and above a full one it is spare.
     start_mwh = state.hydrogen_mwh - now.offtake_mw * plant.step_h
@@ -108,10 +124,21 @@ def offer_hydrogen(
 def offer_battery(
     plant: Record, now: Record, state: Record, curve: Record, wind_mw: float, order: Record
 ) -> None:
-    """Add the battery's offers: to charge at η × value, and to discharge at value / η + wear.
+    """Add the battery's offers to a merit order: to charge at η × value, and discharge at value / η + wear.
 
     A charge beyond the wind is worth less by the subsidy that it cannot earn. Discharging asks more than
     charging ever pays, so the two never happen at once.
+
+    Parameters
+    ----------
+    plant, now, state : Record
+        The `RATINGS`, the time step's `CONDITIONS`, and the `FLOWS` of the time step before.
+    curve : Record
+        The battery's value `CURVE` at the end of the time step.
+    wind_mw : float
+        The available wind, in MW.
+    order : Record
+        The `ORDER` to add to.
     """
     efficiency, level_mwh = plant.battery_efficiency, state.battery_mwh
     forgone_per_mwh = now.subsidy_per_mwh * efficiency * efficiency
@@ -138,11 +165,27 @@ def offer_battery(
 def choose(
     plant: Record, now: Record, order: Record, meter: Record, least_mw: float, most_mw: float, out: Record
 ) -> float:
-    """Take offers up to the export that earns most, write each device's power to `out`, and give that income.
+    """Take a merit order's offers up to the export that earns most.
 
-    The electrolyser stays between `least_mw` and `most_mw`, which is 0 or its rating. At the meter, an export
-    x against a position c earns (up if x < c, else down) × (x − c) + (fee if x < 0, else subsidy) × x. Both
-    that and the offers' cost are piecewise linear, so the best export is at a corner of one of them.
+    At the meter, an export x against a position c earns::
+
+        (up if x < c, else down) × (x − c) + (import fee if x < 0, else subsidy) × x
+
+    Both that and the offers' cost are piecewise linear, so the best export is at a corner of one of them.
+
+    Parameters
+    ----------
+    plant, now, order, meter : Record
+        The `RATINGS`, and the time step's `CONDITIONS`, `ORDER` and `METER`.
+    least_mw, most_mw : float
+        The electrolyser's range, in MW. The upper end is 0 or its rating.
+    out : Record
+        The `FLOWS` to which the export, the curtailment and each device's power are written.
+
+    Returns
+    -------
+    float
+        The income per hour at that export, less the cost of the offers.
     """
     floor_mw, cost, sheddable_mw = 0.0, 0.0, -least_mw
     for offer in range(order.length):

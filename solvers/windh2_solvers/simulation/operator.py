@@ -1,11 +1,10 @@
-"""A plant's operator, who bids by the `priced` policy and runs any position by the one real-time rule."""
+"""A plant's operator, who bids a day by the `priced` policy and runs any position by the merit order."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from windh2_solvers.arrays import Booleans, Floats, Integers
+from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.forecast.expectations import Expectations
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
@@ -19,32 +18,30 @@ from windh2_solvers.simulation.records import (
     METER,
     MOST_OFFERS,
     ORDER,
+    InformationSet,
+    KernelWorkspace,
     RecordArray,
     flows_of,
     ratings_of,
     records,
+    rows_from,
 )
-from windh2_solvers.simulation.replay import (
-    HistoryArrays,
-    InformationSet,
-    KernelWorkspace,
-    run_days,
-    run_stretch,
-)
+from windh2_solvers.simulation.rule import run_steps
 from windh2_solvers.simulation.terminal_values import END_SEGMENTS, battery_end_values, hydrogen_end_values
 
 _NO_POSITION = np.zeros(0)
-_STATE = list(PlantState._fields)
 
 
 class ValueCurve(NamedTuple):
-    """What a store's content is worth: segments from empty to full, each worth less per MWh than the last."""
+    """The value of a store's content: segments from empty to full, each worth less per MWh than the last."""
 
     width_mwh: Floats
     value_per_mwh: Floats
 
 
 class StoreValues(NamedTuple):
+    """The terminal values of the three stores at the end of a day."""
+
     hydrogen: ValueCurve
     battery: ValueCurve
     heat: ValueCurve
@@ -61,11 +58,43 @@ class PricedDay(NamedTuple):
     battery: RecordArray
 
 
-class PlantOperator:
-    """Bids and runs one plant on the days of one history. Days are indices into its calendar.
+class OperatorArrays(NamedTuple):
+    """A `PlantOperator` as the replay loop takes it. The series cover the whole calendar."""
 
-    The devices are new on `new_on_day`, and age from then. `reliability` and `offset_share` shape the bid;
-    see `bid_wind_mw`. An operator reuses its scratch arrays, so give each thread its own.
+    workspace: KernelWorkspace
+    at_gate: InformationSet
+    on_the_day: InformationSet
+    day_starts: Integers
+    """The first time step of each day, and then the number of time steps."""
+    steps_after_gate: Integers
+    """For each day, how many time steps of the day before are still to come at its gate closure."""
+    median_wind_mw: Floats
+    """The wind that is expected."""
+    bid_wind_mw: Floats
+    """The wind on which `priced` bids."""
+    wind_mw: Floats
+    """The wind that came."""
+    spot_per_mwh: Floats
+    """The price at which bids clear."""
+
+
+class PlantOperator:
+    """Bids and runs one plant on single days of a history. `Replay` takes it through many.
+
+    An operator reuses its scratch arrays, so no two threads may share one.
+
+    Parameters
+    ----------
+    plant : Plant
+        The farm and its devices, when they are new.
+    expectations : Expectations
+        The history, with what was expected of each day. Days are indices into its calendar.
+    new_on_day : int, default 0
+        The day from which the devices age.
+    reliability : float, optional
+        The reliability of the bids; see `bid_wind_mw`.
+    offset_share : float, default 0
+        The share of the discharge power that is added to every bid.
     """
 
     def __init__(
@@ -79,10 +108,11 @@ class PlantOperator:
     ) -> None:
         self.plant, self.expectations = plant, expectations
         self._calendar = expectations.calendar
-        self._own = _workings(plant, expectations)
-        self._at_gate, self._on_the_day = self._knowledge(new_on_day)
-        self._history = HistoryArrays(
-            starts=self._calendar.starts,
+        workspace = _workspace(plant, expectations)
+        self.arrays = OperatorArrays(
+            workspace,
+            *self._information_sets(workspace.ratings, new_on_day),
+            day_starts=self._calendar.starts,
             steps_after_gate=self._calendar.steps_after_gate,
             median_wind_mw=expectations.median_wind_mw,
             bid_wind_mw=bid_wind_mw(plant, expectations, reliability, offset_share),
@@ -90,44 +120,25 @@ class PlantOperator:
             spot_per_mwh=np.array(expectations.on_the_day.electricity_per_mwh),
         )
 
-    def replay(self, days: Integers, start: PlantState, position_mw: Floats | None = None) -> Flows:
-        """Bid, clear and run each of these days, in rising order, with the stores carried over any gap.
+    def bid(self, day: int, state: PlantState) -> BidCurves:
+        """Return the bid curves of the `priced` policy for a day.
 
-        With a position for each of their time steps, the days are only run.
+        Parameters
+        ----------
+        day : int
+            The day's index in the calendar.
+        state : PlantState
+            The state in which the day is expected to begin.
+
+        Returns
+        -------
+        BidCurves
+            Each time step's merit order, within the grid connection's limits.
         """
-        _require(self.expectations.can_replay, days, "replayed")
-        steps = int(np.diff(self._calendar.starts)[days].sum())
-        rows, bidding = np.zeros(steps + 1, FLOWS), position_mw is None
-        rows[:1] = _row_of(start)
-        position_mw = np.zeros(steps) if position_mw is None else _checked(position_mw, steps)
-        run_days(self._own, self._at_gate, self._on_the_day, self._history, days, bidding, position_mw, rows)
-        return flows_of(rows[1:])
-
-    def bid(self, day: int, state: PlantState, position_before_mw: Floats | None = None) -> BidCurves:
-        """A day's curves, from the state at its gate and the whole position of the day before.
-
-        The rest of the day before is run on the expected wind, to find the state at midnight. Without that
-        position, the day is taken to begin in `state`.
-        """
-        _require(self.expectations.can_bid, [day], "bid")
-        own, steps = self._own, self._calendar.steps(day)
-        self._project(day, state, position_before_mw)
-        run_stretch(
-            own, self._at_gate, day, steps.start, self._history.bid_wind_mw[steps], _NO_POSITION, own.rows
-        )
-        starts = own.bid_starts[: steps.stop - steps.start + 1].copy()
-        return BidCurves(
-            starts=starts,
-            price_per_mwh=own.bid_per_mwh[: starts[-1]].copy(),
-            quantity_mw=own.bid_mw[: starts[-1]].copy(),
-        )
-
-    def state_at_midnight(
-        self, day: int, state: PlantState, position_before_mw: Floats | None = None
-    ) -> PlantState:
-        """The state in which `bid`, given the same arguments, expects the day to begin."""
-        self._project(day, state, position_before_mw)
-        return PlantState(*self._own.rows[_STATE][0].item())
+        self._run(day, state, self.arrays.bid_wind_mw[self._calendar.steps(day)], _NO_POSITION, at_gate=True)
+        starts, price_per_mwh, quantity_mw = self.arrays.workspace.curves
+        starts = starts[: self._day_length(day) + 1]
+        return BidCurves(starts.copy(), price_per_mwh[: starts[-1]].copy(), quantity_mw[: starts[-1]].copy())
 
     def run(
         self,
@@ -138,52 +149,69 @@ class PlantOperator:
         *,
         at_gate: bool = False,
     ) -> Flows:
-        """Run a day from `state` against any position, on the wind that came or else on `wind_mw`.
+        """Run the plant for one day against a position, by the merit order.
 
-        With `at_gate` the prices are those that the gate expects, as for the scenarios of a plan.
+        Parameters
+        ----------
+        day : int
+            The day's index in the calendar.
+        state : PlantState
+            The state in which the day begins.
+        position_mw : ndarray
+            The cleared position in each time step, in MW.
+        wind_mw : ndarray, optional
+            The available wind in each time step, in MW. By default it is the wind that came.
+        at_gate : bool, default False
+            Whether to act on the prices that were expected at gate closure, as a plan's scenarios do.
+
+        Returns
+        -------
+        Flows
+            The day's powers and storage levels.
         """
-        expectations, steps = self.expectations, self._calendar.steps(day)
-        _require(expectations.can_bid if at_gate else expectations.can_replay, [day], "run")
-        count = steps.stop - steps.start
-        wind_mw = np.maximum(_checked(expectations.wind_mw[steps] if wind_mw is None else wind_mw, count), 0)
-        rows = np.zeros(len(wind_mw) + 1, FLOWS)
-        rows[:1] = _row_of(state)
-        knowledge = self._at_gate if at_gate else self._on_the_day
-        run_stretch(self._own, knowledge, day, steps.start, wind_mw, _checked(position_mw, count), rows)
-        return flows_of(rows[1:])
+        steps = self._day_length(day)
+        if wind_mw is None:
+            wind_mw = self.expectations.wind_mw[self._calendar.steps(day)]
+        wind_mw, position_mw = (checked_power_mw(power_mw, steps) for power_mw in (wind_mw, position_mw))
+        return flows_of(self._run(day, state, np.maximum(wind_mw, 0), position_mw, at_gate)[1:])
 
     def priced_day(self, day: int, state: PlantState, position_mw: Floats) -> PricedDay:
-        """The prices on which `run` would act. The stores' curves are scratch, which the next call reuses."""
+        """Return the prices and storage values on which `run` would act. The next call overwrites them."""
         self.run(day, state, position_mw, np.zeros_like(position_mw))  # The curves do not depend on the wind.
+        workspace = self.arrays.workspace
         return PricedDay(
-            ratings=self._own.ratings,
-            bands=self._own.bands,
-            points=self._own.points,
-            steps=self._on_the_day.steps[self._calendar.steps(day)],
-            hydrogen=self._own.hydrogen,
-            battery=self._own.battery,
+            ratings=workspace.ratings,
+            bands=workspace.bands,
+            points=workspace.points,
+            steps=self.arrays.on_the_day.steps[self._calendar.steps(day)],
+            hydrogen=workspace.hydrogen,
+            battery=workspace.battery,
         )
 
     def end_values(self, day: int) -> StoreValues:
-        """What the stores' contents will be worth at the end of a day, as its gate sees it."""
-        last, heat_tank = self._at_gate.steps[self._calendar.starts[day + 1] - 1], self.plant.heat_tank
-        hydrogen_per_mwh = self._at_gate.hydrogen_end_per_mwh[day]
+        """Return the terminal values of the stores at the end of a day, as seen at its gate closure."""
+        at_gate = self.arrays.at_gate
+        last, heat_tank = at_gate.steps[self._calendar.starts[day + 1] - 1], self.plant.heat_tank
+        hydrogen_per_mwh = at_gate.hydrogen_end_per_mwh[day]
         if self.expectations.at_gate.offtake is None:
             hydrogen_per_mwh = np.array([last["spare_hydrogen_per_mwh"]])
         sale_per_mwh = max(self.expectations.at_gate.heat_sale_per_mwh, 0.0)
-        kept_per_mwh = (
+        stored_per_mwh = (
             max(last["heat_per_mwh"], sale_per_mwh) if self.plant.heat_demand_mw > 0 else sale_per_mwh
         )
         return StoreValues(
             hydrogen=_even_curve(self.plant.hydrogen_tank.capacity_mwh, hydrogen_per_mwh),
-            battery=_even_curve(last["battery_capacity_mwh"], self._at_gate.battery_end_per_mwh[day]),
+            battery=_even_curve(last["battery_capacity_mwh"], at_gate.battery_end_per_mwh[day]),
             heat=ValueCurve(
                 width_mwh=np.diff([0.0, heat_tank.target_mwh, heat_tank.capacity_mwh]),
-                value_per_mwh=np.array([kept_per_mwh, sale_per_mwh]),
+                value_per_mwh=np.array([stored_per_mwh, sale_per_mwh]),
             ),
         )
 
-    def _knowledge(self, new_on_day: int) -> tuple[InformationSet, InformationSet]:
+    def _information_sets(
+        self, ratings: RecordArray, new_on_day: int
+    ) -> tuple[InformationSet, InformationSet]:
+        """Return what is known of each day at its gate closure, and what is known once it has begun."""
         plant, expectations, calendar = self.plant, self.expectations, self._calendar
         at_gate = conditions_of(plant, expectations, expectations.at_gate, new_on_day)
         on_the_day = conditions_of(plant, expectations, expectations.on_the_day, new_on_day)
@@ -191,7 +219,7 @@ class PlantOperator:
         if expectations.at_gate.offtake and plant.hydrogen_tank.capacity_mwh > 0:
             known = expectations.on_the_day.known & np.isfinite(expectations.wind_mw)
             hydrogen = hydrogen_end_values(
-                self._own.ratings,
+                ratings,
                 on_the_day,
                 wind_mw=np.fmax(expectations.wind_mw, 0),
                 starts=calendar.starts,
@@ -199,38 +227,34 @@ class PlantOperator:
             )
         battery = np.zeros((len(calendar), END_SEGMENTS))
         battery_later = battery
-        if self._own.ratings["battery_mw"][0] > 0:
-            battery = battery_end_values(self._own.ratings, at_gate, calendar.starts)
-            battery_later = battery_end_values(self._own.ratings, on_the_day, calendar.starts)
-        return InformationSet(at_gate, hydrogen[calendar.over_at_gates], battery), InformationSet(
-            on_the_day, hydrogen, battery_later
+        if ratings["battery_mw"][0] > 0:
+            battery = battery_end_values(ratings, at_gate, calendar.starts)
+            battery_later = battery_end_values(ratings, on_the_day, calendar.starts)
+        return (
+            InformationSet(at_gate, hydrogen[calendar.over_at_gates], battery),
+            InformationSet(on_the_day, hydrogen, battery_later),
         )
 
-    def _project(self, day: int, state: PlantState, position_before_mw: Floats | None) -> None:
-        """Run from the gate to midnight on the expected wind, and leave that state in the first row."""
-        rows, to_come = self._own.rows, int(self._history.steps_after_gate[day])
-        rows[:1] = _row_of(state)
-        if position_before_mw is not None:
-            _require(self.expectations.can_bid, [day - 1], "bid")
-            before = self._calendar.steps(day - 1)
-            position_mw, first = (
-                _checked(position_before_mw, before.stop - before.start),
-                before.stop - to_come,
-            )
-            wind_mw = self._history.median_wind_mw[first : before.stop]
-            if to_come:
-                run_stretch(
-                    self._own, self._on_the_day, day - 1, first, wind_mw, position_mw[-to_come:], rows
-                )
-                rows[0] = rows[to_come]
+    def _day_length(self, day: int) -> int:
+        """Return the number of time steps in a day."""
+        return int(self._calendar.starts[day + 1] - self._calendar.starts[day])
+
+    def _run(
+        self, day: int, state: PlantState, wind_mw: Floats, position_mw: Floats, at_gate: bool
+    ) -> RecordArray:
+        """Return the rows of `run_steps` for a whole day."""
+        if day < 0 or not (self.expectations.can_bid if at_gate else self.expectations.can_replay)[day]:
+            raise ValueError(f"day {day} cannot be bid or run: its wind or a price is not known")
+        arrays, rows = self.arrays, rows_from(state, len(wind_mw))
+        known = arrays.at_gate if at_gate else arrays.on_the_day
+        run_steps(arrays.workspace, known, day, arrays.day_starts[day], wind_mw, position_mw, rows)
+        return rows
 
 
-def _workings(plant: Plant, expectations: Expectations) -> KernelWorkspace:
-    calendar, power_mw, bands = (
-        expectations.calendar,
-        plant.electrolyser.power_mw,
-        load_bands(plant.electrolyser),
-    )
+def _workspace(plant: Plant, expectations: Expectations) -> KernelWorkspace:
+    """Return a plant's records, and scratch arrays for the calendar's longest day."""
+    calendar, power_mw = expectations.calendar, plant.electrolyser.power_mw
+    bands = load_bands(plant.electrolyser)
     loads, factors = np.transpose(plant.electrolyser.part_load_curve or [(1.0, 1.0)])
     longest = int(np.diff(calendar.starts).max())
     return KernelWorkspace(
@@ -243,30 +267,18 @@ def _workings(plant: Plant, expectations: Expectations) -> KernelWorkspace:
         orders=np.zeros(2, ORDER),
         meters=np.zeros(1, METER),
         rows=np.zeros(longest + 1, FLOWS),
-        bid_starts=np.zeros(longest + 1, dtype=np.int64),
-        bid_per_mwh=np.empty(longest * (MOST_OFFERS + 1)),
-        bid_mw=np.empty(longest * (MOST_OFFERS + 1)),
+        curves=BidCurves(np.zeros(longest + 1, dtype=np.int64), *np.empty((2, longest * (MOST_OFFERS + 1)))),
     )
 
 
-def _checked(power_mw: Floats, steps: int) -> Floats:
+def checked_power_mw(power_mw: Floats, steps: int) -> Floats:
+    """Return a copy of a series for a kernel, or raise ValueError unless it has `steps` finite values."""
     power_mw = np.array(power_mw, dtype=float)
     if power_mw.shape != (steps,) or not np.isfinite(power_mw).all():
         raise ValueError(f"it needs a finite power for each of its {steps} time steps")
     return power_mw
 
 
-def _require(possible: Booleans, days: Integers | list[int], verb: str) -> None:
-    for before, day in pairwise([-1, *days]):
-        if day <= before:
-            raise ValueError("days must be indices into the calendar, in rising order")
-        if not possible[day]:
-            raise ValueError(f"day {day} cannot be {verb}: its wind or a price is not known")
-
-
-def _row_of(state: PlantState) -> RecordArray:
-    return records(FLOWS, 1, **state._asdict())
-
-
 def _even_curve(capacity_mwh: float, value_per_mwh: Floats) -> ValueCurve:
+    """Return a value curve whose segments have equal widths."""
     return ValueCurve(np.full(len(value_per_mwh), capacity_mwh / len(value_per_mwh)), value_per_mwh.copy())

@@ -3,11 +3,13 @@
 A kernel gets NumPy records, because a record is passed as one pointer and still has named fields.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from windh2_solvers.market.flows import Flows
+from windh2_solvers.arrays import Floats
+from windh2_solvers.market.bids import BidCurves
+from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.plant.efficiency import load_bands
@@ -52,7 +54,7 @@ CONDITIONS = np.dtype(
         "month",
     )
 )
-"""What is known of a time step before its wind is."""
+"""All that varies by time step, and is known before the wind is."""
 
 CURVE = np.dtype(
     [
@@ -61,7 +63,7 @@ CURVE = np.dtype(
         ("per_mwh", np.float64, MOST_SEGMENTS + 2),
     ]
 )
-"""What a store's content is worth: the level at which each segment ends, and its falling value per MWh."""
+"""A store's value curve: the level at which each segment ends, and its falling value per MWh."""
 
 ORDER = np.dtype(
     [
@@ -93,6 +95,7 @@ RATINGS = np.dtype(
         "fuel_cell_mw",
         "hydrogen_tank_mwh",
         "battery_mw",
+        "battery_mwh",  # When new.
         "battery_efficiency",
         "battery_wear_per_mwh",
         "heat_tank_mwh",
@@ -119,8 +122,44 @@ RATINGS = np.dtype(
 """All that is the same in every time step."""
 
 
+class InformationSet(NamedTuple):
+    """What is known of every day of the calendar at one moment: at its gate closure, or once it has begun."""
+
+    steps: RecordArray
+    """The `CONDITIONS` of each time step."""
+    hydrogen_end_per_mwh: Floats
+    """The terminal values of the hydrogen tank: a row for each day, and a column for each segment."""
+    battery_end_per_mwh: Floats
+    """The terminal values of the battery, in the same form."""
+
+
+class KernelWorkspace(NamedTuple):
+    """A plant as the kernels take it, and their scratch arrays, which hold the longest day."""
+
+    ratings: RecordArray
+    """One record of `RATINGS`."""
+    bands: RecordArray
+    """The electrolyser's load bands, by which its offers are ranked."""
+    points: RecordArray
+    """The points of its part-load curve, by which it makes hydrogen."""
+    hydrogen: RecordArray
+    """The hydrogen tank's value `CURVE` before each time step, and after the last."""
+    battery: RecordArray
+    """The battery's value `CURVE` at the same moments."""
+    load_mw: Floats
+    """The power that the electrolyser is expected to take in each time step."""
+    orders: RecordArray
+    """Two records of `ORDER`: a merit order, and the pieces of its bid curve."""
+    meters: RecordArray
+    """One record of `METER`."""
+    rows: RecordArray
+    """The `FLOWS` of a projected day."""
+    curves: BidCurves
+    """The curves of the day that was bid last."""
+
+
 def records(dtype: np.dtype[Any], length: int, **fields: Any) -> RecordArray:
-    """A structured array with these fields set, and the others 0."""
+    """Return a structured array with these fields set, and the others 0."""
     array = np.zeros(length, dtype)
     for name, values in fields.items():
         array[name] = values
@@ -128,6 +167,7 @@ def records(dtype: np.dtype[Any], length: int, **fields: Any) -> RecordArray:
 
 
 def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
+    """Return one record of `RATINGS`, from a plant, its prices' constant terms and the step in hours."""
     electrolyser, battery, heat_tank = plant.electrolyser, plant.battery, plant.heat_tank
     bands = load_bands(electrolyser)
     matching = prices.offtake.matching if prices.offtake else "none"
@@ -145,6 +185,7 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
         fuel_cell_mw=plant.fuel_cell.power_mw,
         hydrogen_tank_mwh=plant.hydrogen_tank.capacity_mwh,
         battery_mw=battery.power_mw if battery.capacity_mwh > 0 else 0.0,
+        battery_mwh=battery.capacity_mwh,
         battery_efficiency=battery.one_way_efficiency,
         battery_wear_per_mwh=battery.wear_per_mwh,
         heat_tank_mwh=heat_tank.capacity_mwh,
@@ -163,5 +204,13 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
     )
 
 
+def rows_from(start: PlantState, steps: int) -> RecordArray:
+    """Return `FLOWS` with a state in the first row, and then an empty row for each time step."""
+    rows = np.zeros(steps + 1, FLOWS)
+    rows[:1] = records(FLOWS, 1, **start._asdict())
+    return rows
+
+
 def flows_of(rows: RecordArray) -> Flows:
+    """Return a copy of rows of `FLOWS` as `Flows`, which has an array for each field."""
     return Flows(*np.ascontiguousarray(rows.view(np.float64).reshape(len(rows), len(Flows._fields)).T))

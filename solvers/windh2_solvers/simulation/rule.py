@@ -1,17 +1,18 @@
-"""The one real-time rule: price the stores, then meet each time step's wind with its merit order."""
+"""The real-time rule: value the stores, then meet each time step's wind with its merit order."""
 
-from windh2_solvers.arrays import Floats, Integers
+from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
 from windh2_solvers.simulation.balances import close_balances, matching_credit_mwh
 from windh2_solvers.simulation.bidding import write_curve
 from windh2_solvers.simulation.merit_order import NEGLIGIBLE_MW, WIND, choose, offer_battery, offer_hydrogen
-from windh2_solvers.simulation.records import UNBOUNDED, Record, RecordArray
+from windh2_solvers.simulation.records import UNBOUNDED, InformationSet, KernelWorkspace, Record, RecordArray
 from windh2_solvers.simulation.storage_values import insert, plan_electrolyser, value_battery, value_hydrogen
 
 
 @compiled_inner
 def _set_evenly(curve: Record, capacity_mwh: float, per_mwh: Floats) -> None:
+    """Set a value curve to segments of equal width."""
     curve.segments = len(per_mwh) if capacity_mwh > 0 else 0
     for segment in range(curve.segments):
         curve.upper_mwh[segment] = capacity_mwh * (segment + 1) / len(per_mwh)
@@ -19,25 +20,19 @@ def _set_evenly(curve: Record, capacity_mwh: float, per_mwh: Floats) -> None:
 
 
 @compiled_inner
-def price_stores(
-    ratings: RecordArray,
+def _value_stores(
+    workspace: KernelWorkspace,
+    known: InformationSet,
+    day: int,
     steps: RecordArray,
     position_mw: Floats,
     hydrogen_mwh: float,
-    hydrogen_end_per_mwh: Floats,
-    battery_end_per_mwh: Floats,
-    hydrogen: RecordArray,
-    battery: RecordArray,
-    load_mw: Floats,
-    orders: RecordArray,
 ) -> None:
-    """Fill `hydrogen` and `battery` with the stores' curves before each time step, and after the last.
-
-    With no contract, hydrogen is worth what it sells for. `load_mw` and `orders` are scratch.
-    """
-    plant, moves, end = ratings[0], orders[0], len(steps)
+    """Fill in the workspace's storage value curves. With no contract, hydrogen is worth its sale."""
+    plant, moves, end = workspace.ratings[0], workspace.orders[0], len(steps)
+    hydrogen, battery, load_mw = workspace.hydrogen, workspace.battery, workspace.load_mw
     if plant.has_offtake and plant.hydrogen_tank_mwh > 0:
-        _set_evenly(hydrogen[end], plant.hydrogen_tank_mwh, hydrogen_end_per_mwh)
+        _set_evenly(hydrogen[end], plant.hydrogen_tank_mwh, known.hydrogen_end_per_mwh[day])
         value_hydrogen(plant, steps, hydrogen, moves)
     else:
         for t in range(end):
@@ -47,7 +42,7 @@ def price_stores(
     if plant.battery_mw > 0:
         if plant.electrolyser_mw > 0:
             plan_electrolyser(plant, steps, hydrogen, hydrogen_mwh, moves, load_mw)
-        _set_evenly(battery[end], steps[0].battery_capacity_mwh, battery_end_per_mwh)
+        _set_evenly(battery[end], steps[0].battery_capacity_mwh, known.battery_end_per_mwh[day])
         value_battery(plant, steps, load_mw, position_mw, battery, moves)
 
 
@@ -62,7 +57,7 @@ def hold_position(plant: Record, now: Record, position_mw: float, meter: Record)
 
 @inlined
 def matched_power_mw(plant: Record, now: Record, state: Record, wind_mw: float, bidding: bool) -> float:
-    """The most that the electrolyser may take under the contract's matching, or `UNBOUNDED`."""
+    """Return the most that the electrolyser may take under RFNBO temporal correlation, or `UNBOUNDED`."""
     if (plant.matches_hourly or plant.matches_monthly) and (
         bidding or now.spot_per_mwh > EXEMPT_SPOT_PER_MWH
     ):
@@ -86,31 +81,40 @@ def take_offers(
 
 
 @compiled_inner
-def operate(
-    ratings: RecordArray,
-    bands: RecordArray,
-    points: RecordArray,
-    steps: RecordArray,
+def run_steps(
+    workspace: KernelWorkspace,
+    known: InformationSet,
+    day: int,
+    first_step: int,
     wind_mw: Floats,
     position_mw: Floats,
-    hydrogen: RecordArray,
-    battery: RecordArray,
-    orders: RecordArray,
-    meters: RecordArray,
-    flows: RecordArray,
-    bid_starts: Integers,
-    bid_per_mwh: Floats,
-    bid_mw: Floats,
+    rows: RecordArray,
 ) -> None:
-    """Run the time steps from the state in `flows[0]`, and write time step t to `flows[t + 1]`.
+    """Run the plant by its merit order from a time step to the end of its day, or else bid that day.
 
-    With an empty `position_mw` the auction is still to come. Then all power trades at the expected spot, and
-    each merit order is also written out as a bid curve. `orders` and `meters` are scratch.
+    Parameters
+    ----------
+    workspace : KernelWorkspace
+        The plant, and scratch arrays.
+    known : InformationSet
+        The prices and terminal values on which to act.
+    day, first_step : int
+        The calendar's indices of the day and of the first time step to run.
+    wind_mw : ndarray
+        The available wind in each time step that is left of the day, in MW.
+    position_mw : ndarray
+        The cleared position in those time steps, in MW. If it is empty, the auction is still to come: all
+        power trades at the expected spot, and each merit order is written to ``workspace.curves`` as a bid.
+    rows : RecordArray
+        `FLOWS`, with the starting state in the first row. Time step t is written to row t + 1.
     """
-    plant, order, meter = ratings[0], orders[0], meters[0]
+    steps = known.steps[first_step : first_step + len(wind_mw)]
+    _value_stores(workspace, known, day, steps, position_mw, rows[0].hydrogen_mwh)
+    plant, order, meter = workspace.ratings[0], workspace.orders[0], workspace.meters[0]
+    bands, hydrogen, battery = workspace.bands, workspace.hydrogen, workspace.battery
     bidding = len(position_mw) == 0
     for t in range(len(steps)):
-        now, state, out = steps[t], flows[t], flows[t + 1]
+        now, state, out = steps[t], rows[t], rows[t + 1]
         if bidding:
             meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw
             meter.position_mw, meter.up_per_mwh, meter.down_per_mwh = 0.0, now.spot_per_mwh, now.spot_per_mwh
@@ -127,8 +131,8 @@ def operate(
             offer_battery(plant, now, state, battery[t + 1], wind_mw[t], order)
         insert(order, 0.0, wind_mw[t], WIND)
         if bidding:
-            bid_starts[t + 1] = write_curve(plant, now, order, orders[1], bid_per_mwh, bid_mw, bid_starts[t])
+            write_curve(plant, now, order, workspace.orders[1], workspace.curves, t)
 
         take_offers(plant, now, order, meter, matched_mw, out)
         out.commitment_mw = out.export_mw if bidding else position_mw[t]
-        close_balances(plant, points, now, state, wind_mw[t], out)
+        close_balances(plant, workspace.points, now, state, wind_mw[t], out)

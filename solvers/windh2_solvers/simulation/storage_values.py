@@ -1,9 +1,16 @@
-"""What a store's content is worth during a day, by backward induction.
+"""Storage values: what a store's content is worth during a day, by backward induction.
 
-The worth V of a store is concave and piecewise linear in its level, and so is the income R of a time step
-in what is moved into the store. Then V_t(level) = max over moves of R_t(move) + V_t+1(level + move) is
-exactly the two sets of segments merged by falling slope, cut to the store's range (Rockafellar 1970,
-Convex Analysis, section 5, the infimal convolution). Prices are per MWh in the store.
+The value V of a store is concave and piecewise linear in its level, and so is the income R of a time step
+in what is moved into the store. Then::
+
+    V_t(level) = max over moves of R_t(move) + V_t+1(level + move)
+
+is exactly the two sets of segments merged by falling slope, and cut to the store's range. Prices are per MWh
+in the store.
+
+References
+----------
+Rockafellar 1970, Convex Analysis, section 5: the infimal convolution.
 """
 
 import numpy as np
@@ -38,7 +45,21 @@ def insert(order: Record, per_mwh: float, amount: float, device: int | np.intege
 
 @compiled_inner
 def step_back(after: Record, moves: Record, lowest_mwh: float, capacity_mwh: float, before: Record) -> None:
-    """The curve `before` a time step. `lowest_mwh` is minus the most that the level can rise in it."""
+    """Compute a store's value curve before a time step from the one after it.
+
+    Parameters
+    ----------
+    after : Record
+        The value `CURVE` after the time step.
+    moves : Record
+        An `ORDER` of the time step's chances to change the level, in MWh.
+    lowest_mwh : float
+        Minus the most that the level can rise in the time step.
+    capacity_mwh : float
+        The store's capacity.
+    before : Record
+        The `CURVE` to write.
+    """
     level_mwh, reached_mwh = lowest_mwh, 0.0
     segment, move, count = 0, moves.length - 1, 0
     while level_mwh < capacity_mwh and (segment < after.segments or move >= 0):
@@ -69,33 +90,59 @@ def step_back(after: Record, moves: Record, lowest_mwh: float, capacity_mwh: flo
 
 @compiled_inner
 def hydrogen_moves(plant: Record, now: Record, wind_mw: float, moves: Record) -> float:
-    """List the chances to make hydrogen in a time step by their cost, and give their total in MWh.
+    """List a time step's chances to make hydrogen by their cost.
 
     They are wind that the grid cannot take, wind that it would pay for, and imports. No cost lies outside
     what spare hydrogen brings and what missing hydrogen costs.
+
+    Parameters
+    ----------
+    plant, now : Record
+        The `RATINGS`, and the time step's `CONDITIONS`.
+    wind_mw : float
+        The available wind, in MW.
+    moves : Record
+        The `ORDER` to write, in MWh of hydrogen.
+
+    Returns
+    -------
+    float
+        The most hydrogen that can be made, in MWh.
     """
     efficiency = now.electrolyser_efficiency * plant.full_load_factor
-    own_per_mwh = max(now.spot_per_mwh + now.subsidy_per_mwh, 0.0)
+    wind_per_mwh = max(now.spot_per_mwh + now.subsidy_per_mwh, 0.0)
     import_per_mwh = now.spot_per_mwh + plant.import_fee_per_mwh
     barred = plant.matches_hourly and now.spot_per_mwh > EXEMPT_SPOT_PER_MWH
-    own_mw = min(wind_mw, plant.electrolyser_mw)
-    spilled_mw = min(max(wind_mw - plant.export_limit_mw, 0.0), own_mw)
-    import_mw = 0.0 if barred else min(plant.import_limit_mw, plant.electrolyser_mw - own_mw)
+    from_wind_mw = min(wind_mw, plant.electrolyser_mw)
+    spilled_mw = min(max(wind_mw - plant.export_limit_mw, 0.0), from_wind_mw)
+    import_mw = 0.0 if barred else min(plant.import_limit_mw, plant.electrolyser_mw - from_wind_mw)
     moves.length = 0
     for power_per_mwh, power_mw in (
         (0.0, spilled_mw),
-        (own_per_mwh, own_mw - spilled_mw),
+        (wind_per_mwh, from_wind_mw - spilled_mw),
         (import_per_mwh, import_mw),
     ):
         per_mwh = min((power_per_mwh - now.incentive_per_mwh) / efficiency, now.missing_hydrogen_per_mwh)
         per_mwh = max(per_mwh, now.spare_hydrogen_per_mwh + TIE_BREAK_PER_MWH)
         insert(moves, per_mwh, power_mw * efficiency * plant.step_h, moves.length)
-    return float((own_mw + import_mw) * efficiency * plant.step_h)
+    return float((from_wind_mw + import_mw) * efficiency * plant.step_h)
 
 
 @compiled_inner
 def value_hydrogen(plant: Record, steps: RecordArray, curves: RecordArray, moves: Record) -> None:
-    """Fill `curves[t]`, the tank's curve before time step t, backwards from the one after the last."""
+    """Compute the hydrogen tank's value curves over a day, on the expected wind.
+
+    Parameters
+    ----------
+    plant : Record
+        The `RATINGS`.
+    steps : RecordArray
+        The `CONDITIONS` of the time steps.
+    curves : RecordArray
+        The `CURVE` before each time step is written here, backwards from the one after the last.
+    moves : Record
+        A scratch `ORDER`.
+    """
     for t in range(len(steps) - 1, -1, -1):
         now = steps[t]
         most_mwh = hydrogen_moves(plant, now, now.expected_wind_mw, moves)
@@ -108,7 +155,17 @@ def value_hydrogen(plant: Record, steps: RecordArray, curves: RecordArray, moves
 def plan_electrolyser(
     plant: Record, steps: RecordArray, curves: RecordArray, level_mwh: float, moves: Record, load_mw: Floats
 ) -> None:
-    """Fill `load_mw` with what the electrolyser is expected to take, which the battery must plan around."""
+    """Compute the power that the electrolyser is expected to take, which the battery must plan around.
+
+    Parameters
+    ----------
+    plant, steps, curves, moves
+        As `value_hydrogen` takes them, with the curves filled in.
+    level_mwh : float
+        The hydrogen tank's level before the first time step.
+    load_mw : ndarray
+        The power of each time step is written here, in MW.
+    """
     for t in range(len(steps)):
         now, curve, made_mwh = steps[t], curves[t + 1], 0.0
         hydrogen_moves(plant, now, now.expected_wind_mw, moves)
@@ -135,11 +192,19 @@ def value_battery(
     curves: RecordArray,
     moves: Record,
 ) -> None:
-    """Fill `curves[t]`, the battery's curve before time step t, backwards from the one after the last.
+    """Compute the battery's value curves over a day, on the expected wind.
 
     Power is worth spot. Once there is a position it is worth up where the plant will clearly be short, and
     down where it will clearly be long. An import also costs its fee, and the subsidy that it cannot earn.
-    Give an empty `position_mw` before the auction.
+
+    Parameters
+    ----------
+    plant, steps, curves, moves
+        As `value_hydrogen` takes them.
+    load_mw : ndarray
+        The power that the electrolyser is expected to take in each time step, in MW.
+    position_mw : ndarray
+        The cleared position in each time step, in MW. It is empty before the auction.
     """
     efficiency = plant.battery_efficiency
     for t in range(len(steps) - 1, -1, -1):

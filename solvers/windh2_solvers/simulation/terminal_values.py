@@ -1,4 +1,4 @@
-"""What the stores' contents are worth at the end of a day, in segments of equal width."""
+"""Terminal values: what the stores' contents are worth at the end of a day, in segments of equal width."""
 
 import numpy as np
 
@@ -15,20 +15,37 @@ _PAST_DAYS = 28
 def hydrogen_end_values(
     ratings: RecordArray, steps: RecordArray, wind_mw: Floats, starts: Integers, known: Booleans
 ) -> Floats:
-    """Hydrogen's value per MWh under a contract: a row for each number of days that have ended.
+    """Return the terminal values of the hydrogen tank under an offtake contract.
 
-    This is the water value of hydropower planning. Each of the last 28 days that are `known` is taken in turn
-    as the start of the future, which runs on through those days and round again. On such a path, the level
-    L above which hydrogen is worth less than a price p obeys
+    This is the water value of hydropower planning. Each of the last 28 known days is taken in turn as the
+    start of the future, which runs on through those days and round again. On such a path, the level L above
+    which hydrogen is worth less than a price p obeys::
 
-        L_day(p) = clip(L_day+1(p) + offtake − hydrogen that the day can make for less than p, 0, tank).
+        L_day(p) = clip(L_day+1(p) + offtake − hydrogen that the day can make for less than p, 0, tank)
 
     The value at a level is the mean over the paths, so it counts lulls and dear spells at the length that
-    they had. With no past day, it falls in a straight line from the cover price to the surplus price.
+    they had. With no past day, it falls in a straight line from the price of replacement hydrogen to the
+    surplus price.
+
+    Parameters
+    ----------
+    ratings, steps : RecordArray
+        The `RATINGS`, and the `CONDITIONS` of every time step as they were known on the day.
+    wind_mw : ndarray
+        The wind that came in every time step, in MW.
+    starts : ndarray
+        The first time step of each day, and then the number of time steps.
+    known : ndarray of bool
+        Whether each day has its wind and prices.
+
+    Returns
+    -------
+    ndarray
+        The value per MWh: a row for each number of days that have ended, and a column for each segment.
     """
     lowest, highest = steps["spare_hydrogen_per_mwh"][0], steps["missing_hydrogen_per_mwh"][0]
     lowest, highest = lowest + TIE_BREAK_PER_MWH, max(highest, lowest + 2 * TIE_BREAK_PER_MWH)
-    # The prices lie closer together at the low end, so a cover price that is far off does not blur them.
+    # The prices lie closer together at the low end, so a far-off replacement price does not blur them.
     edges = lowest + (highest - lowest) * np.linspace(0, 1, _PRICE_POINTS + 1) ** 2
     days = np.flatnonzero(known)
     draw_mwh = np.zeros((len(days), _PRICE_POINTS))
@@ -94,9 +111,21 @@ def _mean_over_paths(
 
 
 def battery_end_values(ratings: RecordArray, steps: RecordArray, starts: Integers) -> Floats:
-    """The value per MWh of the battery's charge after each day, if a day with the same `steps` follows.
+    """Return the terminal values of the battery, supposing that each day is followed by one like it.
 
     What is left after that second day is worth its mean price, less the loss and the wear of discharging.
+
+    Parameters
+    ----------
+    ratings, steps : RecordArray
+        The `RATINGS`, and the `CONDITIONS` of every time step.
+    starts : ndarray
+        The first time step of each day, and then the number of time steps.
+
+    Returns
+    -------
+    ndarray
+        The value per MWh of charge: a row for each day, and a column for each segment.
     """
     values = np.zeros((len(starts) - 1, END_SEGMENTS))
     longest = np.diff(starts).max()
@@ -122,21 +151,25 @@ def _battery_end_values(
     orders: RecordArray,
     values: Floats,
 ) -> None:
+    """Fill in the rows of `battery_end_values`. `curves` and `orders` are scratch."""
     plant = ratings[0]
     for day in range(len(values)):
-        own, mean_per_mwh = steps[starts[day] : starts[day + 1]], 0.0
-        for t in range(len(own)):
-            mean_per_mwh += max(own[t].spot_per_mwh + own[t].subsidy_per_mwh, 0.0) / len(own)
-        last, capacity_mwh = curves[len(own)], own[0].battery_capacity_mwh
+        day_steps, mean_per_mwh = steps[starts[day] : starts[day + 1]], 0.0
+        for t in range(len(day_steps)):
+            mean_per_mwh += max(day_steps[t].spot_per_mwh + day_steps[t].subsidy_per_mwh, 0.0) / len(
+                day_steps
+            )
+        last, capacity_mwh = curves[len(day_steps)], day_steps[0].battery_capacity_mwh
         last.segments, last.upper_mwh[0] = 1, capacity_mwh
         last.per_mwh[0] = max(mean_per_mwh - plant.battery_wear_per_mwh, 0.0) * plant.battery_efficiency
         last.per_mwh[0] += TIE_BREAK_PER_MWH
-        value_battery(plant, own, zeros, zeros[:0], curves, orders[0])
+        value_battery(plant, day_steps, zeros, zeros[:0], curves, orders[0])
         _resample(curves[0], capacity_mwh, values[day])
 
 
 @compiled_inner
 def _resample(curve: Record, capacity_mwh: float, values: Floats) -> None:
+    """Fill `values` with a curve's value at the middle of each of `END_SEGMENTS` equal segments."""
     segment = 0
     for part in range(END_SEGMENTS):
         while (

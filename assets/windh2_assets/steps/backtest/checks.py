@@ -19,7 +19,7 @@ def tank_bounds(steps: pd.DataFrame, dispatch_plant: pd.DataFrame) -> Floats:
 
 @check(lowest=-SLACK, highest=SLACK)
 def contract_kept(steps: pd.DataFrame, market: Market, dispatch_plant: pd.DataFrame) -> pd.Series:
-    """What is delivered and what is covered add up to what is due."""
+    """The hydrogen delivered and the replacement hydrogen add up to what is due."""
     market = market.served_by(dispatch_plant)
     due_mwh = market.farm.step_h * market.settled(pd.DatetimeIndex(steps["start_utc"])).offtake_mw
     met_mwh = HIGHER_HEATING_VALUE_MWH_PER_KG * steps.eval("offtake_delivered_kg + offtake_covered_kg")
@@ -27,6 +27,7 @@ def contract_kept(steps: pd.DataFrame, market: Market, dispatch_plant: pd.DataFr
 
 
 def _share_off(total: pd.Series, parts: pd.DataFrame) -> pd.Series:
+    """Return by how much each total differs from the sum of its parts, relative to their size."""
     return (total - parts.sum(axis=1)) / (1 + parts.abs().sum(axis=1))
 
 
@@ -34,6 +35,18 @@ def _share_off(total: pd.Series, parts: pd.DataFrame) -> pd.Series:
 def profit_adds_up(days: pd.DataFrame) -> pd.Series:
     """A day's profit is the sum of its parts."""
     return _share_off(days["profit"], days[[column.name for column in INCOME]])
+
+
+@check(
+    highest=1e-4,
+    warning="the backtest differs from the track record that plans learn from on {count} of its days, by up "
+    "to {worst:.2%} of the largest daily profit; a solver may have found another, equally good plan",
+)
+def matches_track_record(days: pd.DataFrame, track_record: pd.DataFrame) -> pd.Series:
+    """Each day of the track record has the same profit in the backtest."""
+    recorded = track_record.set_index(["policy", "day"])["profit"]
+    replayed = days.set_index(["policy", "day"])["profit"].reindex(recorded.index, fill_value=0.0)
+    return (replayed - recorded).abs() / (1 + recorded.abs().max())
 
 
 @check(lowest=-1e-7, highest=1e-7)
@@ -48,7 +61,7 @@ def profit_recomputed(
     days: pd.DataFrame, backtest_steps: pd.DataFrame, dispatch_plant: pd.DataFrame, market: Market
 ) -> pd.Series:
     """A day's profit follows from its stored time steps and the site's prices."""
-    # On purpose this goes through none of the settlement's code.
+    # To be an independent check, this uses none of the settlement's code.
     steps, step_h, settings = backtest_steps, market.farm.step_h, market.prices.settings
     prices = market.prices.at(pd.DatetimeIndex(steps["start_utc"]))
     kg_per_mw = step_h / HIGHER_HEATING_VALUE_MWH_PER_KG
@@ -80,6 +93,6 @@ def profit_recomputed(
     before_mwh = (
         steps.groupby(["policy", "day"])["hydrogen_mwh"].shift().fillna(pd.Series(began_mwh.to_numpy()))
     )
-    kept_kg = (steps["hydrogen_mwh"] - before_mwh) / HIGHER_HEATING_VALUE_MWH_PER_KG
-    parts["hydrogen"] = spare_per_kg * (kg_per_mw * steps["hydrogen_sold_mw"] + kept_kg)
+    stored_kg = (steps["hydrogen_mwh"] - before_mwh) / HIGHER_HEATING_VALUE_MWH_PER_KG
+    parts["hydrogen"] = spare_per_kg * (kg_per_mw * steps["hydrogen_sold_mw"] + stored_kg)
     return _share_off(by_day["profit"], pd.DataFrame(parts).groupby([steps["policy"], steps["day"]]).sum())

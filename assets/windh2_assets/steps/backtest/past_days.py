@@ -1,4 +1,4 @@
-"""The days that a backtest replays, each with what its gate knew."""
+"""The days that a backtest replays, each with what was known at its gate closure."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +12,10 @@ from windh2_assets.steps.dispatch.limits import PolicyRules, site_limits
 from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.forecast.past_scenarios import PastScenarios
 from windh2_assets.steps.inputs.days import Days
-from windh2_assets.steps.plant.model import RealDevices, plant_of, reliability_of
+from windh2_assets.steps.plant.model import plant_of, reliability_of
 from windh2_data.settings.dispatch import ALWAYS_REPLAYED, POLICIES, BacktestSettings
 from windh2_data.settings.plant import GridSettings
-from windh2_solvers.backtest.days import Replay
+from windh2_solvers.backtest.days import Backtest
 from windh2_solvers.optimisation.day import DayAhead
 
 
@@ -26,25 +26,25 @@ class ReplayInputs:
     wind: PastScenarios
     dispatch_plant: pd.DataFrame
     market: Market
-    devices: RealDevices
     rules: PolicyRules
     backtest: BacktestSettings
     grid: Annotated[GridSettings | None, When(lambda site: site.backtest.grid)]
 
     @cached_property
     def days(self) -> Days:
+        """The calendar, from the first day that has wind or prices."""
         return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
 
     @property
     def policies(self) -> list[str]:
-        return [
-            own for own in POLICIES if own in (*ALWAYS_REPLAYED, *self.backtest.policies, self.rules.policy)
-        ]
+        """The built-in policies that the backtest replays."""
+        wanted = (*ALWAYS_REPLAYED, *self.backtest.policies, self.rules.policy)
+        return [policy for policy in POLICIES if policy in wanted]
 
-    def replay(self) -> tuple[Replay, int]:
-        """The days that can be replayed, and how many after the training cannot."""
+    def prepare(self) -> Backtest:
+        """Return the backtest of the days after the training that have their wind, forecast and prices."""
         days, market, farm = self.days, self.market.served_by(self.dispatch_plant), self.market.farm
-        plant = self.devices.fitted_to(plant_of(self.dispatch_plant))
+        plant = plant_of(self.dispatch_plant)
         grid = SiteGrid(self.grid, farm, self.rules.time_limit_s) if self.grid else None
         candidates = days.after_training(self.backtest.training_days)
         expectations = market.expectations(days, self.wind.quantiles_mw(days, candidates))
@@ -60,7 +60,7 @@ class ReplayInputs:
                     grid=grid.offer(days.times[steps], plant.export_limit_mw) if grid else None,
                 )
             )
-        replay = Replay(
+        return Backtest(
             plant=plant,
             expectations=expectations,
             settled=settled,
@@ -71,4 +71,3 @@ class ReplayInputs:
             offset_share=self.dispatch_plant["offset_share"].iloc[0],
             base_reliability=reliability_of(self.dispatch_plant, "base_reliability"),
         )
-        return replay, len(candidates) - len(ahead)

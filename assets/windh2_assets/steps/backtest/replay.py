@@ -10,8 +10,8 @@ from windh2_assets.steps.backtest.tables import days_table, steps_table, summary
 from windh2_assets.steps.backtest.user_policy import replay_user_policy
 from windh2_assets.steps.plant.checks import PLANT_CHECKS
 from windh2_data.errors import Note, counted
-from windh2_solvers.backtest import policies as backtest
-from windh2_solvers.backtest.days import Replay
+from windh2_solvers.backtest import policies
+from windh2_solvers.backtest.days import Backtest
 
 
 @step(
@@ -19,41 +19,48 @@ from windh2_solvers.backtest.days import Replay
     makes=["backtest_steps", "backtest_days", "backtest_summary"],
     checks={
         "backtest_steps": [*PLANT_CHECKS, checks.tank_bounds, checks.contract_kept],
-        "backtest_days": [checks.profit_adds_up, checks.profit_recomputed],
+        "backtest_days": [checks.profit_adds_up, checks.profit_recomputed, checks.matches_track_record],
         "backtest_summary": [checks.gain_adds_up],
     },
     goes_with="track_record",
 )
 def replay_policies(
-    inputs: ReplayInputs, plant_design: pd.DataFrame | None, user_policies: UserPolicies, workers: Workers
+    inputs: ReplayInputs,
+    track_record: pd.DataFrame,
+    plant_design: pd.DataFrame | None,
+    user_policies: UserPolicies,
+    workers: Workers,
 ) -> Result:
-    """Bid each past day from what its gate knew, by every policy, and run it on the wind that came."""
-    (replay, skipped), days = inputs.replay(), inputs.days
-    if not replay.days:
+    """Bid each past day by every policy, from what was known at gate closure, and run it on the real wind.
+
+    This extends `track_record` to all policies and to every time step. The bids that were made for that
+    table are taken from the array cache, and the check `matches_track_record` compares the two.
+    """
+    if track_record.empty:
         text = (
             f"the history is too short for a backtest: the first {inputs.backtest.training_days} days only "
             "train, and no whole day follows them; plans use a cautious default"
         )
         return Result(notes=[Note(text, warning=True)])
-    own = {policy.name: replay_user_policy(policy, replay, days) for policy in user_policies}
-    replays = backtest.replay_policies(inputs.policies, replay, inputs.wind.cache, workers.map)
-    replays = {policy: replays[policy] for policy in inputs.policies} | own
-    steps = pd.concat([steps_table(policy, replayed, replay, days) for policy, replayed in replays.items()])
-    by_day = pd.concat([days_table(policy, replayed, replay, days) for policy, replayed in replays.items()])
+    backtest, days = inputs.prepare(), inputs.days
+    skipped = len(days.after_training(inputs.backtest.training_days)) - len(backtest.days)
+    user_results = {policy.name: replay_user_policy(policy, backtest, days) for policy in user_policies}
+    results = policies.replay_policies(inputs.policies, backtest, inputs.wind.cache, workers.map)
+    results = {policy: results[policy] for policy in inputs.policies} | user_results
+    steps = pd.concat([steps_table(*entry, backtest.period, days) for entry in results.items()])
+    by_day = pd.concat([days_table(*entry, backtest, days) for entry in results.items()])
     bare_ceiling, wind_known = workers.map(
-        _profit, [("perfect", replay.without_plant()), ("priced", replay.with_wind_known())]
+        _profit, [("perfect", backtest.without_plant()), ("priced", backtest.with_wind_known())]
     )
-    summary = summary_table(by_day, replays, replay, bare_ceiling)
+    summary = summary_table(by_day, results, backtest, bare_ceiling)
     in_sample = plant_design is not None and not plant_design.empty
     summary = summary.assign(
         perfect_forecast_gain=wind_known - summary["profit"], days_skipped=skipped, in_sample=in_sample
     )
 
-    replayed_days = counted(len(replay.days), "day")
+    replayed = counted(len(backtest.days), "day")
     notes = [
-        Note(
-            f"backtest: {replayed_days} replayed, and {skipped} skipped for missing wind, forecast or prices"
-        )
+        Note(f"backtest: {replayed} replayed, and {skipped} skipped for missing wind, forecast or prices")
     ]
     if plant_design is not None and in_sample:
         text = (
@@ -64,6 +71,7 @@ def replay_policies(
     return Result({"backtest_steps": steps, "backtest_days": by_day, "backtest_summary": summary}, notes)
 
 
-def _profit(case: tuple[str, Replay]) -> float:
-    policy, replay = case
-    return float(backtest.replay_policies([policy], replay, {})[policy].income.profit.sum())
+def _profit(case: tuple[str, Backtest]) -> float:
+    """Return a policy's total profit in a backtest."""
+    policy, backtest = case
+    return float(policies.replay_policies([policy], backtest, {})[policy].income.profit.sum())

@@ -13,11 +13,11 @@ from windh2_solvers.optimisation.policies import CANDIDATES
 @step(stage="backtest", makes=["track_record"])
 def track_policies(inputs: ReplayInputs, workers: Workers) -> Result:
     """Replay the policy that plans, those that it may pick from, and the farm with nothing built."""
-    (replay, _), own = inputs.replay(), inputs.rules.policy
-    if not replay.days:
+    backtest, planning = inputs.prepare(), inputs.rules.policy
+    if not backtest.days:
         return Result()
-    wanted = (own, "no_plant", *(CANDIDATES if own == "best" else ()))
+    wanted = (planning, "no_plant", *(CANDIDATES if planning == "best" else ()))
     policies = [policy for policy in inputs.policies if policy in wanted]
-    replays = replay_policies(policies, replay, inputs.wind.cache, workers.map)
-    rows = [record_table(policy, replays[policy], replay, inputs.days) for policy in policies]
+    results = replay_policies(policies, backtest, inputs.wind.cache, workers.map)
+    rows = [record_table(policy, results[policy], backtest.period, inputs.days) for policy in policies]
     return Result({"track_record": pd.concat(rows)})

@@ -1,6 +1,5 @@
-"""Replay a user's policy: show it each gate, and turn its answer into curves."""
+"""Replay a user's policy: show it what was known at each gate closure, and make curves of its answer."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,40 +8,44 @@ import pandas as pd
 from windh2_assets.decorators.policy import Gate, Policy
 from windh2_assets.steps.inputs.days import Days
 from windh2_data.errors import InputError
-from windh2_solvers.backtest.days import Replay, Replayed
-from windh2_solvers.backtest.trader import DayBid, Trader
+from windh2_solvers.backtest.days import Backtest, ClearedBid, PolicyResult
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.optimisation.day import Outlook
-from windh2_solvers.optimisation.policies import Miss
 from windh2_solvers.plant.devices import Plant
 
 _CURVE_COLUMNS = ["start_utc", "price_per_mwh", "quantity_mw"]
 
 
-def replay_user_policy(policy: Policy, replay: Replay, days: Days) -> Replayed:
-    plant = replay.plant
+def replay_user_policy(policy: Policy, backtest: Backtest, days: Days) -> PolicyResult:
+    """Replay a user's policy on the backtest's days, with its bids cut to the grid's limits.
 
-    def bidder(outlook: Outlook, _: Sequence[Miss]) -> DayBid:
-        times = days.times[days.calendar.steps(outlook.day)]
+    Raises
+    ------
+    InputError
+        If the policy fails, or returns no valid bid. The message names the policy and the day.
+    """
+    plant, operator, bids = backtest.plant, backtest.operator(), []
+    replay = backtest.replay(operator)
+    for day in backtest.days:
+        outlook, times = (
+            day.outlook(operator, replay.expected_state),
+            days.times[days.calendar.steps(day.day)],
+        )
         try:
             curves = _curves(policy(_gate(outlook, plant, days)), times, outlook.prices)
         except Exception as error:
             raise InputError(
-                f"policy {policy.name}, on {days.date(outlook.day)}: {type(error).__name__}: {error}"
+                f"policy {policy.name}, on {days.date(day.day)}: {type(error).__name__}: {error}"
             ) from error
-        within_limits = curves.clipped(-plant.import_limit_mw, outlook.ceiling_mw(plant.export_limit_mw))
-        return DayBid(curves=within_limits, made_by=policy.name)
-
-    trader = Trader(replay, replay.operator())
-    for _ in replay.days:
-        trader.trade_next_day(bidder)
-    return trader.replayed()
+        curves = curves.clipped(-plant.import_limit_mw, outlook.ceiling_mw(plant.export_limit_mw))
+        bids.append(ClearedBid.submit(replay, curves, outlook, policy.name))
+    return backtest.result(replay.settle(), bids)
 
 
 def _gate(outlook: Outlook, plant: Plant, days: Days) -> Gate:
-    """Its arrays are copies, so the policy can neither change the replay nor reach beyond its day."""
+    """Return what a policy is shown. The arrays are copies, so it cannot alter or see other days."""
     prices = outlook.prices
     steps = {
         "start_utc": days.times[days.calendar.steps(outlook.day)],
@@ -64,6 +67,7 @@ def _gate(outlook: Outlook, plant: Plant, days: Days) -> Gate:
 
 
 def _curves(answer: Any, times: pd.DatetimeIndex, expected: Prices) -> BidCurves:
+    """Return a policy's answer, a commitment or a table of points, as bid curves, or raise ValueError."""
     if not isinstance(answer, pd.DataFrame):
         commitment_mw = np.array(answer, dtype=float)
         if commitment_mw.shape != times.shape or not np.isfinite(commitment_mw).all():

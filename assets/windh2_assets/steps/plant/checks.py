@@ -30,11 +30,12 @@ _LIMITS = {
 
 
 def _rise(steps: pd.DataFrame, column: str) -> pd.Series:
-    """From each time step to the next of the same run."""
+    """Return a column's change from each time step to the next, within each policy or scenario."""
     return steps.groupby("policy" if "policy" in steps else ["day", "scenario"])[column].diff()
 
 
 def _step_h(steps: pd.DataFrame) -> float:
+    """Return the length of a time step, in hours."""
     return float(_rise(steps, "start_utc").dt.total_seconds().min() / 3600)
 
 
@@ -69,7 +70,7 @@ def hydrogen_mass(steps: pd.DataFrame, capacity_mw: float) -> pd.Series:
         steps.eval("hydrogen_made_mw - electrolyser_mw"),
         steps.eval("fuel_cell_mw - hydrogen_used_mw"),
     ]
-    return pd.concat([unexplained_mwh, *(own.clip(lower=0) for own in gained_mw)]) / capacity_mw
+    return pd.concat([unexplained_mwh, *(gain_mw.clip(lower=0) for gain_mw in gained_mw)]) / capacity_mw
 
 
 @check(lowest=-SLACK, highest=SLACK)
@@ -96,7 +97,15 @@ def battery_balance(steps: pd.DataFrame, dispatch_plant: pd.DataFrame) -> pd.Ser
 def outside_tanks(
     steps: pd.DataFrame, dispatch_plant: pd.DataFrame, tanks: Iterable[tuple[str, str]]
 ) -> Floats:
-    """How far the levels are below empty or above full. A tank is its level's column and its size's."""
+    """Return how far each level is below empty or above full, per unit of the farm's capacity.
+
+    Parameters
+    ----------
+    steps, dispatch_plant : DataFrame
+        The time steps, and the plant.
+    tanks : iterable of (str, str)
+        For each tank, the column of its level in `steps` and that of its size in `dispatch_plant`.
+    """
     plant = dispatch_plant.iloc[0]
     outside_mwh = [np.maximum(-steps[level], steps[level] - plant[size]) for level, size in tanks]
     return np.asarray(np.array(outside_mwh) / plant["capacity_mw"])

@@ -49,13 +49,13 @@ def describe_plant(
     return pd.DataFrame([row])
 
 
-def _designed(plant_design: pd.DataFrame, plant: PlantSettings, own_tank_mwh: float) -> dict[str, Any]:
-    """What the design gives. A tank that the site file sizes stays, and so does one whose level it gives."""
+def _designed(plant_design: pd.DataFrame, plant: PlantSettings, default_tank_mwh: float) -> dict[str, Any]:
+    """Return the columns that a held design sets. It shrinks no tank whose size or level is given."""
     columns: dict[str, Any] = {} if plant_design.empty else plant_design.iloc[0].dropna().to_dict()
     columns.pop("sized_until_utc", None)
     tank_kg = columns.pop("hydrogen_tank_kg", None)
     if tank_kg is None or plant.model_fields_set & {"hydrogen_tank_mwh", "hydrogen_tank_kg"}:
         return columns
     has_level = (plant.hydrogen_start_mwh, plant.hydrogen_target_mwh) != (None, None)
-    tank_mwh = max(tank_kg * HIGHER_HEATING_VALUE_MWH_PER_KG, own_tank_mwh if has_level else 0.0)
+    tank_mwh = max(tank_kg * HIGHER_HEATING_VALUE_MWH_PER_KG, default_tank_mwh if has_level else 0.0)
     return columns | {"hydrogen_tank_mwh": tank_mwh}

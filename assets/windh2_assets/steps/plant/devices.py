@@ -1,5 +1,6 @@
 """All of the site's plant but the sizes that a design gives, as columns of `dispatch_plant`."""
 
+import json
 from typing import Annotated, Any
 
 from windh2_assets.steps.plant.sizes import hydrogen_basis
@@ -17,11 +18,23 @@ UnsizedPlant = Annotated[
 ]
 
 
+def part_load_and_ageing_columns(plant: PlantSettings) -> dict[str, Any]:
+    """Return the columns of `dispatch_plant` by which the devices fall short of ideal ones."""
+    return {
+        "electrolyser_minimum_load": plant.electrolyser_minimum_load,
+        "electrolyser_part_load": json.dumps(sorted(plant.electrolyser_part_load.items())),
+        "electrolyser_degradation_per_year": plant.electrolyser_degradation_per_year,
+        "electrolyser_degradation_per_1000_h": plant.electrolyser_degradation_per_1000_h,
+        "electrolyser_stack_life_h": plant.electrolyser_stack_life_h,
+        "fuel_cell_degradation_per_year": plant.fuel_cell_degradation_per_year,
+    }
+
+
 def unsized_columns(plant: PlantSettings, capacity_mw: float) -> dict[str, Any]:
-    """With no electrolyser, hydrogen tank, fuel cell or battery."""
-    basis, typed = hydrogen_basis(plant.heating_value), plant.model_fields_set
+    """Return the columns of `dispatch_plant` for a farm of `capacity_mw`, with every designed size at 0."""
+    basis, given = hydrogen_basis(plant.heating_value), plant.model_fields_set
     heat_mwh = plant.size("heat_tank_mwh", capacity_mw)
-    columns = {
+    columns = part_load_and_ageing_columns(plant) | {
         "capacity_mw": capacity_mw,
         "export_limit_mw": plant.export_limit_mw or capacity_mw,
         "import_limit_mw": plant.import_limit_mw,
@@ -38,9 +51,9 @@ def unsized_columns(plant: PlantSettings, capacity_mw: float) -> dict[str, Any]:
         "battery_wear_per_mwh": plant.battery_wear_per_mwh,
     }
     # The default efficiencies are on the higher heating value already.
-    if "electrolyser_efficiency" in typed:
+    if "electrolyser_efficiency" in given:
         columns["electrolyser_efficiency"] *= basis
-    if "fuel_cell_efficiency" in typed:
+    if "fuel_cell_efficiency" in given:
         columns["fuel_cell_efficiency"] /= basis
     if plant.electrolyser_kwh_per_kg is not None:
         columns["electrolyser_efficiency"] = (
@@ -53,6 +66,7 @@ def unsized_columns(plant: PlantSettings, capacity_mw: float) -> dict[str, Any]:
 
 
 def require_possible(site: str, efficiency: float, plant: PlantSettings) -> None:
+    """Raise InputError if the electrolyser's efficiency, on the higher heating value, ever passes 1."""
     if efficiency > 1:
         setting = (
             "electrolyser_efficiency" if plant.electrolyser_kwh_per_kg is None else "electrolyser_kwh_per_kg"

@@ -6,6 +6,7 @@ from windh2_solvers.market.flows import Flows
 
 
 def flow_columns(wind_mw: Floats, flows: Flows, step_h: float) -> dict[str, Floats]:
+    """Return the flows by column name, with the wind in MW and the hydrogen also in kg."""
     kg_per_mwh = 1 / HIGHER_HEATING_VALUE_MWH_PER_KG
     return flows._asdict() | {
         "wind_mw": wind_mw,

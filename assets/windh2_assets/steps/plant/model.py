@@ -1,18 +1,18 @@
 """The site's plant as the solvers take it."""
 
+import json
 import math
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass
 
 import pandas as pd
 
-from windh2_data.settings.base import Setting
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 
 
 def plant_of(dispatch_plant: pd.DataFrame) -> Plant:
-    """The plant of that table, with ideal devices."""
+    """Return the plant that the one row of `dispatch_plant` describes, with its part load and ageing."""
     (row,) = dispatch_plant.to_dict("records")
+    stack_life_h = row["electrolyser_stack_life_h"]
     return Plant(
         capacity_mw=row["capacity_mw"],
         export_limit_mw=row["export_limit_mw"],
@@ -23,8 +23,20 @@ def plant_of(dispatch_plant: pd.DataFrame) -> Plant:
             round_trip=row["battery_round_trip"],
             wear_per_mwh=row["battery_wear_per_mwh"],
         ),
-        electrolyser=Electrolyser(power_mw=row["electrolyser_mw"], efficiency=row["electrolyser_efficiency"]),
-        fuel_cell=FuelCell(power_mw=row["fuel_cell_mw"], efficiency=row["fuel_cell_efficiency"]),
+        electrolyser=Electrolyser(
+            power_mw=row["electrolyser_mw"],
+            efficiency=row["electrolyser_efficiency"],
+            minimum_load=row["electrolyser_minimum_load"],
+            part_load_curve=tuple(map(tuple, json.loads(row["electrolyser_part_load"]))),
+            degradation_per_year=row["electrolyser_degradation_per_year"],
+            degradation_per_1000_h=row["electrolyser_degradation_per_1000_h"],
+            stack_life_h=math.inf if pd.isna(stack_life_h) else stack_life_h,
+        ),
+        fuel_cell=FuelCell(
+            power_mw=row["fuel_cell_mw"],
+            efficiency=row["fuel_cell_efficiency"],
+            degradation_per_year=row["fuel_cell_degradation_per_year"],
+        ),
         hydrogen_tank=HydrogenTank(
             capacity_mwh=row["hydrogen_tank_mwh"],
             target_mwh=row["hydrogen_target_mwh"],
@@ -42,30 +54,15 @@ def plant_of(dispatch_plant: pd.DataFrame) -> Plant:
 
 
 def reliability_of(dispatch_plant: pd.DataFrame, column: str = "reliability") -> float | None:
-    """A reliability of that table. With None, each time step's prices decide."""
+    """Return a bid reliability from `dispatch_plant`, or None where each time step's prices decide it."""
     value = dispatch_plant[column].iloc[0]
     return None if pd.isna(value) else float(value)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RealDevices:
-    """The settings by which the devices fall short of ideal ones."""
-
-    minimum_load: Annotated[float, Setting("plant.electrolyser_minimum_load")]
-    part_load: Annotated[dict[float, float], Setting("plant.electrolyser_part_load")]
-    electrolyser_degradation: Annotated[float, Setting("plant.electrolyser_degradation_per_year")]
-    stack_degradation: Annotated[float, Setting("plant.electrolyser_degradation_per_1000_h")]
-    stack_life_h: Annotated[float | None, Setting("plant.electrolyser_stack_life_h")]
-    fuel_cell_degradation: Annotated[float, Setting("plant.fuel_cell_degradation_per_year")]
+    """An input that reads nothing, since `plant_of` returns the whole plant."""
 
     def fitted_to(self, plant: Plant) -> Plant:
-        electrolyser = replace(
-            plant.electrolyser,
-            minimum_load=self.minimum_load,
-            part_load_curve=tuple(sorted(self.part_load.items())),
-            degradation_per_year=self.electrolyser_degradation,
-            degradation_per_1000_h=self.stack_degradation,
-            stack_life_h=self.stack_life_h or math.inf,
-        )
-        fuel_cell = replace(plant.fuel_cell, degradation_per_year=self.fuel_cell_degradation)
-        return replace(plant, electrolyser=electrolyser, fuel_cell=fuel_cell)
+        """Return the plant as it is."""
+        return plant

@@ -11,10 +11,10 @@ from windh2_data.settings.base import Setting
 from windh2_data.settings.farm import Farm
 
 RECENT = pd.Timedelta(weeks=4)
-"""Of the scored days, those that the findings and the checks add up."""
+"""How far back from the last scored day the findings and the drift checks add up."""
 _FEWEST_DAYS, _FEWEST_EARLIER_DAYS = 3, 28
 _LEAST_SHORTFALL_H = 0.1
-"""Hours at capacity, a day. Less is no sign of anything, even if the backtest had none."""
+"""The least daily shortfall that counts as drift, in hours at capacity, even if the backtest had none."""
 
 
 @check(

@@ -1,9 +1,8 @@
-"""Each issued day, cleared at the real spot and run on the wind that came."""
+"""Score the issued plans: clear each day's curves at the real spot price, run the plant, and settle."""
 
-import io
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,8 @@ from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.forecast.past_scenarios import PastScenarios
 from windh2_assets.steps.inputs.days import Days
 from windh2_assets.steps.inputs.prices import on_steps
-from windh2_assets.steps.plant.model import RealDevices, plant_of
+from windh2_assets.steps.plant.devices import UnsizedPlant, part_load_and_ageing_columns
+from windh2_assets.steps.plant.model import plant_of
 from windh2_assets.steps.trading.carried_levels import STORES, can_issue
 from windh2_assets.steps.trading.issued_day import IssuedDay
 from windh2_data.errors import Note, counted
@@ -22,23 +22,26 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.cache import Cache, get_or_compute, key_of
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.market.bids import BidCurves
-from windh2_solvers.market.clock import steps_of_days
-from windh2_solvers.market.flows import Flows, PlantState
+from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.market.settlement import settle
 from windh2_solvers.optimisation.perfect_foresight import perfect
 from windh2_solvers.plant.devices import Plant
-from windh2_solvers.simulation.metered import Meters, metered_flows
+from windh2_solvers.simulation.metered import Meters
 from windh2_solvers.simulation.operator import PlantOperator
+from windh2_solvers.simulation.replay import Replay, ReplayPeriod, ReplayResult
 
 _DAYS_THAT_READINGS_MAY_TAKE = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScoreInputs:
+    """The tables and settings with which issued plans are scored."""
+
     wind: PastScenarios
     market: Market
-    devices: RealDevices
+    plant: UnsizedPlant
+    """Today's settings. They stand in for the part load and ageing that an older ledger does not record."""
     meter_history: pd.DataFrame | None
 
 
@@ -48,9 +51,12 @@ def score_issued(issued: Issued, inputs: ScoreInputs) -> Result:
     if issued.empty:
         return Result()
     days = inputs.wind.days_since(inputs.market.first_day(inputs.wind.days.date(0)))
-    days = replace(days, actual_pu=days.real_pu)  # A day's money is real, whatever the models leave out.
-    rows = [row for _, own in issued.groupby("plant", sort=False) for row in _of_one_plant(own, days, inputs)]
-    results, notes = pd.DataFrame(rows), []
+    days = replace(days, actual_pu=days.real_pu)  # Hours that the models leave out are settled too.
+    defaults = part_load_and_ageing_columns(inputs.plant)
+    plants = {text: json.dumps(defaults | json.loads(text), sort_keys=True) for text in set(issued["plant"])}
+    by_plant = issued.groupby(issued["plant"].map(plants), sort=False)
+    scores = [rows for plant, points in by_plant for rows in _score_plant(plant, points, days, inputs)]
+    results, notes = pd.concat(scores) if scores else pd.DataFrame(), []
     read_until = days.times[np.isfinite(days.actual_pu)].max().tz_localize(None)
     overdue = issued["day"][issued["day"] < read_until - pd.Timedelta(days=_DAYS_THAT_READINGS_MAY_TAKE)]
     if unscored := sorted(set(overdue) - set(results.get("day", ()))):
@@ -59,15 +65,18 @@ def score_issued(issued: Issued, inputs: ScoreInputs) -> Result:
             f"{unscored[-1]:%Y-%m-%d}: a reading or a price is missing, or the market's clock has changed"
         )
         notes.append(Note(text, warning=True))
-    return Result({"issued_results": results.sort_values("day")} if rows else {}, notes)
+    return Result({"issued_results": results.sort_values("day")} if scores else {}, notes)
 
 
-def _of_one_plant(issued: pd.DataFrame, days: Days, inputs: ScoreInputs) -> Iterator[dict[str, Any]]:
-    """A day is scored with the plant that it was bid for. Its stores go on from a scored day before it."""
-    described = pd.read_json(
-        io.StringIO(issued["plant"].iloc[0]), lines=True, dtype=False, precise_float=True
-    )
-    plant, market = inputs.devices.fitted_to(plant_of(described)), inputs.market.served_by(described)
+def _score_plant(
+    plant_json: str, issued: pd.DataFrame, days: Days, inputs: ScoreInputs
+) -> Iterator[pd.DataFrame]:
+    """Yield the rows of `issued_results` for the days that were bid for one plant.
+
+    Each run of consecutive days is one replay, which starts from the levels that its first plan assumed.
+    """
+    dispatch_plant = pd.DataFrame([json.loads(plant_json)])
+    plant, market = plant_of(dispatch_plant), inputs.market.served_by(dispatch_plant)
     settled, calendar = market.settled(days.times), days.calendar
     is_in = days.whole(settled.known & np.isfinite(days.actual_pu))
     plans = {
@@ -78,63 +87,56 @@ def _of_one_plant(issued: pd.DataFrame, days: Days, inputs: ScoreInputs) -> Iter
         and (plan := IssuedDay(points, days.times[calendar.steps(day)])).begins_with_the_day
     }
     quantiles_mw = inputs.wind.quantiles_mw(days, plans)
-    forecasts_mw = {day: plan.forecast_mw() for day, plan in plans.items()}
-    for day, forecast_mw in forecasts_mw.items():  # The files may no longer hold that day's forecast.
-        own = quantiles_mw[:, calendar.steps(day)]
-        own[:] = np.where(np.isnan(own), forecast_mw, own)
+    for day, plan in plans.items():  # The files may no longer hold that day's forecast.
+        day_mw = quantiles_mw[:, calendar.steps(day)]
+        day_mw[:] = np.where(np.isnan(day_mw), plan.forecast_mw(), day_mw)
     expectations = market.expectations(days, quantiles_mw)
-    if not (scored := [day for day in plans if expectations.can_replay[day]]):
+    scored = np.array([day for day in plans if expectations.can_replay[day]])
+    if not len(scored):
         return
+    whole = ReplayPeriod(expectations=expectations, settled=settled, days=scored)
     operator = PlantOperator(plant, expectations, new_on_day=scored[0])
-    ceilings = _with_foresight(operator, settled, scored, inputs.wind.cache)
-    firsts = {row["day"]: row for row in issued.drop_duplicates("day").to_dict("records")}
-    ends: dict[int, tuple[PlantState, PlantState]] = {}
-    for day in scored:
-        steps = calendar.steps(day)
-        first, prices = firsts[pd.Timestamp(days.date(day))], settled[steps]
-        planned = PlantState(*(first[f"{store}_start_mwh"] for store in STORES))
-        start, forecasts_start = ends.get(day - 1, (planned, planned))
-        position_mw = plans[day].position_mw(prices.electricity_per_mwh)
-        meters = _meters(inputs, plant, days.times[steps])
-        if meters is None:
-            flows = operator.run(day, start, position_mw)
-        else:
-            flows = metered_flows(
-                plant,
-                prices,
-                start,
-                meters,
-                position_mw=position_mw,
-                wind_mw=expectations.wind_mw[steps],
-                step_h=calendar.step_h,
-            )
-        forecast = BidCurves.fixed(np.minimum(forecasts_mw[day], plant.export_limit_mw), prices)
-        forecasts_flows = operator.run(day, forecasts_start, forecast.clear(prices.electricity_per_mwh))
-        ends[day] = flows.state_after(-1), forecasts_flows.state_after(-1)
-        yield (
-            {name: first[name] for name in ("day", "revision", "late", "expected_profit")}
-            | _energies(flows, calendar.step_h)
-            | {
-                "operation": "replayed" if meters is None else "metered",
-                "profit": settle(flows, prices, plant, start, calendar.step_h).profit.sum(),
-                "forecast_profit": settle(
-                    forecasts_flows, prices, plant, forecasts_start, calendar.step_h
-                ).profit.sum(),
-                "perfect_profit": ceilings[day],
-            }
+    ceilings, first_rows = _ceilings(plant, whole, inputs.wind.cache), issued.drop_duplicates("day")
+    for run in np.split(scored, np.flatnonzero(np.diff(scored) > 1) + 1):
+        period = replace(whole, days=run)
+        rows = first_rows[first_rows["day"].isin([pd.Timestamp(days.date(day)) for day in run])]
+        start = PlantState(*(rows[f"{store}_start_mwh"].iloc[0] for store in STORES))
+        positions_mw = [
+            plans[day].position_mw(settled.electricity_per_mwh[calendar.steps(day)]) for day in run
+        ]
+        meters = {
+            day: readings
+            for day in run
+            if (readings := _meters(inputs, plant, days.times[calendar.steps(day)]))
+        }
+        result = Replay(operator, period, start, cleared_mw=positions_mw, meters=meters).settle()
+        flows, step_h = result.flows, period.step_h
+        yield rows[["day", "revision", "late", "expected_profit"]].assign(
+            operation=["metered" if day in meters else "replayed" for day in run],
+            commitment_mwh=step_h * period.by_day(flows.commitment_mw),
+            shortfall_mwh=step_h * period.by_day(flows.shortfall_mw),
+            offtake_covered_kg=step_h
+            * period.by_day(flows.offtake_covered_mw)
+            / HIGHER_HEATING_VALUE_MWH_PER_KG,
+            profit=period.by_day(result.income.profit),
+            forecast_profit=period.by_day(_replay_forecast(operator, period, start, plans).income.profit),
+            perfect_profit=[ceilings[day] for day in run],
         )
 
 
-def _energies(flows: Flows, step_h: float) -> dict[str, float]:
-    return {
-        "commitment_mwh": step_h * flows.commitment_mw.sum(),
-        "shortfall_mwh": step_h * flows.shortfall_mw.sum(),
-        "offtake_covered_kg": step_h * flows.offtake_covered_mw.sum() / HIGHER_HEATING_VALUE_MWH_PER_KG,
-    }
+def _replay_forecast(
+    operator: PlantOperator, period: ReplayPeriod, start: PlantState, plans: dict[int, IssuedDay]
+) -> ReplayResult:
+    """Replay the baseline that commits the forecast of each issued plan."""
+    replay, calendar = Replay(operator, period, start), period.expectations.calendar
+    for day in period.days:
+        commitment_mw = np.minimum(plans[day].forecast_mw(), operator.plant.export_limit_mw)
+        replay.submit(BidCurves.fixed(commitment_mw, period.settled[calendar.steps(day)]))
+    return replay.settle()
 
 
 def _meters(inputs: ScoreInputs, plant: Plant, times: pd.DatetimeIndex) -> Meters | None:
-    """None unless the grid's meter, and that of each device, has every one of these time steps."""
+    """Return the meter readings of these time steps, or None if the grid's or any device's has a gap."""
     if inputs.meter_history is None:
         return None
     ratings_mw = (
@@ -152,24 +154,19 @@ def _meters(inputs: ScoreInputs, plant: Plant, times: pd.DatetimeIndex) -> Meter
     return Meters(*readings) if np.isfinite(readings).all() else None
 
 
-def _with_foresight(
-    operator: PlantOperator, settled: Prices, scored: list[int], cache: Cache
-) -> dict[int, float]:
-    """Each day's part of one program for each month, so that a new day leaves earlier months as they were."""
+def _ceilings(plant: Plant, period: ReplayPeriod, cache: Cache) -> dict[int, float]:
+    """Return each day's profit under foresight. Each month is one program, so past months stay cached."""
     profits: dict[int, float] = {}
-    expectations = operator.expectations
-    calendar, plant = expectations.calendar, operator.plant
-    months = expectations.clock.month[calendar.starts[scored]]
-    for days in (np.array(scored)[months == month] for month in np.unique(months)):
-        steps, lengths = steps_of_days(calendar, days), np.diff(calendar.starts)[days]
-        prices, wind_mw = settled[steps], expectations.wind_mw[steps]
-        key = key_of("foresight", plant, calendar.step_h, prices.constants, *prices.series, wind_mw)
-        by_step = get_or_compute(cache, key, _month_with_foresight, plant, prices, wind_mw, calendar.step_h)
-        profits |= zip(days.tolist(), np.add.reduceat(by_step, np.cumsum(lengths) - lengths), strict=True)
+    months = period.expectations.clock.month[period.expectations.calendar.starts[period.days]]
+    for month in (replace(period, days=period.days[months == number]) for number in np.unique(months)):
+        arguments = (plant, month.prices, month.wind_mw, month.step_h)
+        step_profits = get_or_compute(cache, key_of("foresight", *arguments), _foresight_profits, *arguments)
+        profits |= zip(month.days.tolist(), month.by_day(step_profits), strict=True)
     return profits
 
 
-def _month_with_foresight(plant: Plant, prices: Prices, wind_mw: Floats, step_h: float) -> Floats:
+def _foresight_profits(plant: Plant, prices: Prices, wind_mw: Floats, step_h: float) -> Floats:
+    """Return the profit of each time step of one month under perfect foresight, with new devices."""
     flows, start = perfect(
         plant, prices, wind_mw=wind_mw, step_h=step_h, month=np.zeros(len(wind_mw), dtype=int)
     )

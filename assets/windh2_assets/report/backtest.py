@@ -10,13 +10,6 @@ from matplotlib.figure import Figure
 
 from windh2_assets.report.designs import sizes_in_words
 from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
     Chart,
     as_dates,
     as_money,
@@ -25,6 +18,7 @@ from windh2_assets.report.drawing import (
     short_money,
     stacked,
 )
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from windh2_assets.report.plan_findings import SOURCES
 from windh2_assets.report.plant_diagram import yearly_flows
 from windh2_assets.report.sections import RECORD
@@ -32,30 +26,33 @@ from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import percent
 
 _WEEK_DAYS = 7
-_LEVELS = {
-    "hydrogen_mwh": ("hydrogen_tank_mwh", "hydrogen tank", GREEN),
-    "battery_mwh": ("battery_mwh", "battery", PURPLE),
-}
+_LEVELS = (
+    ("hydrogen_mwh", "hydrogen_tank_mwh", "hydrogen tank", GREEN),
+    ("battery_mwh", "battery_mwh", "battery", PURPLE),
+)
+"""Each store's level in `backtest_steps`, its size in `dispatch_plant`, its label and its colour."""
 
 
 def gain_by_source(version: Version, figure: Figure) -> str | None:
-    own = version["backtest_summary"].set_index("policy").loc[version.policy]
-    gains = own[list(SOURCES)].astype(float).rename(SOURCES)
-    gains = gains[gains.abs() > 1e-6 * abs(own["profit"])]
+    """Draw the plant's gain over the farm alone, split by source."""
+    summary = version.policy_summary
+    gains = summary[list(SOURCES)].astype(float).rename(SOURCES)
+    gains = gains[gains.abs() > 1e-6 * abs(summary["profit"])]
     if gains.empty or not sizes_in_words(version["dispatch_plant"].iloc[0]):
         return None
     axes = figure.add_subplot(xlabel=version.in_money("Against the farm with no plant"))
     colours = [*np.where(gains > 0, BLUE, ORANGE), GREY]
-    gains["in all"] = own["gain"]
+    gains["in all"] = summary["gain"]
     labelled_bars(axes, gains, colours, short_money)
     as_money(axes.xaxis)
     return (
-        f"What the plant added over the {own['days']} replayed days, before its investment and upkeep. "
+        f"What the plant added over the {summary['days']} replayed days, before its CAPEX and OPEX. "
         "Power that a device takes is not sold, and so counts against it."
     )
 
 
 def policies(version: Version, figure: Figure) -> str:
+    """Draw each policy's profit beside its risk."""
     summary = version["backtest_summary"]
     summary = summary.set_index(summary["policy"].str.replace("_", " "))
     limit = summary["miss_limit"].iloc[0]
@@ -92,6 +89,7 @@ def policies(version: Version, figure: Figure) -> str:
 
 
 def week(which: Literal["typical", "worst"], version: Version, figure: Figure) -> str | None:
+    """Draw the median or the worst seven consecutive days, by the plant's gain or else the farm's profit."""
     days = version["backtest_days"].pivot(index="day", columns="policy", values="profit")
     if "no_plant" not in days:
         return None
@@ -121,8 +119,8 @@ def _draw_week(steps: pd.DataFrame, plant: pd.Series, version: Version, figure: 
         "fuel cell": (-steps["fuel_cell_mw"], ORANGE),
         "battery": (steps["battery_charge_mw"] - steps["battery_discharge_mw"], PURPLE),
     }
-    powers = {label: own for label, own in powers.items() if own[0].any()}
-    levels = {level: own for level, own in _LEVELS.items() if plant[own[0]] > 0}
+    powers = {label: (power_mw, colour) for label, (power_mw, colour) in powers.items() if power_mw.any()}
+    levels = [(level, size, label, colour) for level, size, label, colour in _LEVELS if plant[size] > 0]
     wanted = {
         "Spot": spot is not None and spot.notna().any(),
         "Farm, MW": True,
@@ -141,7 +139,7 @@ def _draw_week(steps: pd.DataFrame, plant: pd.Series, version: Version, figure: 
     farm.plot(steps["commitment_mw"], color=RED, linewidth=1, label="sold ahead")
     for label, (power_mw, colour) in powers.items():
         panels["Plant, MW"].plot(power_mw, color=colour, linewidth=1, drawstyle="steps-post", label=label)
-    for level, (size, label, colour) in levels.items():
+    for level, size, label, colour in levels:
         panels["Stored"].plot(steps[level] / plant[size], color=colour, linewidth=1, label=label)
         panels["Stored"].set_ylim(-0.05, 1.05)
         as_percent(panels["Stored"].yaxis)
@@ -151,33 +149,14 @@ def _draw_week(steps: pd.DataFrame, plant: pd.Series, version: Version, figure: 
 _WEEK_TABLES = ("backtest_steps", "backtest_days", "dispatch_plant")
 CHARTS = (
     Chart(
-        section=RECORD,
-        title="The plant and its yearly flows",
-        tables=("backtest_steps", "dispatch_plant"),
-        draw=yearly_flows,
+        RECORD,
+        "The plant and its yearly flows",
+        ("backtest_steps", "dispatch_plant"),
+        yearly_flows,
         height_in=3.4,
     ),
-    Chart(
-        section=RECORD,
-        title="The gain by source",
-        tables=("backtest_summary", "dispatch_plant"),
-        draw=gain_by_source,
-    ),
-    Chart(
-        section=RECORD,
-        title="A typical week",
-        tables=_WEEK_TABLES,
-        draw=partial(week, "typical"),
-        height_in=5,
-    ),
-    Chart(
-        section=RECORD, title="The worst week", tables=_WEEK_TABLES, draw=partial(week, "worst"), height_in=5
-    ),
-    Chart(
-        section=RECORD,
-        title="Profit and risk, by policy",
-        tables=("backtest_summary",),
-        draw=policies,
-        height_in=3.8,
-    ),
+    Chart(RECORD, "The gain by source", ("backtest_summary", "dispatch_plant"), gain_by_source),
+    Chart(RECORD, "A typical week", _WEEK_TABLES, partial(week, "typical"), height_in=5),
+    Chart(RECORD, "The worst week", _WEEK_TABLES, partial(week, "worst"), height_in=5),
+    Chart(RECORD, "Profit and risk, by policy", ("backtest_summary",), policies, height_in=3.8),
 )

@@ -1,4 +1,4 @@
-"""The answer of a what-if, and its figures as text for a terminal or a page."""
+"""The result of a what-if, and its figures as text for a terminal or a page."""
 
 from dataclasses import dataclass
 
@@ -13,17 +13,31 @@ Lines = dict[str, list[str]]
 
 @dataclass(frozen=True)
 class Comparison:
+    """The key figures of a site under several values of some settings.
+
+    Attributes
+    ----------
+    site : str
+        The site's name.
+    varied : list[str]
+        The dotted names of the settings that differ between the cases.
+    rows : pandas.DataFrame
+        A row for each case: the varied settings, the key figures and the currency.
+    notes : list[Note]
+        The warnings and assumptions of the cases.
+    """
+
     site: str
     varied: list[str]
     rows: pd.DataFrame
-    """A row per case: the varied settings, the key figures and the currency."""
     notes: list[Note]
 
     def settings(self) -> Lines:
+        """Return each varied setting's value in each case, as text."""
         return {key: list(map(setting_text, self.rows[key])) for key in self.varied}
 
     def groups(self) -> dict[str, Lines]:
-        """By each group's title, the figures that some case has."""
+        """Return the key figures that any case has, as text and by the title of their group."""
         groups = {
             group.title: {figure.label: self._texts(figure) for figure in group.figures if self.has(figure)}
             for group in GROUPS
@@ -31,7 +45,7 @@ class Comparison:
         return {title: lines for title, lines in groups.items() if lines}
 
     def has(self, figure: KeyFigure) -> bool:
-        """A size that is 0 throughout is of a device that no case has."""
+        """Return whether any case has this figure. A size that is 0 in every case does not count."""
         values = self.rows[figure.name].dropna()
         return bool(values.any() if figure.kind == "number" else len(values))
 
@@ -41,4 +55,5 @@ class Comparison:
 
 
 def setting_text(value: float | str) -> str:
+    """Return a varied setting's value as text."""
     return value if isinstance(value, str) else f"{value:.12g}"

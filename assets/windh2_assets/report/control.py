@@ -8,18 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    SKY,
-    Chart,
-    as_percent,
-    axes_of,
-    stacked,
-)
+from windh2_assets.report.drawing import Chart, as_percent, axes_of, stacked
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, RED, SKY
 from windh2_assets.report.sections import PAPERS
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import percent, rounded
@@ -41,13 +31,13 @@ class _Excerpt:
     subject: str
 
 
-def _of_the_paper(rows: pd.DataFrame, experiment: str) -> pd.DataFrame:
+def _paper_preset_rows(rows: pd.DataFrame, experiment: str) -> pd.DataFrame:
     return rows[(rows["experiment"] == experiment) & ~rows["preset"].isin(SITE_PRESETS)]
 
 
 def _excerpt(version: Version, experiment: str) -> _Excerpt | None:
-    """A paper's experiment whole, or the history's last days, under the last rule that was run."""
-    steps = _of_the_paper(version["control_steps"], experiment)
+    """Return a paper's whole experiment, or the history's last days, under the last preset that was run."""
+    steps = _paper_preset_rows(version["control_steps"], experiment)
     if steps.empty:
         return None
     steps = steps[steps["preset"] == steps["preset"].iloc[-1]]
@@ -66,6 +56,7 @@ def _excerpt(version: Version, experiment: str) -> _Excerpt | None:
 
 
 def powers(experiment: str, version: Version, figure: Figure) -> str | None:
+    """Draw the wind, the demand and the devices' power in one experiment."""
     if (excerpt := _excerpt(version, experiment)) is None:
         return None
     steps = excerpt.steps
@@ -82,6 +73,7 @@ def powers(experiment: str, version: Version, figure: Figure) -> str | None:
 
 
 def levels(experiment: str, version: Version, figure: Figure) -> str | None:
+    """Draw the tanks' states of charge and the grid flags in one experiment."""
     if (excerpt := _excerpt(version, experiment)) is None:
         return None
     steps = excerpt.steps
@@ -102,7 +94,8 @@ def levels(experiment: str, version: Version, figure: Figure) -> str | None:
 
 
 def rules(version: Version, figure: Figure) -> str | None:
-    summary = _of_the_paper(version["control_summary"], "history")
+    """Draw each preset's methanol availability, demand met and vented hydrogen over the history."""
+    summary = _paper_preset_rows(version["control_summary"], "history")
     if summary.empty:
         return None
     measures = {
@@ -137,10 +130,11 @@ def rules(version: Version, figure: Figure) -> str | None:
 
 
 def sweep(version: Version, figure: Figure) -> str:
+    """Draw methanol availability against production, for each tank size."""
     designs = version["control_sweep"]
     axes = axes_of(figure, "Methanol made, t", "Time at the set-point")
-    for scale, own in designs[designs["methanol_availability"] > 0.5].groupby("tank_scale"):
-        axes.plot(own["methanol_t"], own["methanol_availability"], label=f"tanks × {scale:g}")
+    for scale, rows in designs[designs["methanol_availability"] > 0.5].groupby("tank_scale"):
+        axes.plot(rows["methanol_t"], rows["methanol_availability"], label=f"tanks × {scale:g}")
     axes.axhline(0.95, color=GREY, linestyle=":")
     axes.locator_params(axis="x", nbins=5)
     as_percent(axes.yaxis)
@@ -151,63 +145,29 @@ def sweep(version: Version, figure: Figure) -> str:
 
 
 def polarisation(version: Version, figure: Figure) -> str:
+    """Draw a fuel cell's polarisation curve at each pair of gas pressures."""
     axes = axes_of(figure, "Current, A", "Cell voltage, V")
-    for (hydrogen_atm, oxygen_atm), own in version["polarisation_curve"].groupby(
-        ["hydrogen_atm", "oxygen_atm"]
-    ):
-        axes.plot(
-            own["current_a"], own["cell_v"], label=f"hydrogen {hydrogen_atm:g}, oxygen {oxygen_atm:g} atm"
-        )
+    curves = version["polarisation_curve"].groupby(["hydrogen_atm", "oxygen_atm"])
+    for (hydrogen_atm, oxygen_atm), curve in curves:
+        label = f"hydrogen {hydrogen_atm:g}, oxygen {oxygen_atm:g} atm"
+        axes.plot(curve["current_a"], curve["cell_v"], label=label)
     return (
         "One fuel cell's steady voltage falls as its current rises. The lines are for different gas "
         "pressures. Full load is 25 A."
     )
 
 
+_TRACE_CHARTS = {
+    "The paper's plant: power": partial(powers, "history"),
+    "The paper's plant: tanks and grid": partial(levels, "history"),
+    "Nearly full tanks: power": partial(powers, "upper"),
+    "Nearly full tanks: levels and grid": partial(levels, "upper"),
+    "Nearly empty tanks: power": partial(powers, "lower"),
+    "Nearly empty tanks: levels and grid": partial(levels, "lower"),
+}
 CHARTS = (
-    Chart(
-        section=PAPERS,
-        title="The paper's plant: power",
-        tables=("control_steps",),
-        draw=partial(powers, "history"),
-        height_in=3.7,
-    ),
-    Chart(
-        section=PAPERS,
-        title="The paper's plant: tanks and grid",
-        tables=("control_steps",),
-        draw=partial(levels, "history"),
-        height_in=3.7,
-    ),
-    Chart(
-        section=PAPERS,
-        title="Nearly full tanks: power",
-        tables=("control_steps",),
-        draw=partial(powers, "upper"),
-        height_in=3.7,
-    ),
-    Chart(
-        section=PAPERS,
-        title="Nearly full tanks: levels and grid",
-        tables=("control_steps",),
-        draw=partial(levels, "upper"),
-        height_in=3.7,
-    ),
-    Chart(
-        section=PAPERS,
-        title="Nearly empty tanks: power",
-        tables=("control_steps",),
-        draw=partial(powers, "lower"),
-        height_in=3.7,
-    ),
-    Chart(
-        section=PAPERS,
-        title="Nearly empty tanks: levels and grid",
-        tables=("control_steps",),
-        draw=partial(levels, "lower"),
-        height_in=3.7,
-    ),
-    Chart(section=PAPERS, title="The paper's plant: rules compared", tables=("control_summary",), draw=rules),
-    Chart(section=PAPERS, title="The paper's plant: tank sizes", tables=("control_sweep",), draw=sweep),
-    Chart(section=PAPERS, title="A fuel cell's voltage", tables=("polarisation_curve",), draw=polarisation),
+    *(Chart(PAPERS, title, ("control_steps",), draw, height_in=3.7) for title, draw in _TRACE_CHARTS.items()),
+    Chart(PAPERS, "The paper's plant: rules compared", ("control_summary",), rules),
+    Chart(PAPERS, "The paper's plant: tank sizes", ("control_sweep",), sweep),
+    Chart(PAPERS, "A fuel cell's voltage", ("polarisation_curve",), polarisation),
 )

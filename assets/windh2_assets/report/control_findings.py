@@ -1,4 +1,4 @@
-"""What the controller found, in plain words: on the site's own plant, and on the control paper's."""
+"""The controller's findings in plain words: on the site's plant, and on the control paper's."""
 
 import pandas as pd
 
@@ -11,18 +11,22 @@ from windh2_solvers.constants import KG_PER_T
 _SUPPLIED_SHARE = 0.95
 
 
-def _own_rows(version: Version) -> pd.DataFrame:
+def _site_preset_rows(version: Version) -> pd.DataFrame:
     summary = version["control_summary"].set_index("preset")
     return summary.loc[[preset for preset in SITE_PRESETS if preset in summary.index]]
 
 
-def own_plant(version: Version) -> str | None:
-    """Whether the customer stays supplied, or with none, what the backtest's long time steps hide."""
-    if (rows := _own_rows(version)).empty:
+def site_plant(version: Version) -> str | None:
+    """Say whether the offtaker stays supplied or, with no offtake, how the run differs from the backtest."""
+    if (rows := _site_preset_rows(version)).empty:
         return None
     row = rows.iloc[0]
     rule = "" if row.name == "site" else " by the control paper's priority rule"
-    outcome = _supply(row, version) if pd.notna(row["methanol_availability"]) else _hidden(row, version)
+    outcome = (
+        _offtake_supply(row, version)
+        if pd.notna(row["methanol_availability"])
+        else _against_backtest(row, version)
+    )
     return (
         f"{outcome} For this the plant was run{rule} in steps of "
         f"{_duration(version.manifest.settings['control']['step_s'])} over the backtest's "
@@ -31,11 +35,12 @@ def own_plant(version: Version) -> str | None:
 
 
 def beside_backtest(version: Version) -> str | None:
-    rows, parts = _own_rows(version), []
+    """Compare the controller's run with the backtest, and with the control paper's priority rule."""
+    rows, parts = _site_preset_rows(version), []
     if len(rows) and pd.notna(rows["methanol_availability"].iloc[0]):
-        parts.append(_hidden(rows.iloc[0], version))
+        parts.append(_against_backtest(rows.iloc[0], version))
     if len(rows) > 1:
-        parts.append(_by_priority(rows.loc["site_priority"], version))
+        parts.append(_priority_rule(rows.loc["site_priority"], version))
     return " ".join(parts) or None
 
 
@@ -46,10 +51,10 @@ def _duration(seconds: float) -> str:
     return counted(seconds, "second")
 
 
-def _supply(row: pd.Series, version: Version) -> str:
+def _offtake_supply(row: pd.Series, version: Version) -> str:
     share = row["methanol_availability"]
     verdict = "stays" if share >= _SUPPLIED_SHARE else "does not stay"
-    methanol = version.manifest.settings["offtake"]["use"] == "methanol"
+    methanol = version.setting("offtake.use") == "methanol"
     held = "methanol holds its set-point on" if methanol else "all that is due comes from"
     return (
         f"The customer {verdict} supplied: {held} the plant's own hydrogen {percent(share)} of the time. "
@@ -60,9 +65,9 @@ def _supply(row: pd.Series, version: Version) -> str:
     )
 
 
-def _hidden(row: pd.Series, version: Version) -> str:
+def _against_backtest(row: pd.Series, version: Version) -> str:
     money, change = version.money, row["profit"] - row["backtest_profit"]
-    steps = "hourly" if version.manifest.settings["step"] == "1h" else "quarter-hourly"
+    steps = "hourly" if version.setting("step") == "1h" else "quarter-hourly"
     text = f"Beside the {steps} backtest, "
     if row["electrolyser_mw"] > 0:
         text += (
@@ -78,7 +83,7 @@ def _hidden(row: pd.Series, version: Version) -> str:
     return f"{text}{'more' if change > 0 else 'less'} than the backtest says."
 
 
-def _by_priority(row: pd.Series, version: Version) -> str:
+def _priority_rule(row: pd.Series, version: Version) -> str:
     text = (
         "Under the control paper's priority rule, which looks at no price, the same plant with the same bids "
         f"earns {version.money(row['profit'])}"
@@ -89,6 +94,7 @@ def _by_priority(row: pd.Series, version: Version) -> str:
 
 
 def paper_plant(version: Version) -> str | None:
+    """Summarise each preset's run of the control paper's methanol plant."""
     summary = version["control_summary"]
     summary = summary[~summary["preset"].isin(SITE_PRESETS)]
     if summary.empty:

@@ -1,4 +1,4 @@
-"""The charts of the site's own plant under the controller."""
+"""The charts of the site's plant under the fine-step controller."""
 
 import math
 
@@ -6,20 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    Chart,
-    as_dates,
-    as_percent,
-    labelled_bars,
-    stacked,
-)
+from windh2_assets.report.drawing import Chart, as_dates, as_percent, labelled_bars, stacked
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from windh2_assets.report.sections import CONTROL
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import rounded
@@ -33,15 +21,16 @@ _RULES = {"site": ("controller", BLUE), "site_priority": ("priority rule", ORANG
 
 
 def _trace(version: Version) -> pd.DataFrame:
-    """The rows of `site`, or else of `site_priority`, by the market's clock. Empty if neither was run."""
+    """Return the trace of `site`, or else of `site_priority`, in market time. Empty if neither was run."""
     steps = version["control_steps"]
     for preset in SITE_PRESETS:
-        if len(own := steps[steps["preset"] == preset]):
-            return own.set_index(version.local(own["start_utc"]))
+        if len(rows := steps[steps["preset"] == preset]):
+            return rows.set_index(version.local(rows["start_utc"]))
     return steps[:0]
 
 
 def last_days(version: Version, figure: Figure) -> str | None:
+    """Draw the wind, the position, the export and each device's power over the run's last days."""
     if (steps := _trace(version)).empty:
         return None
     steps = steps[steps["start_utc"] > steps["start_utc"].max() - _SHOWN]
@@ -66,6 +55,7 @@ def last_days(version: Version, figure: Figure) -> str | None:
 
 
 def tank_and_customer(version: Version, figure: Figure) -> str | None:
+    """Draw each day's range of tank pressure, and the share of the offtake that the plant supplied."""
     if (steps := _trace(version)).empty:
         return None
     days = steps.resample("D")
@@ -84,18 +74,20 @@ def tank_and_customer(version: Version, figure: Figure) -> str | None:
     full_bar = version.setting("control.tank_rating_pa") / _PA_PER_BAR
     return (
         f"Above, each day's range of pressure in the hydrogen tank, which is full at {rounded(full_bar)} "
-        "bar. Below, the share of the day's contract that the plant supplied. The rest is bought as cover."
+        "bar. Below, the share of the day's contract that the plant supplied. The rest is "
+        "replacement hydrogen."
     )
 
 
 def beside_backtest(version: Version, figure: Figure) -> str | None:
+    """Draw the controller's profit, imbalance cost, replacement hydrogen and starts beside the backtest's."""
     summary = version["control_summary"].set_index("preset")
     if not (presets := [preset for preset in _RULES if preset in summary.index]):
         return None
     measures = {
         "profit": ("Profit, before the plant's own costs", version.money),
         "imbalance_cost": ("Cost of imbalance", version.money),
-        "offtake_covered_kg": ("Hydrogen bought as cover", lambda kg: f"{rounded(kg / KG_PER_T)} t"),
+        "offtake_covered_kg": ("Replacement hydrogen", lambda kg: f"{rounded(kg / KG_PER_T)} t"),
         "electrolyser_starts": ("Starts of the electrolyser", "{:,.0f}".format),
     }
     names, colours = zip(("backtest", GREY), *(_RULES[preset] for preset in presets), strict=True)
@@ -115,25 +107,7 @@ def beside_backtest(version: Version, figure: Figure) -> str | None:
 
 
 CHARTS = (
-    Chart(
-        section=CONTROL,
-        title="What the backtest hides",
-        tables=("control_summary",),
-        draw=beside_backtest,
-        height_in=4.2,
-    ),
-    Chart(
-        section=CONTROL,
-        title="The tank and the customer",
-        tables=("control_steps",),
-        draw=tank_and_customer,
-        height_in=3.7,
-    ),
-    Chart(
-        section=CONTROL,
-        title="The plant's last days",
-        tables=("control_steps",),
-        draw=last_days,
-        height_in=3.9,
-    ),
+    Chart(CONTROL, "What the backtest hides", ("control_summary",), beside_backtest, height_in=4.2),
+    Chart(CONTROL, "The tank and the customer", ("control_steps",), tank_and_customer, height_in=3.7),
+    Chart(CONTROL, "The plant's last days", ("control_steps",), last_days, height_in=3.9),
 )

@@ -13,13 +13,13 @@ TECHNOLOGY_NAMES = {"hydrogen": "Hydrogen alone", "battery": "A battery alone", 
 
 
 def recommended_row(rows: pd.DataFrame) -> pd.Series:
-    """Of `sizing_recommendation`. In results that mark no row, the best NPV stands for it."""
+    """Return the recommended row of `sizing_recommendation`, or the best NPV if no row is marked."""
     marked = rows[rows["recommended"].eq(True)] if "recommended" in rows else rows[:0]
     return (marked if len(marked) else rows.nlargest(1, "npv")).iloc[0]
 
 
 def distinct_rows(version: Version) -> pd.DataFrame:
-    """The designs by technology, without a combined one that is no more than one of the other two."""
+    """Return the designs by technology, without a combined one that merely repeats another."""
     rows = version["sizing_recommendation"].set_index("technology", drop=False)
     rows = rows.loc[[technology for technology in TECHNOLOGY_NAMES if technology in rows.index]]
     has_both = (rows["battery_mwh"] > 0) & (rows["electrolyser_mw"] + rows["fuel_cell_mw"] > 0)
@@ -27,7 +27,7 @@ def distinct_rows(version: Version) -> pd.DataFrame:
 
 
 def sizes_in_words(row: pd.Series) -> str:
-    """Of a design, or of `dispatch_plant`. It is empty if nothing is built."""
+    """Describe the sizes in a design's row or in `dispatch_plant`. Empty if nothing is built."""
     sizes = {
         "MW of electrolyser": row["electrolyser_mw"],
         "t of hydrogen tank": np.float64(row["hydrogen_tank_kg"]) / KG_PER_T,
@@ -41,7 +41,7 @@ def sizes_in_words(row: pd.Series) -> str:
 
 
 def operated_row(version: Mapping[str, pd.DataFrame]) -> pd.Series | None:
-    """The row of the recommendation that `dispatch_plant` was taken from, if it is still the same."""
+    """Return the recommendation's row that `dispatch_plant` was taken from, if its sizes still match."""
     if not {"plant_design", "sizing_recommendation", "dispatch_plant"} <= version.keys():
         return None
     rows, plant = version["sizing_recommendation"], version["dispatch_plant"].iloc[0]
@@ -51,7 +51,7 @@ def operated_row(version: Mapping[str, pd.DataFrame]) -> pd.Series | None:
 
 
 def operated_plant(version: Version) -> str:
-    """The plant of the plans, the backtest and the controller, and how it stands to the recommended one."""
+    """Describe the plant that is planned, replayed and controlled, and say if it is the recommended one."""
     sizes = sizes_in_words(version["dispatch_plant"].iloc[0]) or "the wind farm alone"
     row = operated_row(version)
     if row is not None:

@@ -4,18 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREY,
-    RED,
-    SKY,
-    Chart,
-    as_percent,
-    axes_of,
-    day_axis,
-    hours_into_day,
-    stacked,
-)
+from windh2_assets.report.drawing import Chart, as_percent, axes_of, day_axis, hours_into_day, stacked
+from windh2_assets.report.palette import BLUE, GREY, RED, SKY
 from windh2_assets.report.sections import PLAN
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import rounded
@@ -30,10 +20,10 @@ _CURVES_SHOWN = 4
 
 
 def by_hour(version: Version, table: str, at_end: bool = False) -> pd.DataFrame:
-    """The last planned day, with each step's ``hour``.
+    """Return the last planned day's rows of a table, with each time step's ``hour`` of the day.
 
-    That is the step's end if ``at_end``. Otherwise it is its start, and the last step is repeated so that a
-    staircase reaches midnight.
+    The hour is the step's end if ``at_end``. Otherwise it is its start, and the last step is repeated so that
+    a staircase reaches midnight.
     """
     frame = version.latest_day(table)
     frame = frame.assign(hour=hours_into_day(frame["start_utc"]))
@@ -43,18 +33,11 @@ def by_hour(version: Version, table: str, at_end: bool = False) -> pd.DataFrame:
 
 
 def commitment(version: Version, figure: Figure) -> str:
+    """Draw the day's forecast, its 90% band and the commitment."""
     plan, summary = by_hour(version, "dispatch_plan"), version.latest_day("dispatch_summary").iloc[0]
     axes = axes_of(figure, "", "Power, MW")
-    axes.fill_between(
-        plan["hour"],
-        plan["wind_p05_mw"],
-        plan["wind_p95_mw"],
-        step="post",
-        color=SKY,
-        alpha=0.35,
-        linewidth=0,
-        label="90% band",
-    )
+    band = plan["hour"], plan["wind_p05_mw"], plan["wind_p95_mw"]
+    axes.fill_between(*band, step="post", color=SKY, alpha=0.35, linewidth=0, label="90% band")
     axes.step(plan["hour"], plan["forecast_mw"], where="post", color=BLUE, linestyle="--", label="forecast")
     axes.step(plan["hour"], plan["commitment_mw"], where="post", color=RED, linewidth=2, label="commitment")
     day_axis(axes)
@@ -66,12 +49,12 @@ def commitment(version: Version, figure: Figure) -> str:
 
 
 def bid_curves(version: Version, figure: Figure) -> str | None:
+    """Draw the bid curves of four time steps, under market settlement."""
     if version.setting("prices.settlement") != "market":
         return None
     bids, plan = version.latest_day("dispatch_bids"), version.latest_day("dispatch_plan")
-    plan = plan.assign(time=version.local(plan["start_utc"])).iloc[
-        len(plan) // 8 :: len(plan) // _CURVES_SHOWN
-    ]
+    plan = plan.iloc[len(plan) // 8 :: len(plan) // _CURVES_SHOWN]
+    plan = plan.assign(time=version.local(plan["start_utc"]))
     bids = bids[bids["start_utc"].isin(plan["start_utc"])]
     steps_at = bids["price_per_mwh"][bids.duplicated("start_utc")]
     prices = pd.concat([steps_at, plan["expected_price_per_mwh"], pd.Series([0.0])])
@@ -91,8 +74,9 @@ def bid_curves(version: Version, figure: Figure) -> str | None:
 
 
 def stores(version: Version, figure: Figure) -> str | None:
+    """Draw the median and the 90% band of each store's state of charge over the scenarios."""
     steps, plant = by_hour(version, "dispatch_steps", at_end=True), version["dispatch_plant"].iloc[0]
-    built = {name: own for name, own in _STORES.items() if plant[own[1]] > 0}
+    built = {name: columns for name, columns in _STORES.items() if plant[columns[1]] > 0}
     if not built:
         return None
     panels = stacked(figure, "", *built)
@@ -112,24 +96,12 @@ def stores(version: Version, figure: Figure) -> str | None:
 
 CHARTS = (
     Chart(
-        section=PLAN,
-        title="Forecast, band and commitment",
-        tables=("dispatch_plan", "dispatch_summary"),
-        draw=commitment,
+        PLAN,
+        "Forecast, band and commitment",
+        ("dispatch_plan", "dispatch_summary"),
+        commitment,
         height_in=3.6,
     ),
-    Chart(
-        section=PLAN,
-        title="The bid curves",
-        tables=("dispatch_bids", "dispatch_plan"),
-        draw=bid_curves,
-        height_in=3.6,
-    ),
-    Chart(
-        section=PLAN,
-        title="The stores",
-        tables=("dispatch_steps", "dispatch_plant"),
-        draw=stores,
-        height_in=3.6,
-    ),
+    Chart(PLAN, "The bid curves", ("dispatch_bids", "dispatch_plan"), bid_curves, height_in=3.6),
+    Chart(PLAN, "The stores", ("dispatch_steps", "dispatch_plant"), stores, height_in=3.6),
 )

@@ -1,4 +1,4 @@
-"""The look that all charts share, and how one is turned into an image."""
+"""The style and the helpers that all charts share, and the rendering of a chart to an image."""
 
 import io
 import threading
@@ -16,20 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
+from windh2_assets.report.palette import PALETTE
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import rounded
 
-# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-BLUE = "#0072B2"
-ORANGE = "#E69F00"
-GREEN = "#009E73"
-RED = "#D55E00"
-PURPLE = "#CC79A7"
-SKY = "#56B4E9"
-YELLOW = "#F0E442"
-GREY = "#6B6B6B"
-PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY)
-TECHNOLOGY_COLOURS = {"hydrogen": BLUE, "battery": ORANGE, "combined": GREEN}
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
@@ -46,22 +36,38 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "windh2",
     "text.parse_math": False,  # Labels may hold a user's text, in which two dollar signs are no formula.
 }
-_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global.
+_STYLE_LOCK = threading.Lock()  # Matplotlib's style is global.
 
 
 @dataclass(frozen=True)
 class Chart:
+    """The declaration of a chart.
+
+    Attributes
+    ----------
+    section : str
+        The report's section that shows it.
+    title : str
+        Its title, which also identifies it.
+    tables : tuple[str, ...]
+        The tables that it needs. In Dagster, the chart shows on the asset of the first.
+    draw : Callable[[Version, Figure], str or None]
+        Draws a version on a figure and returns the caption, or None if there is nothing to show.
+    height_in : float
+        The figure's height, in inches.
+    """
+
     section: str
     title: str
     tables: tuple[str, ...]
-    """The tables that it needs. In Dagster, the chart shows on the asset of the first."""
     draw: Callable[[Version, Figure], str | None]
-    """Draws on the figure and returns the caption, or None if there is nothing to show."""
     height_in: float = 3.2
 
 
 @dataclass(frozen=True)
 class Drawn:
+    """A rendered chart."""
+
     title: str
     caption: str
     image: bytes
@@ -73,15 +79,15 @@ class ChartFigure(Figure):
     caption = ""
 
     def _repr_png_(self) -> bytes:
-        """Shows it in a notebook, with no backend chosen."""
+        """Render the figure for a notebook, without choosing a backend."""
         self.savefig(buffer := io.BytesIO(), format="png", dpi=130)
         return buffer.getvalue()
 
 
 @contextmanager
 def styled_figure(height_in: float) -> Iterator[ChartFigure]:
-    """An empty figure, to be drawn on within the block. It is narrow, to be legible on a phone."""
-    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE):
+    """Yield an empty figure in the report's style. It is narrow, to be legible on a phone."""
+    with _STYLE_LOCK, mpl.rc_context(_STYLE):
         yield ChartFigure(figsize=(4.9, height_in), layout="constrained")
 
 
@@ -95,7 +101,22 @@ def _drawn(chart: Chart, version: Version) -> Iterator[ChartFigure | None]:
 
 
 def render(chart: Chart, version: Version, image_format: Literal["svg", "png"]) -> Drawn | None:
-    """The chart as an image, or None if this version has nothing for it."""
+    """Render a chart of a version as an image.
+
+    Parameters
+    ----------
+    chart : Chart
+        The chart's declaration.
+    version : Version
+        The results to draw.
+    image_format : Literal[svg, png]
+        The image's format.
+
+    Returns
+    -------
+    Drawn or None
+        The image with its title and caption, or None if the version has nothing for this chart.
+    """
     with _drawn(chart, version) as figure:
         if figure is None:
             return None
@@ -109,6 +130,7 @@ def render(chart: Chart, version: Version, image_format: Literal["svg", "png"]) 
 
 
 def figure_of(chart: Chart, version: Version) -> Figure | None:
+    """Return a chart of a version as a Matplotlib figure, or None if the version has nothing for it."""
     with _drawn(chart, version) as figure:
         if figure is not None:
             figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
@@ -128,11 +150,12 @@ def _add_legend(figure: Figure) -> None:
 
 
 def axes_of(figure: Figure, x_label: str, y_label: str) -> Axes:
+    """Add a single labelled panel to a figure."""
     return figure.add_subplot(xlabel=x_label, ylabel=y_label)
 
 
 def stacked(figure: Figure, x_label: str, *y_labels: str) -> list[Axes]:
-    """Panels above each other, on one x axis."""
+    """Add a panel for each y label, one above another, on a shared x axis."""
     panels: list[Axes] = list(figure.subplots(len(y_labels), sharex=True, squeeze=False)[:, 0])
     for panel, label in zip(panels, y_labels, strict=True):
         panel.set_ylabel(label)
@@ -144,7 +167,7 @@ def stacked(figure: Figure, x_label: str, *y_labels: str) -> list[Axes]:
 def labelled_bars(
     axes: Axes, values: pd.Series, colours: Iterable[str] | str, in_words: Callable[[float], str]
 ) -> None:
-    """Level bars from the top down, each with its value to the right of it and of zero."""
+    """Draw horizontal bars from the top down, each with its value written to its right."""
     axes.barh(values.index, values, color=colours)
     for place, value in enumerate(values):
         axes.annotate(
@@ -157,10 +180,12 @@ def labelled_bars(
 
 
 def short_money(amount: float) -> str:
+    """Format an amount compactly, as in ``12.3 M``."""
     return rounded(amount).replace(" million", " M").replace(" billion", " bn").replace("-", "−")
 
 
 def as_money(axis: Any) -> None:
+    """Label an axis in thousands, millions or billions."""
     axis.set_major_formatter(FuncFormatter(lambda amount, _: _money_text(amount).replace("-", "−")))
     axis.get_major_locator().set_params(nbins=5)
 
@@ -173,6 +198,7 @@ def _money_text(amount: float) -> str:
 
 
 def as_percent(axis: Any) -> None:
+    """Label an axis of shares in per cent."""
     axis.set_major_formatter(FuncFormatter(lambda share, _: _percent_text(share).replace("-", "−")))
 
 
@@ -181,16 +207,19 @@ def _percent_text(share: float) -> str:
 
 
 def as_dates(axis: Any) -> None:
+    """Label an axis with a few concise dates."""
     locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axis.set_major_locator(locator)
     axis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
 
 
 def hours_into_day(times: pd.Series) -> pd.Series:
+    """Return the hours since the earliest of these times."""
     return (times - times.min()) / pd.Timedelta(hours=1)
 
 
 def day_axis(axes: Axes) -> None:
+    """Label the x axis with the hours of one day."""
     axes.set_xticks(range(0, 25, 6))
     axes.set_xlabel("Hours from the day's start")
     axes.margins(x=0.01)

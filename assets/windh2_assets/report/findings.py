@@ -3,16 +3,26 @@
 from collections.abc import Callable
 from functools import partial
 
-from windh2_assets.report import control_findings, plan_findings, sizing_findings
-from windh2_assets.report import trading_findings as desk_findings
+from windh2_assets.report import control_findings, plan_findings, sizing_findings, trading_findings
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import in_words, percent
 
 
 def findings(version: Version) -> dict[str, str]:
-    """A few sentences on each topic that the version has results for."""
-    told = {topic: tell(version) for topic, (table, tell) in _TOPICS.items() if table in version}
-    return {topic: text for topic, text in told.items() if text}
+    """Describe a version's results in a few sentences for each topic.
+
+    Parameters
+    ----------
+    version : Version
+        The results.
+
+    Returns
+    -------
+    dict[str, str]
+        The text of each topic that the version has results for, in the order in which they are shown.
+    """
+    texts = {topic: describe(version) for topic, (table, describe) in _TOPICS.items() if table in version}
+    return {topic: text for topic, text in texts.items() if text}
 
 
 def _wind(version: Version) -> str:
@@ -23,16 +33,14 @@ def _wind(version: Version) -> str:
         "its capacity."
     )
     if "error_fit" in version:
-        text += (
-            f" The forecast is typically off by {percent(version['error_fit']['mae_pu'].iloc[0])} "
-            "of capacity."
-        )
+        mae_pu = version["error_fit"]["mae_pu"].iloc[0]
+        text += f" The forecast is typically off by {percent(mae_pu)} of capacity."
     return text
 
 
 def _forecast(version: Version) -> str | None:
-    """Only of a forecast that windh2 had to make."""
-    wind = version.manifest.settings.get("wind") or {}
+    """Describe the accuracy of a forecast that windh2 made. A user's forecast gets no finding."""
+    wind = version.setting("wind") or {}
     if wind.get("forecast"):
         return None
     error = f"{percent(version['error_fit']['rmse_pu'].iloc[0])} of capacity, root mean square"
@@ -52,11 +60,11 @@ def _forecast(version: Version) -> str | None:
     return text
 
 
-def _drivers(version: Version) -> str:
+def _sensitivity(version: Version) -> str:
     designs, indices, parts = version["sizing_designs"], version["sobol_indices"], []
-    for technology, own in designs.groupby("technology", sort=False):
+    for technology, cases in designs.groupby("technology", sort=False):
         subject = "a battery" if technology == "battery" else technology
-        part = f"{subject} pays in {percent((own['npv_per_mw'] > 0).mean())} of cases"
+        part = f"{subject} pays in {percent((cases['npv_per_mw'] > 0).mean())} of cases"
         known = indices[(indices["technology"] == technology) & indices["total"].notna()]
         if len(known):
             part += f", driven most by the {in_words(known['parameter'][known['total'].idxmax()])}"
@@ -76,10 +84,10 @@ def _paper(version: Version) -> str:
     )
 
 
-# Each topic, the table that it needs, and the function that tells it.
+# For each topic: the table that it needs, and the function that describes it.
 _TOPICS: dict[str, tuple[str, Callable[[Version], str | None]]] = {
-    "Issued": ("wind_history", desk_findings.issued),
-    "Score": ("issued_results", desk_findings.score),
+    "Issued": ("wind_history", trading_findings.issued),
+    "Score": ("issued_results", trading_findings.score),
     "Recommendation": ("sizing_recommendation", sizing_findings.recommendation),
     "Forecast": ("error_fit", _forecast),
     "Confidence": ("sizing_recommendation", sizing_findings.confidence),
@@ -93,10 +101,10 @@ _TOPICS: dict[str, tuple[str, Callable[[Version], str | None]]] = {
     "Gain": ("backtest_summary", plan_findings.plant_gain),
     "Guarantee": ("backtest_summary", plan_findings.guarantee),
     "Customer": ("backtest_summary", plan_findings.customer),
-    "Control": ("control_summary", control_findings.own_plant),
+    "Control": ("control_summary", control_findings.site_plant),
     "Fine steps": ("control_summary", control_findings.beside_backtest),
     "Wind": ("wind_fit", _wind),
-    "Sensitivity": ("sizing_designs", _drivers),
+    "Sensitivity": ("sizing_designs", _sensitivity),
     "Methanol plant": ("control_summary", control_findings.paper_plant),
     "Paper": ("paper_comparison", _paper),
 }

@@ -3,20 +3,8 @@
 from matplotlib.figure import Figure
 
 from windh2_assets.report.dispatch import by_hour
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    SKY,
-    YELLOW,
-    Chart,
-    as_percent,
-    axes_of,
-    day_axis,
-    stacked,
-)
+from windh2_assets.report.drawing import Chart, as_percent, axes_of, day_axis, stacked
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, YELLOW
 from windh2_assets.report.sections import GRID
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import percent, rounded
@@ -26,6 +14,7 @@ _MOST_UNITS = len(_UNIT_COLOURS)
 
 
 def units(version: Version, figure: Figure) -> str:
+    """Draw the schedule of the grid's generators by bus, stacked with the farm's commitment."""
     schedule, plan = by_hour(version, "dispatch_units"), by_hour(version, "dispatch_plan")
     output_mw = schedule.pivot_table(values="output_mw", index="hour", columns="bus", aggfunc="sum")
     output_mw = output_mw.rename(columns="bus {}".format)
@@ -45,6 +34,7 @@ def units(version: Version, figure: Figure) -> str:
 
 
 def loading(version: Version, figure: Figure) -> str:
+    """Draw the highest line loading and the range of bus voltages from the AC power flow."""
     check = by_hour(version, "grid_check")
     lines, voltages = stacked(figure, "", "Fullest line", "Voltage")
     lines.step(check["hour"], check["max_loading"], where="post", color=BLUE, linewidth=2)
@@ -70,13 +60,7 @@ def loading(version: Version, figure: Figure) -> str:
 
 CHARTS = (
     Chart(
-        section=GRID,
-        title="The units' schedule",
-        tables=("dispatch_units", "dispatch_plan", "grid_check"),
-        draw=units,
-        height_in=3.6,
+        GRID, "The units' schedule", ("dispatch_units", "dispatch_plan", "grid_check"), units, height_in=3.6
     ),
-    Chart(
-        section=GRID, title="Line loading and voltages", tables=("grid_check",), draw=loading, height_in=3.6
-    ),
+    Chart(GRID, "Line loading and voltages", ("grid_check",), loading, height_in=3.6),
 )

@@ -14,13 +14,16 @@ Value = float | str | None
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """A figure's name, its label for a reader, and how its value is formatted."""
+
     name: str
     label: str
     kind: Literal["text", "number", "money", "share"] = "number"
     column: str = ""
-    """In its group's table, where that differs from its name."""
+    """The figure's column in its group's table, where that differs from its name."""
 
     def in_words(self, value: Any, currency: str | None) -> str:
+        """Format a value of this figure."""
         if pd.isna(value):
             return "n/a"
         if self.kind == "money":
@@ -51,7 +54,7 @@ GROUPS = (
             KeyFigure("fuel_cell_mw", "Fuel cell, MW"),
             KeyFigure("battery_mw", "Battery, MW"),
             KeyFigure("battery_mwh", "Battery, MWh"),
-            KeyFigure("investment", "Investment", "money"),
+            KeyFigure("investment", "CAPEX", "money"),
             KeyFigure("yearly_gain", "Yearly gain", "money"),
             KeyFigure("npv", "Net present value (NPV)", "money"),
             KeyFigure("npv_p10", "NPV, low (P10)", "money"),
@@ -94,23 +97,34 @@ _SIZES = ["electrolyser_mw", "hydrogen_tank_kg", "fuel_cell_mw", "battery_mwh"]
 
 
 def key_figures(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> dict[str, Value]:
-    """Every key figure, and the ``currency`` of the sums. One that the tables lack is None."""
+    """Extract the key figures from a site's results.
+
+    Parameters
+    ----------
+    tables : Mapping[str, pandas.DataFrame]
+        The results, by table name.
+    settings : Mapping[str, Any]
+        The site's settings, as a manifest holds them.
+
+    Returns
+    -------
+    dict[str, Value]
+        Each of `KEY_FIGURES` by name, and the ``currency``. A figure that the tables lack is None.
+    """
     values: dict[str, Value] = {}
     for group in GROUPS:
         row = _row(group.table, tables.get(group.table), settings["dispatch"]["policy"])
         for figure in group.figures:
             value: Any = row.get(figure.column or figure.name)
-            if pd.isna(value):
-                values[figure.name] = None
-            else:
-                values[figure.name] = str(value) if figure.kind == "text" else float(value)
+            convert = str if figure.kind == "text" else float
+            values[figure.name] = None if pd.isna(value) else convert(value)
     if values["build"] and not any(values[size] for size in _SIZES):
         values["build"] = "nothing"
     return values | {"currency": settings["prices"].get("currency") or None}
 
 
 def _row(table: str, rows: pd.DataFrame | None, policy: str) -> dict[str, Any]:
-    """The recommended design, the policy that plans, or the last planned day."""
+    """Return a table's row for the recommended design, the planning policy or the last planned day."""
     if rows is None:
         return {}
     if table == "sizing_recommendation":

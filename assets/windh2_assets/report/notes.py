@@ -1,4 +1,4 @@
-"""What a version has to say beyond its findings. Nothing heavy is imported here."""
+"""The notes and warnings about a site's settings. This module imports nothing heavy."""
 
 from collections.abc import Collection, Iterator
 
@@ -23,7 +23,7 @@ _FLAT_PRICES = (
 
 
 def skipped_stages(site: Site, possible: Collection[str], asked: Collection[str] | None) -> str | None:
-    """One line on the stages that were asked for, and that this site cannot run."""
+    """Say which of the stages asked for (None for all) the site cannot run, and what they need."""
     wanted = STAGES if asked is None else asked
     skipped = [stage for stage in wanted if stage in STAGES and stage not in (*possible, "report")]
     if not skipped or (site.paper and asked is None):
@@ -35,7 +35,7 @@ def skipped_stages(site: Site, possible: Collection[str], asked: Collection[str]
 
 
 def settings_warnings(site: Site) -> Iterator[Note]:
-    """The doubts that the site file alone raises."""
+    """Yield the warnings that follow from the site file alone, before any data is read."""
     prices = site.prices
     if site.code_page:
         text = (
@@ -72,7 +72,7 @@ def settings_warnings(site: Site) -> Iterator[Note]:
             and not same_clock(site.timezone, zone)
         ):
             text = (
-                f"market days and the gate are in {site.timezone}, but Europe's coupled auction keeps "
+                f"market days and gate closure are in {site.timezone}, but Europe's coupled auction keeps "
                 f"Central European time; set market_timezone to {zone}, or to {site.timezone} if that is "
                 "right"
             )
@@ -80,7 +80,22 @@ def settings_warnings(site: Site) -> Iterator[Note]:
 
 
 def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> list[Note]:
-    """About the settings of a site that has these stages, in a version that has these tables."""
+    """Return the notes about a site's settings that a version records.
+
+    Parameters
+    ----------
+    site : Site
+        The settings.
+    stages : Collection[str]
+        The stages that the site can run.
+    tables : Collection[str]
+        The names of the version's tables.
+
+    Returns
+    -------
+    list[Note]
+        Skipped stages, warnings about the settings, and prices left at their defaults.
+    """
     prices, notes = site.prices, []
     if skipped := skipped_stages(site, stages, None):
         notes.append(Note(skipped, warning=True))
@@ -95,7 +110,7 @@ def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> 
 
 
 def all_notes(manifest: Manifest) -> list[Note]:
-    """The notes of a version's steps, its failed warning checks, and the notes about its site."""
+    """Return a version's distinct notes: those of its steps, its failed warnings, and those of its site."""
     of_steps = [note for record in manifest.steps for note in record.notes]
     checks = [check for record in manifest.steps for check in record.checks]
     failed = [Note(check.detail, warning=True) for check in checks if not check.passed]

@@ -17,20 +17,19 @@ SOURCES = {
     "gain_wear": "battery wear",
     "gain_subsidy": "subsidy",
 }
-"""The columns that split a policy's gain, in words."""
+"""The label of each column of `backtest_summary` that holds a part of a policy's gain."""
 
 
 def plant(version: Version) -> str:
+    """Name the plant that the findings on plans are for."""
     return f"What follows is for {operated_plant(version)}."
 
 
 def commitment(version: Version) -> str:
+    """Describe the last planned day: its commitment, its expected profit, and what it buys."""
     row, plan = version.latest_day("dispatch_summary").iloc[0], version.latest_day("dispatch_plan")
-    day = (
-        "the scenario file's day"
-        if version.manifest.settings["scenarios"]["file"]
-        else f"{row['day']:%Y-%m-%d}"
-    )
+    has_scenario_file = version.setting("scenarios.file")
+    day = "the scenario file's day" if has_scenario_file else f"{row['day']:%Y-%m-%d}"
     net = "a net " if (plan["commitment_mw"] < 0).any() else ""
     text = (
         f"On {day}, commit {net}{rounded(row['commitment_mwh'])} MWh against a forecast of "
@@ -39,14 +38,14 @@ def commitment(version: Version) -> str:
     )
     if version.issued_plan is not None and version.issued_plan["day"].iloc[0] == row["day"]:
         text += " That is from the latest files; the plan that was issued stands until you replace it."
-    elif row["day"].date() <= version.today and not version.manifest.settings["scenarios"]["file"]:
+    elif row["day"].date() <= version.today and not has_scenario_file:
         text += " That day is past, or has begun."
-    if row["method"] == "priced" and version.manifest.settings["prices"]["settlement"] == "market":
+    if row["method"] == "priced" and version.setting("prices.settlement") == "market":
         text += " The quantity is at the expected spot; the curves to bid are in dispatch_bids."
     amounts = {
         "MWh of hydrogen": row["hydrogen_bought_mwh"],
         "MWh of heat": row["heat_bought_mwh"],
-        "kg of cover for the customer": row["offtake_covered_kg"],
+        "kg of replacement hydrogen for the customer": row["offtake_covered_kg"],
     }
     if bought := [f"{rounded(amount)} {what}" for what, amount in amounts.items() if amount >= 0.005]:
         text += f" On average the day buys {' and '.join(bought)}."
@@ -54,10 +53,11 @@ def commitment(version: Version) -> str:
 
 
 def track_record(version: Version) -> str:
+    """Compare the planning policy's backtest profit with the forecast, no plant and perfect foresight."""
     summary, policy = version["backtest_summary"].set_index("policy"), version.policy
-    own, money = summary.loc[policy], version.money
-    days = counted(own["days"], "past day") + (" (in-sample)" if own["in_sample"] else "")
-    text = f"Over {days}, the policy {policy} earned {money(own['profit'])}"
+    record, money = summary.loc[policy], version.money
+    days = counted(record["days"], "past day") + (" (in-sample)" if record["in_sample"] else "")
+    text = f"Over {days}, the policy {policy} earned {money(record['profit'])}"
     method = (
         version.latest_day("dispatch_summary")["method"].iloc[0] if "dispatch_summary" in version else policy
     )
@@ -67,7 +67,7 @@ def track_record(version: Version) -> str:
         )
 
     def beside(other: str) -> str:
-        more = summary["profit"][other] - own["profit"]
+        more = summary["profit"][other] - record["profit"]
         return f"{money(summary['profit'][other])} ({money(abs(more))} {'more' if more > 0 else 'less'})"
 
     text += (
@@ -76,10 +76,10 @@ def track_record(version: Version) -> str:
     )
     if method == "factor":
         text += " Those were per-step plans; the factor plan above has not been replayed."
-    if pd.notna(own["miss_limit"]):
+    if pd.notna(record["miss_limit"]):
         text += (
-            f" It missed {counted(own['days_missed'], 'day')} ({percent(own['missed_share'])}), against a "
-            f"limit of {percent(own['miss_limit'])}."
+            f" It missed {counted(record['days_missed'], 'day')} ({percent(record['missed_share'])}), "
+            f"against a limit of {percent(record['miss_limit'])}."
         )
     return f"{text} {_better_policy(version, summary, policy)}".strip()
 
@@ -97,32 +97,33 @@ def _better_policy(version: Version, summary: pd.DataFrame, policy: str) -> str:
 
 
 def plant_gain(version: Version) -> str | None:
-    own = version["backtest_summary"].set_index("policy").loc[version.policy]
+    """Split the plant's backtest gain by source, and reconcile it with the gain that sizing found."""
+    record = version.policy_summary
     if not sizes_in_words(version["dispatch_plant"].iloc[0]):
         return None
     sizeable = [
-        column for column in SOURCES if abs(own[column]) >= 0.005 * own[list(SOURCES)].abs().max() > 0
+        column for column in SOURCES if abs(record[column]) >= 0.005 * record[list(SOURCES)].abs().max() > 0
     ]
     parts = ", ".join(
-        f"{SOURCES[column]} {'+' if own[column] > 0 else ''}{version.money(own[column])}"
+        f"{SOURCES[column]} {'+' if record[column] > 0 else ''}{version.money(record[column])}"
         for column in sizeable
     )
-    verb = "added" if own["gain"] >= 0 else "lost"
-    text = f"Before its own costs, the plant {verb} {version.money(abs(own['gain']))} ({parts})."
-    if own["gain"] > 0 and own["gain_share"] > 0:
-        text += f" That is {percent(own['gain_share'])} of what it would add with perfect foresight."
+    verb = "added" if record["gain"] >= 0 else "lost"
+    text = f"Before its own costs, the plant {verb} {version.money(abs(record['gain']))} ({parts})."
+    if record["gain"] > 0 and record["gain_share"] > 0:
+        text += f" That is {percent(record['gain_share'])} of what it would add with perfect foresight."
     if (design := operated_row(version)) is not None:
         rest = design["yearly_gain"] * design["history_years"] - design["backtest_days_gain"]
         text += (
-            f" Sizing found {version.money(design['backtest_days_gain'])} for these {own['days']} days, and "
-            f"{version.money(rest)} for the days before them, from which the backtest only learns. Together "
-            f"they make its {version.money(design['yearly_gain'])} a year."
+            f" Sizing found {version.money(design['backtest_days_gain'])} for these {record['days']} days, "
+            f"and {version.money(rest)} for the days before them, from which the backtest only learns. "
+            f"Together they make its {version.money(design['yearly_gain'])} a year."
         )
     return text
 
 
 def guarantee(version: Version) -> str:
-    """What the robust limits buy and cost, beside the policy that has none."""
+    """Compare the robust policy's profit and risk with those of priced, which has no robust constraints."""
     summary, money = version["backtest_summary"].set_index("policy"), version.money
     robust, priced = summary.loc["robust"], summary.loc["priced"]
     more = robust["profit"] - priced["profit"]
@@ -133,7 +134,7 @@ def guarantee(version: Version) -> str:
     )
     if robust["offtake_sales"]:
         covered = counted(robust["days_offtake_missed"], "day")
-        text += f", needed cover on {covered} against {priced['days_offtake_missed']}"
+        text += f", needed replacement hydrogen on {covered} against {priced['days_offtake_missed']}"
     text += (
         f", and on its worst 5% of days made {money(robust['worst_days_profit'])} a day against "
         f"{money(priced['worst_days_profit'])}."
@@ -144,21 +145,22 @@ def guarantee(version: Version) -> str:
 
 
 def customer(version: Version) -> str | None:
-    offtake = version.manifest.settings.get("offtake")
-    own = version["backtest_summary"].set_index("policy").loc[version.policy]
-    due_kg = own["offtake_delivered_kg"] + own["offtake_covered_kg"]
+    """Describe the offtake in the backtest: the share supplied, and RFNBO temporal correlation."""
+    offtake = version.setting("offtake")
+    record = version.policy_summary
+    due_kg = record["offtake_delivered_kg"] + record["offtake_covered_kg"]
     if offtake and not version["dispatch_plant"]["supplies_offtake"].iloc[0]:
         return "No electrolyser is built, so the contract is declined and the customer gets nothing."
     if not (offtake and due_kg):
         return None
     text = (
-        f"In the backtest the plant made {percent(own['offtake_delivered_kg'] / due_kg)} of the "
-        f"{rounded(due_kg / KG_PER_T)} t due to the {in_words(offtake['use'])} customer, and cover cost "
-        f"{version.money(-own['offtake_cover'])}."
+        f"In the backtest the plant made {percent(record['offtake_delivered_kg'] / due_kg)} of the "
+        f"{rounded(due_kg / KG_PER_T)} t due to the {in_words(offtake['use'])} customer, and replacement "
+        f"hydrogen cost {version.money(-record['offtake_cover'])}."
     )
-    if pd.notna(own["hourly_matching_share"]):
+    if pd.notna(record["hourly_matching_share"]):
         text += (
-            f" Of the electrolyser's power, {percent(own['hourly_matching_share'])} was matched within the "
-            f"hour and {percent(own['monthly_matching_share'])} within the month."
+            f" Of the electrolyser's power, {percent(record['hourly_matching_share'])} was matched within "
+            f"the hour and {percent(record['monthly_matching_share'])} within the month."
         )
     return text

@@ -3,12 +3,12 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import BLUE, GREEN
+from windh2_assets.report.palette import BLUE, GREEN
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import rounded
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HOURS_PER_YEAR, KG_PER_T
 
-_PLACES = {
+_POSITIONS = {
     "Wind farm": (0, 2),
     "Meter": (1, 2),
     "Grid": (2, 2),
@@ -32,6 +32,7 @@ _MWH_PER_GWH = 1000
 
 
 def yearly_flows(version: Version, figure: Figure) -> str | None:
+    """Draw the plant's devices and links, with the backtest's flows scaled to a year."""
     steps, plant = version.policy_steps, version["dispatch_plant"].iloc[0]
     if steps["export_mw"].isna().any():  # Results of an earlier release lack it.
         return None
@@ -40,9 +41,9 @@ def yearly_flows(version: Version, figure: Figure) -> str | None:
     box = {"boxstyle": "round,pad=0.4", "facecolor": "#F1F7FB", "edgecolor": "#9DB7C8"}
     texts = {
         name: axes.text(
-            *_PLACES[name], "\n".join([name.upper(), *lines]), ha="center", va="center", size=8.5, bbox=box
+            *_POSITIONS[name], "\n".join([name.upper(), *lines]), ha="center", va="center", size=8.5, bbox=box
         )
-        for name, lines in _parts(steps, plant, version.step_h).items()
+        for name, lines in _box_texts(steps, plant, version.step_h).items()
     }
     for start, end, colour in _LINKS:
         if start in texts and end in texts:
@@ -53,15 +54,15 @@ def yearly_flows(version: Version, figure: Figure) -> str | None:
                 "linewidth": 1.6,
             }
             arrow |= {"patchA": texts[start].get_bbox_patch(), "patchB": texts[end].get_bbox_patch()}
-            axes.annotate("", _PLACES[end], _PLACES[start], arrowprops=arrow, zorder=4)
+            axes.annotate("", _POSITIONS[end], _POSITIONS[start], arrowprops=arrow, zorder=4)
     return (
         f"Power is blue and hydrogen green. The flows are those of the {steps['day'].nunique()} replayed "
         "days, scaled to a year."
     )
 
 
-def _parts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str, list[str]]:
-    """The lines of text in the box of each part that the plant has."""
+def _box_texts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str, list[str]]:
+    """Return the lines of text in the box of each component that the plant has."""
     yearly = HOURS_PER_YEAR * steps.mean(numeric_only=True)
 
     def energy(mwh: float) -> str:
@@ -75,7 +76,7 @@ def _parts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str, li
         for flow in ("made", "sold", "bought")
     }
     bought_mwh = HOURS_PER_YEAR * (-steps["export_mw"]).clip(lower=0).mean()
-    parts = {
+    boxes = {
         "Wind farm": [
             f"{rounded(plant['capacity_mw'])} MW",
             f"wind {energy(yearly['wind_mw'])}",
@@ -85,32 +86,32 @@ def _parts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str, li
         "Grid": [f"takes {energy(yearly['export_mw'] + bought_mwh)}", f"gives {energy(bought_mwh)}"],
     }
     if plant["battery_mw"] > 0:
-        parts["Battery"] = [
+        boxes["Battery"] = [
             f"{rounded(plant['battery_mw'])} MW, {rounded(plant['battery_mwh'])} MWh",
             f"takes {energy(yearly['battery_charge_mw'])}",
             f"gives {energy(yearly['battery_discharge_mw'])}",
         ]
     if plant["electrolyser_mw"] > 0:
-        parts["Electrolyser"] = [
+        boxes["Electrolyser"] = [
             f"{rounded(plant['electrolyser_mw'])} MW",
             f"takes {energy(yearly['electrolyser_mw'])}",
             f"makes {mass(hydrogen['made'])}",
         ]
     if plant["fuel_cell_mw"] > 0:
-        parts["Fuel cell"] = [
+        boxes["Fuel cell"] = [
             f"{rounded(plant['fuel_cell_mw'])} MW",
             f"gives {energy(yearly['fuel_cell_mw'])}",
         ]
     if plant["electrolyser_mw"] + plant["fuel_cell_mw"] > 0:
-        parts["Hydrogen"] = [
+        boxes["Hydrogen"] = [
             f"tank of {mass(plant['hydrogen_tank_kg'])}" if plant["hydrogen_tank_kg"] else "no tank"
         ]
         for flow, words in (("sold", "spare" if plant["supplies_offtake"] else "sold"), ("bought", "bought")):
             if hydrogen[flow] >= 10:
-                parts["Hydrogen"].append(f"{mass(hydrogen[flow])} {words}")
+                boxes["Hydrogen"].append(f"{mass(hydrogen[flow])} {words}")
     if plant["supplies_offtake"]:
-        parts["Customer"] = [
+        boxes["Customer"] = [
             f"gets {mass(yearly['offtake_delivered_kg'] / step_h)}, and",
             f"{mass(yearly['offtake_covered_kg'] / step_h)} from elsewhere",
         ]
-    return parts
+    return boxes

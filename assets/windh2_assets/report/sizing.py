@@ -7,22 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from windh2_assets.report.designs import TECHNOLOGY_NAMES, distinct_rows, recommended_row, sizes_in_words
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    TECHNOLOGY_COLOURS,
-    Chart,
-    as_money,
-    as_percent,
-    axes_of,
-    labelled_bars,
-    short_money,
-)
+from windh2_assets.report.drawing import Chart, as_money, as_percent, axes_of, labelled_bars, short_money
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, TECHNOLOGY_COLOURS
 from windh2_assets.report.sections import BUILD
 from windh2_assets.report.sizing_findings import input_in_words
 from windh2_assets.report.version import Version
@@ -53,6 +39,7 @@ _INPUTS_SHOWN = 7
 
 
 def npv_over_sizes(technology: str, version: Version, figure: Figure) -> str:
+    """Draw one technology's NPV over its grid of sizes, and mark the chosen design."""
     grid = version["sizing_grid"].query("technology == @technology")
     chosen = version["sizing_recommendation"].set_index("technology").loc[technology]
     if technology == "hydrogen":
@@ -61,15 +48,15 @@ def npv_over_sizes(technology: str, version: Version, figure: Figure) -> str:
         size, device, unit = "battery_mwh", "Battery", "MWh"
     axes = axes_of(figure, f"{device}, {unit}", version.in_money("NPV"))
     axes.axhline(0, color=GREY, linewidth=0.8)
-    for fuel_cell_mw, own in grid.groupby("fuel_cell_mw"):
+    for fuel_cell_mw, rows in grid.groupby("fuel_cell_mw"):
         name = f"{rounded(fuel_cell_mw, 2)} MW fuel cell" if fuel_cell_mw else "no fuel cell"
-        axes.plot(own[size], own["npv"], marker=".", label=name if technology == "hydrogen" else "battery")
+        axes.plot(rows[size], rows["npv"], marker=".", label=name if technology == "hydrogen" else "battery")
     label = "the best" if chosen["optimised"] else "your design"
     axes.plot(chosen[size], chosen["npv"], "*", color="black", markersize=12, label=label)
     as_money(axes.yaxis)
     opening = "Each point is a replay of the history with that size."
     if technology == "hydrogen" and version.setting("offtake"):
-        opening += " With no electrolyser the contract is declined, and with a small one it needs dear cover."
+        opening += " With no electrolyser the contract is declined. A small one needs replacement hydrogen."
     if chosen["npv"] <= 0:
         return f"{opening} {'None pays.' if grid['npv'].max() <= 0 else 'Other sizes pay more.'}"
     axes.set_ylim(max(axes.get_ylim()[0], -2 * chosen["npv"]), 1.25 * grid["npv"].max())
@@ -83,6 +70,7 @@ def npv_over_sizes(technology: str, version: Version, figure: Figure) -> str:
 
 
 def cash_flows(version: Version, figure: Figure) -> str | None:
+    """Draw the recommended design's yearly cash flows, stacked by group of items."""
     row = recommended_row(version["sizing_recommendation"])
     flows = version["sizing_cash_flows"]
     flows = flows[flows["technology"] == row["technology"]].pivot(
@@ -104,22 +92,21 @@ def cash_flows(version: Version, figure: Figure) -> str | None:
     axes.use_sticky_edges = False
     as_money(axes.yaxis)
     return (
-        "The recommended plant, in today's money and not discounted. Equipment is its purchase, upkeep and "
+        "The recommended plant, in today's money and not discounted. Equipment is its CAPEX, OPEX and "
         "renewals, and in the last year what is left of it."
     )
 
 
 def spread(version: Version, figure: Figure) -> str | None:
+    """Draw the distribution function of each design's NPV over the uncertain prices and costs."""
     built = [technology for technology, row in distinct_rows(version).iterrows() if sizes_in_words(row)]
     if not built:
         return None
-    axes, levels = (
-        axes_of(figure, version.in_money("NPV"), "Chance of less than this"),
-        np.linspace(0, 1, 201),
-    )
-    for technology, own in version["sizing_spread"].query("technology in @built").groupby("technology"):
+    axes = axes_of(figure, version.in_money("NPV"), "Chance of less than this")
+    levels = np.linspace(0, 1, 201)
+    for technology, draws in version["sizing_spread"].query("technology in @built").groupby("technology"):
         name, colour = TECHNOLOGY_NAMES[technology].lower(), TECHNOLOGY_COLOURS[technology]
-        axes.plot(own["npv"].quantile(levels), levels, color=colour, label=name)
+        axes.plot(draws["npv"].quantile(levels), levels, color=colour, label=name)
     axes.axvline(0, color=GREY, linewidth=0.8)
     as_money(axes.xaxis)
     as_percent(axes.yaxis)
@@ -130,6 +117,7 @@ def spread(version: Version, figure: Figure) -> str | None:
 
 
 def main_inputs(version: Version, figure: Figure) -> str:
+    """Draw the largest total Sobol indices of the recommended design's NPV."""
     indices = version["design_sensitivity"].nlargest(_INPUTS_SHOWN, "total")
     names = [input_in_words(parameter, version) for parameter in indices["parameter"]]
     axes = axes_of(figure, "Share of the NPV's variance", "")
@@ -142,6 +130,7 @@ def main_inputs(version: Version, figure: Figure) -> str:
 
 
 def other_views(version: Version, figure: Figure) -> str | None:
+    """Draw the recommended design's NPV in sample, out of sample, by year and with perfect foresight."""
     row = recommended_row(version["sizing_recommendation"])
     if not sizes_in_words(row):
         return None
@@ -152,7 +141,7 @@ def other_views(version: Version, figure: Figure) -> str | None:
     }
     if "sizing_years" in version:
         years = version["sizing_years"].query("technology == @row.technology")
-        npvs |= {f"Every year like {own.calendar_year}": own.npv for own in years.itertuples()}
+        npvs |= {f"Every year like {year.calendar_year}": year.npv for year in years.itertuples()}
     values = pd.Series(npvs | {"With perfect foresight": row["npv_perfect"]}, dtype=float).dropna()
     axes = axes_of(figure, version.in_money("NPV"), "")
     labelled_bars(axes, values, [BLUE, *[SKY] * (len(values) - 1)], short_money)
@@ -164,6 +153,7 @@ def other_views(version: Version, figure: Figure) -> str | None:
 
 
 def hydrogen_cost(version: Version, figure: Figure) -> str:
+    """Draw the levelised cost of hydrogen (LCOH), by item."""
     costs, best = version["sizing_hydrogen_cost"], recommended_row(version["sizing_recommendation"])
     technology = best["technology"] if best["technology"] in set(costs["technology"]) else "hydrogen"
     per_kg = costs[costs["technology"] == technology].set_index("item")["cost_per_kg"]
@@ -171,7 +161,7 @@ def hydrogen_cost(version: Version, figure: Figure) -> str:
         per_kg[per_kg.abs() >= 0.005].sort_values(ascending=False).rename(lambda item: item.replace("_", " "))
     )
     shown["in all"] = per_kg.sum()
-    axes = axes_of(figure, version.in_money("Levelised cost") + " per kg", "")
+    axes = axes_of(figure, version.in_money("LCOH") + " per kg", "")
     labelled_bars(axes, shown, [*[GREEN] * (len(shown) - 1), GREY], "{:.2f}".format)
     return (
         "Every cost of making and storing a kg, before tax, with power at what it cost or could have been "
@@ -181,44 +171,23 @@ def hydrogen_cost(version: Version, figure: Figure) -> str:
 
 _ROWS = "sizing_recommendation"
 CHARTS = (
+    Chart(BUILD, "The cash flows", ("sizing_cash_flows", _ROWS), cash_flows, height_in=3.5),
+    Chart(BUILD, "The spread of NPV", ("sizing_spread", _ROWS), spread, height_in=3.5),
+    Chart(BUILD, "The inputs that matter most", ("design_sensitivity",), main_inputs, height_in=2.6),
+    Chart(BUILD, "The NPV, seen in other ways", (_ROWS,), other_views, height_in=2.6),
     Chart(
-        section=BUILD,
-        title="The cash flows",
-        tables=("sizing_cash_flows", _ROWS),
-        draw=cash_flows,
+        BUILD,
+        "Hydrogen: NPV over sizes",
+        ("sizing_grid", _ROWS),
+        partial(npv_over_sizes, "hydrogen"),
         height_in=3.5,
     ),
     Chart(
-        section=BUILD, title="The spread of NPV", tables=("sizing_spread", _ROWS), draw=spread, height_in=3.5
-    ),
-    Chart(
-        section=BUILD,
-        title="The inputs that matter most",
-        tables=("design_sensitivity",),
-        draw=main_inputs,
-        height_in=2.6,
-    ),
-    Chart(
-        section=BUILD, title="The NPV, seen in other ways", tables=(_ROWS,), draw=other_views, height_in=2.6
-    ),
-    Chart(
-        section=BUILD,
-        title="Hydrogen: NPV over sizes",
-        tables=("sizing_grid", _ROWS),
-        draw=partial(npv_over_sizes, "hydrogen"),
+        BUILD,
+        "Battery: NPV over sizes",
+        ("sizing_grid", _ROWS),
+        partial(npv_over_sizes, "battery"),
         height_in=3.5,
     ),
-    Chart(
-        section=BUILD,
-        title="Battery: NPV over sizes",
-        tables=("sizing_grid", _ROWS),
-        draw=partial(npv_over_sizes, "battery"),
-        height_in=3.5,
-    ),
-    Chart(
-        section=BUILD,
-        title="What a kg of hydrogen costs",
-        tables=("sizing_hydrogen_cost", _ROWS),
-        draw=hydrogen_cost,
-    ),
+    Chart(BUILD, "What a kg of hydrogen costs", ("sizing_hydrogen_cost", _ROWS), hydrogen_cost),
 )

@@ -1,4 +1,4 @@
-"""The findings on what to build, and on how sure that is."""
+"""The findings on what to build, and on the uncertainty of that answer."""
 
 import pandas as pd
 
@@ -12,24 +12,22 @@ _INPUTS_NAMED = 3
 
 
 def recommendation(version: Version) -> str:
+    """Describe the recommended design: its sizes, CAPEX, yearly gain, NPV, IRR and payback."""
     rows, settings = version["sizing_recommendation"], version.manifest.settings
     row, money, sizing = recommended_row(rows), version.money, settings["sizing"]
     if not (built := sizes_in_words(row)):
         declined = ", and decline the contract" if settings.get("offtake") else ""
-        changes = [_break_even(own, version) for _, own in distinct_rows(version).iterrows()]
+        changes = [_break_even(design, version) for _, design in distinct_rows(version).iterrows()]
         return " ".join([f"Build nothing{declined}: no plant pays at these prices and costs.", *changes])
     purpose = ""
     if settings.get("offtake"):
         price = money(settings["offtake"]["price_per_kg"])
-        purpose = (
-            f", and supply the customer at {price} per kg"
-            if row["electrolyser_mw"]
-            else ", and decline the contract"
-        )
+        supply = f"supply the customer at {price} per kg"
+        purpose = f", and {supply if row['electrolyser_mw'] else 'decline the contract'}"
     elif row["electrolyser_mw"] and not row["fuel_cell_mw"]:
         purpose = f", and find buyers for {rounded(row['hydrogen_made_kg'] / KG_PER_T)} t of hydrogen a year"
     text = (
-        f"{_opening(row, version)} {built}, for {money(row['investment'])}{purpose}. Before upkeep it earns "
+        f"{_opening(row, version)} {built}, for {money(row['investment'])}{purpose}. Before OPEX it earns "
         f"{money(abs(row['yearly_gain']))} a year {'more' if row['yearly_gain'] >= 0 else 'less'} than the "
         f"farm alone. Over {sizing['horizon_years']} years, at a real discount rate of "
         f"{percent(sizing['discount_rate'])} and {'after' if settings['finance']['tax_rate'] else 'before'} "
@@ -45,7 +43,7 @@ def recommendation(version: Version) -> str:
 
 
 def _opening(row: pd.Series, version: Version) -> str:
-    fixed = version.manifest.settings["sizing"]["design"]
+    fixed = version.setting("sizing.design")
     if not row["optimised"]:
         return "Your design has"
     is_partly_fixed = any(size for name, size in fixed.items() if name not in ("reliability", "offset_share"))
@@ -53,6 +51,7 @@ def _opening(row: pd.Series, version: Version) -> str:
 
 
 def confidence(version: Version) -> str:
+    """Describe the NPV's spread, its break-even, its main inputs, and the history that it rests on."""
     row, money = recommended_row(version["sizing_recommendation"]), version.money
     parts = []
     if sizes_in_words(row):
@@ -61,7 +60,7 @@ def confidence(version: Version) -> str:
             f"{money(row['npv_p90'])} (P10 to P90), with a {percent(row['loss_chance'])} chance of a loss."
         )
         parts.append(_break_even(row, version))
-        if inputs := [f"the {words.lower()} ({percent(share)})" for words, share in main_inputs(version)]:
+        if inputs := [f"the {words.lower()} ({percent(share)})" for words, share in _main_inputs(version)]:
             parts.append(f"By their shares of that doubt, pin down first {listed(inputs)}.")
         others = [f"{money(row['npv_perfect'])} with perfect foresight"]
         if pd.notna(row["npv_other_months"]):
@@ -69,7 +68,7 @@ def confidence(version: Version) -> str:
         if "sizing_years" in version:
             years = version["sizing_years"].query("technology == @row.technology")
             others += [
-                f"{money(own.npv)} if every year is like {own.calendar_year}" for own in years.itertuples()
+                f"{money(year.npv)} if every year is like {year.calendar_year}" for year in years.itertuples()
             ]
         parts.append(f"The NPV is {listed(others)}.")
         if row["npv_perfect"] < row["npv"]:
@@ -83,29 +82,32 @@ def confidence(version: Version) -> str:
     return " ".join(parts)
 
 
-def main_inputs(version: Version) -> list[tuple[str, float]]:
-    """The inputs that move the recommended design's NPV most: each in words, with its total Sobol index."""
+def _main_inputs(version: Version) -> list[tuple[str, float]]:
+    """Return the label and the total Sobol index of the inputs that move the recommended NPV most."""
     if "design_sensitivity" not in version:
         return []
     largest = version["design_sensitivity"].nlargest(_INPUTS_NAMED, "total")
-    return [(input_in_words(own.parameter, version), own.total) for own in largest.itertuples()]
+    return [(input_in_words(row.parameter, version), row.total) for row in largest.itertuples()]
 
 
 def input_in_words(parameter: str, version: Version) -> str:
-    known = version.get("sizing_assumptions")
-    meanings = {} if known is None else dict(zip(known["parameter"], known["meaning"], strict=True))
+    """Return the label of an uncertain input, as `sizing_assumptions` gives it."""
+    assumptions = version.get("sizing_assumptions")
+    meanings = (
+        {}
+        if assumptions is None
+        else dict(zip(assumptions["parameter"], assumptions["meaning"], strict=True))
+    )
     return str(meanings.get(parameter, in_words(parameter))).removesuffix(" on the lower heating value")
 
 
 def financing(version: Version) -> str | None:
-    row, finance = recommended_row(version["sizing_recommendation"]), version.manifest.settings["finance"]
+    """Describe the equity IRR and the lowest DSCR, if the design has a loan."""
+    row, finance = recommended_row(version["sizing_recommendation"]), version.setting("finance")
     if pd.isna(row["lowest_dscr"]):
         return None
-    owners = (
-        "have no one rate of return"
-        if pd.isna(row["equity_irr"])
-        else f"get {percent(row['equity_irr'])} a year"
-    )
+    equity_irr = row["equity_irr"]
+    owners = "have no one rate of return" if pd.isna(equity_irr) else f"get {percent(equity_irr)} a year"
     text = (
         f"With {percent(finance['debt_share'])} borrowed at {percent(finance['interest_rate'])}, the owners "
         f"{owners}, in real terms. In its leanest year the plant's income covers the debt service "
@@ -115,7 +117,7 @@ def financing(version: Version) -> str | None:
 
 
 def alone(technology: str, version: Version) -> str:
-    """The best design of one technology."""
+    """Describe the best design that uses only one technology."""
     row = version["sizing_recommendation"].set_index("technology").loc[technology]
     if not (built := sizes_in_words(row)):
         why = "no size pays at these prices" if row["optimised"] else "your design has none"
@@ -136,6 +138,7 @@ def alone(technology: str, version: Version) -> str:
 
 
 def combined(version: Version) -> str:
+    """Describe the best design with both hydrogen and a battery, and what the battery adds."""
     rows = distinct_rows(version)
     if "combined" not in rows.index:
         return "Hydrogen and a battery together earn no more than the better of the two alone."
@@ -162,10 +165,11 @@ def _design(row: pd.Series, built: str, version: Version) -> str:
 
 
 def _break_even(row: pd.Series, version: Version) -> str:
+    """Describe the hydrogen price or the battery CAPEX at which a design's NPV is zero."""
     if row["break_even_of"] == "battery_cost":
         subject, what, unit = "A battery", "cost", "kWh"
     else:
-        kind = "contract" if version.manifest.settings.get("offtake") else "hydrogen"
+        kind = "contract" if version.setting("offtake") else "hydrogen"
         subject, what, unit = "Hydrogen", f"{kind} price", "kg"
     is_built = bool(sizes_in_words(row))
     if not (is_built or row["optimised"]):

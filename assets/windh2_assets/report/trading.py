@@ -3,13 +3,15 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import BLUE, GREY, ORANGE, Chart, as_dates, as_money, axes_of
+from windh2_assets.report.drawing import Chart, as_dates, as_money, axes_of
+from windh2_assets.report.palette import BLUE, GREY, ORANGE
 from windh2_assets.report.sections import PLAN
 from windh2_assets.report.version import Version
 from windh2_assets.steps.trading.drift import RECENT
 
 
 def daily_score(version: Version, figure: Figure) -> str:
+    """Draw each recent issued plan's profit, beside committing the forecast and perfect foresight."""
     days = version["issued_results"].set_index("day")
     days = days[days.index > days.index.max() - RECENT]
     axes = axes_of(figure, "", version.in_money("Profit a day"))
@@ -25,4 +27,4 @@ def daily_score(version: Version, figure: Figure) -> str:
     )
 
 
-CHARTS = (Chart(section=PLAN, title="The issued plans' score", tables=("issued_results",), draw=daily_score),)
+CHARTS = (Chart(PLAN, "The issued plans' score", ("issued_results",), daily_score),)

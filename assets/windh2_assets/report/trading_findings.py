@@ -8,13 +8,14 @@ from windh2_solvers.constants import SECONDS_PER_HOUR
 
 
 def issued(version: Version) -> str | None:
+    """Describe the last issued plan: when it was issued, its commitment and its expected profit."""
     if (plan := version.issued_plan) is None:
         return None
     first, (when,) = plan.iloc[0], version.local(plan["issued_utc"][:1])
     step_h = first["step_s"] / SECONDS_PER_HOUR
-    how = (", after its gate" if first["late"] else "") + (
-        f", as revision {first['revision']}" if first["revision"] > 1 else ""
-    )
+    how = ", after gate closure" if first["late"] else ""
+    if first["revision"] > 1:
+        how += f", as revision {first['revision']}"
     return (
         f"The plan for {first['day']:%Y-%m-%d} was issued on {when:%Y-%m-%d at %H:%M} "
         f"({version.zone_name}){how}. It commits {rounded(step_h * plan['commitment_mw'].sum())} MWh "
@@ -24,6 +25,7 @@ def issued(version: Version) -> str | None:
 
 
 def score(version: Version) -> str:
+    """Compare the recent issued plans' profit with committing the forecast and with perfect foresight."""
     days, money = version["issued_results"], version.money
     days = days[days["day"] > days["day"].max() - RECENT]
     metered = (days["operation"] == "metered").sum()
@@ -37,5 +39,5 @@ def score(version: Version) -> str:
         f"perfect foresight {money(days['perfect_profit'].sum())}. The plant's operation was {how}."
     )
     if late := days["late"].sum():
-        text += f" Of these plans, {late} came after the gate, and may have known more than a real bid."
+        text += f" Of these plans, {late} came after gate closure, and may have known more than a real bid."
     return text

@@ -18,7 +18,15 @@ from windh2_solvers.constants import SECONDS_PER_HOUR
 
 
 class Version(Mapping[str, pd.DataFrame]):
-    """Its tables that have rows, by name. Each is read when it is first asked for."""
+    """A read-only mapping of a version's non-empty tables by name. Each is read on first use.
+
+    Parameters
+    ----------
+    store : Store
+        The results folder.
+    manifest : Manifest
+        The version.
+    """
 
     def __init__(self, store: Store, manifest: Manifest) -> None:
         self.store, self.manifest = store, manifest
@@ -26,7 +34,7 @@ class Version(Mapping[str, pd.DataFrame]):
         self._frames: dict[str, pd.DataFrame] = {}
         self.tables_asked: set[str] = set()
         self.settings_asked: set[str] = set()
-        """These two tell when a chart must be drawn again, so a chart reads a version in no other way."""
+        """With ``tables_asked``, a cached chart's dependencies. So a chart must not read the manifest."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self:
@@ -47,24 +55,25 @@ class Version(Mapping[str, pd.DataFrame]):
         return len(self._names)
 
     def setting(self, name: str) -> Any:
-        """By its dotted name. None if the version has no such setting."""
+        """Return a setting by its dotted name, or None if the version has no such setting."""
         self.settings_asked.add(name)
         return nested_value(self.manifest.settings, name)
 
     def latest_day(self, table: str) -> pd.DataFrame:
-        """The rows of the last planned day."""
+        """Return a table's rows for the last planned day."""
         frame = self[table]
         return frame[frame["day"] == frame["day"].max()]
 
     @cached_property
     def issued_plan(self) -> pd.DataFrame | None:
-        """The last day that the site has issued, a row for each time step. It is no part of the version."""
+        """The site's last issued plan, by time step. It comes from the ledger, and not from the version."""
         ledger = Ledger(self.store, self.manifest.site)
         days = list(ledger.latest())[-1:]
         return ledger.rows(days).drop_duplicates("start_utc") if days else None
 
     @property
     def zone_name(self) -> str:
+        """The name of the market's time zone."""
         return str(self.setting("market_timezone") or self.setting("timezone"))
 
     @property
@@ -77,26 +86,33 @@ class Version(Mapping[str, pd.DataFrame]):
 
     @property
     def policy(self) -> str:
-        """The policy that made the latest plan. `best` is itself replayed, and has a record of its own."""
+        """The planning policy. `best` is replayed too, so it has a backtest record like any other."""
         return str(self.setting("dispatch.policy"))
 
     @property
+    def policy_summary(self) -> pd.Series:
+        """The planning policy's row of `backtest_summary`."""
+        return self["backtest_summary"].set_index("policy").loc[self.policy]
+
+    @property
     def policy_steps(self) -> pd.DataFrame:
+        """The planning policy's rows of `backtest_steps`."""
         steps = self["backtest_steps"]
         return steps[steps["policy"] == self.policy]
 
     @property
     def currency(self) -> str:
-        """Empty if the site names none."""
+        """The site's currency label. Empty if it names none."""
         return str(self.setting("prices.currency") or "")
 
     def money(self, amount: float) -> str:
+        """Format an amount of money, rounded and with the currency."""
         return f"{rounded(amount)} {self.currency}".strip()
 
     def in_money(self, label: str) -> str:
-        """The label of an axis of money."""
+        """Append the currency to an axis label."""
         return f"{label}, {self.currency}" if self.currency else label
 
     def local(self, times: pd.Series) -> pd.Series:
-        """Times by the market's wall clock."""
+        """Convert UTC times to naive market time."""
         return times.dt.tz_convert(time_zone(self.zone_name)).dt.tz_localize(None)

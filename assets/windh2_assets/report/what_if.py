@@ -12,18 +12,19 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from windh2_assets.report.comparison import Comparison, setting_text
-from windh2_assets.report.drawing import BLUE, GREY, as_money, as_percent, styled_figure
+from windh2_assets.report.drawing import as_money, as_percent, styled_figure
 from windh2_assets.report.key_figures import KEY_FIGURES, KeyFigure
+from windh2_assets.report.palette import BLUE, GREY
 from windh2_data.store.files import write_atomically
 
 _MARKERS = "os^Dv*"
-"""One for each line. More lines than these could not be told apart."""
+"""One marker for each line. More lines than these could not be told apart."""
 _LABEL_LETTERS = 30
 # Each chart's figure, title and caption.
 _CHARTS = (
     ("npv", "What it is worth", "The net present value of each case's own design, against building nothing."),
     ("loss_chance", "How sure that is", "The share of the uncertain prices and costs at which it loses."),
-    ("investment", "What it costs", "The investment in each case's own design."),
+    ("investment", "What it costs", "The CAPEX of each case's own design."),
     ("electrolyser_mw", "The electrolyser to build", "Its power in each case's own design."),
     ("battery_mwh", "The battery to build", "Its energy in each case's own design."),
     ("backtest_gain", "What the operated plant added", "Over the replayed days, before its own costs."),
@@ -32,6 +33,17 @@ _CHARTS = (
 
 
 def write_page(comparison: Comparison, overrides: Sequence[str], path: Path) -> None:
+    """Write a what-if as a self-contained HTML page, with a chart of each main figure that differs.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The cases and their key figures.
+    overrides : Sequence[str]
+        The settings that all cases share, each as KEY=VALUE.
+    path : Path
+        The file to write.
+    """
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -50,7 +62,7 @@ def write_page(comparison: Comparison, overrides: Sequence[str], path: Path) -> 
 
 
 def _image(comparison: Comparison, shown: KeyFigure) -> str:
-    """Lines over a setting that is a number, where few are needed. Otherwise a bar for each case."""
+    """Chart one key figure as base64 SVG: lines over a numeric setting if few suffice, or else bars."""
     rows = comparison.rows
     numeric = [key for key in comparison.varied if pd.api.types.is_numeric_dtype(rows[key])]
     along = max(numeric, key=lambda key: rows[key].nunique(), default=None)
@@ -71,7 +83,7 @@ def _image(comparison: Comparison, shown: KeyFigure) -> str:
 
 
 def _labels(rows: pd.DataFrame, keys: Sequence[str]) -> list[str]:
-    """Each case by its values of these settings."""
+    """Label each case by its values of these settings."""
     labels = [", ".join(setting_text(row[key]) for key in keys) for row in rows.to_dict("records")]
     return [textwrap.fill(label, _LABEL_LETTERS) for label in labels]
 
@@ -82,9 +94,9 @@ def _lines(figure: Figure, comparison: Comparison, name: str, along: str) -> Axi
     axes, lines = figure.add_subplot(xlabel=along), {}
     axes.axhline(0, color=GREY, linewidth=0.8)
     by_label = rows.sort_values(along, kind="stable").groupby(pd.Series(_labels(rows, others)), sort=False)
-    for (label, own), marker in zip(by_label, _MARKERS, strict=False):
+    for (label, cases), marker in zip(by_label, _MARKERS, strict=False):
         # Hollow, so that lines which coincide can both be seen.
-        [lines[label]] = axes.plot(own[along], own[name], marker=marker, markersize=8, fillstyle="none")
+        [lines[label]] = axes.plot(cases[along], cases[name], marker=marker, markersize=8, fillstyle="none")
     if others:
         columns = 3 if max(map(len, lines)) <= 14 else 2
         figure.legend(

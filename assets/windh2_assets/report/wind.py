@@ -4,21 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windh2_assets.report.drawing import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    Chart,
-    as_dates,
-    as_percent,
-    axes_of,
-    day_axis,
-    hours_into_day,
-)
+from windh2_assets.report.drawing import Chart, as_dates, as_percent, axes_of, day_axis, hours_into_day
+from windh2_assets.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from windh2_assets.report.sections import WIND
 from windh2_assets.report.version import Version
 from windh2_assets.steps.inputs.per_unit import forecast_pu, wind_pu
@@ -37,6 +24,7 @@ _STATE_COLOURS = {
 
 
 def coverage(version: Version, figure: Figure) -> str:
+    """Draw the share of time steps with each quality flag, by day, month or year."""
     history = version["wind_history"]
     history = history.loc[: history["actual_mw"].last_valid_index()]
     days = (history["start_utc"].max() - history["start_utc"].min()).days
@@ -67,19 +55,15 @@ def coverage(version: Version, figure: Figure) -> str:
 
 
 def weibull(version: Version, figure: Figure) -> str | None:
+    """Draw the histogram of the farm's positive output, and its Weibull fit."""
     fit = version["wind_fit"].iloc[0]
     if np.isnan(fit["shape"]):
         return None
     output_pu = pd.Series(wind_pu(version["wind_history"], version.setting("capacity_mw")))
     output_pu, edges = output_pu[output_pu > 0], np.linspace(0, 1, 26)
     axes = axes_of(figure, "Output, share of capacity", "Share of steps with output")
-    axes.hist(
-        output_pu.clip(upper=1),
-        edges.tolist(),
-        weights=np.full(len(output_pu), 1 / len(output_pu)),
-        color=SKY,
-        label="observed",
-    )
+    weights = np.full(len(output_pu), 1 / len(output_pu))
+    axes.hist(output_pu.clip(upper=1), edges.tolist(), weights=weights, color=SKY, label="observed")
     with np.errstate(over="ignore"):
         fitted = -np.diff(np.exp(-((edges / fit["scale"]) ** fit["shape"])))
     axes.plot(edges[1:] - 0.02, fitted, color=RED, label="Weibull fit")
@@ -93,17 +77,14 @@ def weibull(version: Version, figure: Figure) -> str | None:
 
 
 def errors(version: Version, figure: Figure) -> str:
+    """Draw the histogram of the forecast error, per unit of capacity."""
     history, fit = version["wind_history"], version["error_fit"].iloc[0]
     capacity_mw = version.setting("capacity_mw")
     error_pu = pd.Series(wind_pu(history, capacity_mw) - forecast_pu(history, capacity_mw)).dropna()
     reach = max(error_pu.abs().quantile(0.998), 0.01)
     axes = axes_of(figure, "Actual less forecast, share of capacity", "Share of steps")
-    axes.hist(
-        error_pu,
-        np.linspace(-reach, reach, 42).tolist(),
-        weights=np.full(len(error_pu), 1 / len(error_pu)),
-        color=SKY,
-    )
+    edges = np.linspace(-reach, reach, 42).tolist()
+    axes.hist(error_pu, edges, weights=np.full(len(error_pu), 1 / len(error_pu)), color=SKY)
     as_percent(axes.xaxis)
     as_percent(axes.yaxis)
     caption = (
@@ -118,6 +99,7 @@ def errors(version: Version, figure: Figure) -> str:
 
 
 def fan(version: Version, figure: Figure) -> str:
+    """Draw a fan chart of the last planned day's wind scenarios."""
     scenarios = version.latest_day("wind_scenarios")
     wind_mw = scenarios.assign(hour=hours_into_day(scenarios["start_utc"])).pivot(
         index="hour", columns="scenario", values="wind_mw"
@@ -138,11 +120,12 @@ def fan(version: Version, figure: Figure) -> str:
 
 
 def calibration(version: Version, figure: Figure) -> str:
+    """Draw the observed against the nominal coverage of the scenarios' prediction bands."""
     scores = version["scenario_calibration"]
     axes = axes_of(figure, "What the band should hold", "What it held")
     axes.plot([0.4, 1], [0.4, 1], color=GREY, linestyle=":", label="ideal")
-    for (quantity, own), marker in zip(scores.groupby("quantity"), ("o", "s"), strict=False):
-        axes.plot(own["nominal"], own["observed"], marker=marker, label=quantity.replace("_", " "))
+    for (quantity, bands), marker in zip(scores.groupby("quantity"), ("o", "s"), strict=False):
+        axes.plot(bands["nominal"], bands["observed"], marker=marker, label=quantity.replace("_", " "))
     as_percent(axes.xaxis)
     as_percent(axes.yaxis)
     widest = scores.query("quantity == 'daily_energy'").iloc[-1]
@@ -153,11 +136,9 @@ def calibration(version: Version, figure: Figure) -> str:
 
 
 CHARTS = (
-    Chart(section=WIND, title="Coverage and flags", tables=("wind_history",), draw=coverage),
-    Chart(
-        section=WIND, title="Output and its Weibull fit", tables=("wind_fit", "wind_history"), draw=weibull
-    ),
-    Chart(section=WIND, title="Forecast errors", tables=("error_fit", "wind_history"), draw=errors),
-    Chart(section=WIND, title="Scenarios of the planned day", tables=("wind_scenarios",), draw=fan),
-    Chart(section=WIND, title="Calibration", tables=("scenario_calibration",), draw=calibration),
+    Chart(WIND, "Coverage and flags", ("wind_history",), coverage),
+    Chart(WIND, "Output and its Weibull fit", ("wind_fit", "wind_history"), weibull),
+    Chart(WIND, "Forecast errors", ("error_fit", "wind_history"), errors),
+    Chart(WIND, "Scenarios of the planned day", ("wind_scenarios",), fan),
+    Chart(WIND, "Calibration", ("scenario_calibration",), calibration),
 )

@@ -122,10 +122,12 @@ def _records(rows):
 def as_xml(rows):
     names = [re.sub(r"\W+", "_", name).strip("_") for name in rows[0]]
     records = (
-        "".join(f"<{name}>{cell}</{name}>" for name, cell in own.items())
-        for own in _records([names, *rows[1:]])
+        "".join(f"<{name}>{cell}</{name}>" for name, cell in record.items())
+        for record in _records([names, *rows[1:]])
     )
-    return f"<?xml version='1.0'?><data>{''.join(f'<row>{own}</row>' for own in records)}</data>".encode()
+    return (
+        f"<?xml version='1.0'?><data>{''.join(f'<row>{record}</row>' for record in records)}</data>".encode()
+    )
 
 
 DOCUMENTS = {
@@ -133,9 +135,9 @@ DOCUMENTS = {
     "json in an envelope": lambda rows: json.dumps(
         {"total": len(rows), "result": {"records": _records(rows)}}, indent=1
     ).encode(),
-    "json lines": lambda rows: "".join(f"{json.dumps(own)}\n" for own in _records(rows)).encode(),
+    "json lines": lambda rows: "".join(f"{json.dumps(row)}\n" for row in _records(rows)).encode(),
     "json columns": lambda rows: json.dumps(
-        {name: list(own) for name, *own in zip(*rows, strict=True)}
+        {name: cells for name, *cells in zip(*rows, strict=True)}
     ).encode(),
     "xml": as_xml,
 }

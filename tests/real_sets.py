@@ -1,6 +1,4 @@
-"""The operators' files that the tests and benchmarks read from outside the project, and their
-site settings.
-"""
+"""The operators' files that tests and benchmarks read from outside the project, and their site settings."""
 
 from pathlib import Path
 

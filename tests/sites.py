@@ -52,7 +52,7 @@ def made_up_market(wind):
 
 def write_market_site(folder, wind=None, **settings):
     """A site of today: every device and a customer, on the made-up market."""
-    own = {
+    base = {
         "defaults": 2025,
         "prices": {name: {"files": "wind.csv", "column": name} for name in ("spot", "up", "down")},
         "plant": {
@@ -67,9 +67,10 @@ def write_market_site(folder, wind=None, **settings):
         "offtake": {"kg_per_h": 15, "price_per_kg": 9, "cover_per_kg": 14},
     }
     merged = {
-        key: own.get(key, {}) | value if isinstance(value, dict) else value for key, value in settings.items()
+        key: base.get(key, {}) | value if isinstance(value, dict) else value
+        for key, value in settings.items()
     }
-    return write_site(folder, made_up_market(made_up_wind()) if wind is None else wind, **own | merged)
+    return write_site(folder, made_up_market(made_up_wind()) if wind is None else wind, **base | merged)
 
 
 def write_site(folder, wind=None, name="farm", forecast=True, **settings):

@@ -1,5 +1,6 @@
 """The errors that a user can act on, and the notes that a run reports."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -16,7 +17,7 @@ class Guess:
     reason: str
 
 
-class UnsettledError(InputError):
+class AmbiguityError(InputError):
     """The files leave a setting ambiguous. A run stops, while `windh2 init` goes on with ``guess``."""
 
     def __init__(self, message: str, guess: Guess | None = None) -> None:
@@ -44,6 +45,11 @@ def quoted(text: object, longest: int = 60) -> str:
     """Quote a user's text for a message: at most ``longest`` characters, with control characters escaped."""
     text = str(text)
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def quoted_list(texts: Sequence[object], most: int) -> str:
+    """Quote up to ``most`` texts for a message, with an ellipsis for the rest."""
+    return ", ".join(map(quoted, texts[:most])) + (", ..." if len(texts) > most else "")
 
 
 def counted(number: float, noun: str) -> str:

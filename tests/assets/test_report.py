@@ -29,7 +29,7 @@ def test_every_chart_opens_offline_with_no_error_on_a_phone_and_a_laptop(
 ):
     reports = [
         *papers.glob("reports/*.html"),
-        *(own[1] / "reports" / "farm.html" for own in (traded, published)),
+        *(run[1] / "reports" / "farm.html" for run in (traded, published)),
     ]
     titles = set().union(*(open_report(page, path, width) for path in reports))
     assert titles == {chart.title for chart in CHARTS}

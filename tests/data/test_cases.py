@@ -77,7 +77,8 @@ def test_a_day_with_only_a_header_is_a_gap_with_a_warning():
 
 def test_a_file_that_is_still_being_written_is_warned_of_and_its_cut_value_left_out():
     history, warned = warnings_of("cut-off")
-    assert "scada/2026-03-03.csv" in warned and history["actual_mw"].dropna().iloc[-1] == 94.2
+    assert "scada/2026-03-03.csv" in warned
+    assert history["actual_mw"].dropna().iloc[-1] == pytest.approx(94.2, rel=1e-12)
 
 
 def test_a_per_cent_sign_in_a_file_of_cases_means_hundredths():

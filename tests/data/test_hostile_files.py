@@ -80,7 +80,7 @@ def test_fuzzed_stamps_and_numbers(tmp_path, stamp):
     number = random.Random(stamp).choice(list(forms.NUMBERS.values()))
     columns = forms.STAMPS[stamp](edges[:-1], edges[1:]) | {"kW": [number(97.31 * n) for n in range(50)]}
     text = forms.as_text([list(columns), *zip(*columns.values(), strict=True)], ";").decode()
-    assert survivors(text, lambda own: read(tmp_path / "a.csv", own).on_grid(3600), 2 * ROUNDS)
+    assert survivors(text, lambda content: read(tmp_path / "a.csv", content).on_grid(3600), 2 * ROUNDS)
 
 
 @pytest.mark.parametrize(

@@ -26,8 +26,8 @@ def read(tmp_path):
 
     def read(content, site=None, **series):
         files = content if isinstance(content, dict) else {"a.csv": content}
-        for name, own in files.items():
-            (tmp_path / name).write_bytes(own.encode() if isinstance(own, str) else own)
+        for name, data in files.items():
+            (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
         settings = {"name": "a", "capacity_mw": 10, "wind": {"actual": {"files": "*", **series}}}
         settings |= site or {}
         history, notes = history_of(validated(Site, settings, "site", tmp_path))
@@ -257,7 +257,7 @@ def test_the_last_forecast_issued_before_the_gate_counts(read):
     rows += ["2023-05-10 09:00,2023-05-20 02:00,4", "2023-05-19 15:00,2023-05-20 03:00,4"]
     wind = {"actual": {"files": "a"}, "forecast": {"files": "f"}}
     history = read({"a": hourly(1, 1), "f": "\n".join(["issued,time,MW", *rows])}, {"wind": wind})
-    np.testing.assert_array_equal(history["forecast_mw"], [2, 2, NAN, NAN])
+    np.testing.assert_allclose(history["forecast_mw"], [2, 2, NAN, NAN], rtol=1e-12)
 
 
 def test_flags_leave_the_readings_in_place(read):
@@ -271,7 +271,7 @@ def test_flags_leave_the_readings_in_place(read):
         "missing",
         "",
     ]
-    assert list(history["actual_mw"][20:22]) == [-0.01, 11]
+    assert list(history["actual_mw"][20:22]) == pytest.approx([-0.01, 11], rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -318,6 +318,6 @@ def test_hours_across_the_columns_may_stand_in_any_order(read, name, order):
     hours = sorted(range(1, 25), key=order)
     rows = [
         ["Date", *map(name, hours)],
-        *([f"2023-05-2{day}", *(str(day + own / 10) for own in hours)] for day in (0, 1)),
+        *([f"2023-05-2{day}", *(str(day + hour / 10) for hour in hours)] for day in (0, 1)),
     ]
     check(read(forms.as_text(rows)), [day + hour / 10 for day in (0, 1) for hour in range(1, 25)])

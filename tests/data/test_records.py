@@ -59,7 +59,7 @@ def test_simulate_refuses_a_long_step_and_takes_settings_for_the_plant(tmp_path)
     with pytest.raises(windh2.InputError, match=r"bound of 3\.122 s"):
         windh2.simulate(trace)
     steps = windh2.simulate(trace, preset="physical", hydrogen_pa=2e6, set=["control.electrolyser_mw=3"])
-    assert list(steps["electrolyser_mw"]) == [1.5, 1.5]
+    assert list(steps["electrolyser_mw"]) == pytest.approx([1.5, 1.5], rel=1e-12)
 
 
 def test_a_matpower_file_is_read_as_data_and_never_run(tmp_path):

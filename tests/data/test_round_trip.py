@@ -123,7 +123,7 @@ def _table(columns):
 def hours_across(power, stamp, cell):
     days = power.groupby(power.index.strftime("%Y-%m-%d"))
     return [
-        [["Date", *(f"H{hour}" for hour in range(1, 25))], *([day, *map(cell, own)] for day, own in days)]
+        [["Date", *(f"H{hour}" for hour in range(1, 25))], *([day, *map(cell, hours)] for day, hours in days)]
     ], {"unit": "kW"}
 
 
@@ -132,9 +132,9 @@ def date_in_title(power, stamp, cell):
         [
             [f"Output on {day}"],
             ["Hour", "kW"],
-            *([str(hour + 1), cell(value)] for hour, value in enumerate(own)),
+            *([str(hour + 1), cell(value)] for hour, value in enumerate(hours)),
         ]
-        for day, own in power.groupby(power.index.strftime("%Y-%m-%d"))
+        for day, hours in power.groupby(power.index.strftime("%Y-%m-%d"))
     ], {}
 
 
@@ -145,7 +145,7 @@ def zone_in_title(power, stamp, cell):
 
 def file_per_turbine(power, stamp, cell):
     parts = (power // 3, power - power // 3)
-    return [_table(_stamped(power.index, stamp) | {"kW": map(cell, own)}) for own in parts], {
+    return [_table(_stamped(power.index, stamp) | {"kW": map(cell, part)}) for part in parts], {
         "combine": "sum"
     }
 

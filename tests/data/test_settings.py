@@ -22,7 +22,8 @@ def load(tmp_path):
 
 def test_defaults_scale_with_the_farm_and_paths_follow_the_file(load, tmp_path):
     site = load(encoding="utf-16")
-    assert [site.plant.size(name, 45) for name in ("electrolyser_mw", "hydrogen_tank_mwh")] == [4.5, 100]
+    sizes = [site.plant.size(name, 45) for name in ("electrolyser_mw", "hydrogen_tank_mwh")]
+    assert sizes == pytest.approx([4.5, 100], rel=1e-12)
     assert site.wind.actual.files == (str(tmp_path / "data" / "*.csv"),)
     assert bundled_sites() == [
         "demo",

@@ -53,6 +53,10 @@ def test_a_copied_folder_is_relinked_by_any_command(copied, tmp_path):
     assert client(moved, "SELECT count(*) FROM dispatch_plan") == [(24,)]
 
 
+def highest_load_mw(out, version=None):
+    return windh2.sql("SELECT max(load_mw) FROM control_steps", version=version, out=out).iloc[0, 0]
+
+
 def test_versions_share_unchanged_tables_and_can_be_compared_queried_and_pruned(copied):
     out = copied[1]
     for load_mw in (2, 3, 4):
@@ -65,13 +69,13 @@ def test_versions_share_unchanged_tables_and_can_be_compared_queried_and_pruned(
     changes = windh2.diff(2, 3, out=out).set_index(["kind", "name"])
     assert list(changes.loc["setting", "control.load_mw"]) == ["2.0", "3.0"]
     assert ("finding", "Methanol plant") in changes.index and ("table", "wind_history") not in changes.index
-    assert windh2.sql("SELECT max(load_mw) FROM control_steps", version=2, out=out).iloc[0, 0] == 2
+    assert highest_load_mw(out, version=2) == pytest.approx(2, rel=1e-12)
 
     assert list(windh2.prune(keep_days=1, out=out)["versions_removed"]) == [0]
     assert list(windh2.prune(keep=1, keep_versions=[2], out=out)["versions_removed"]) == [2]
     assert (files("wind_history"), files("control_steps")) == (1, 2)
     assert windh2.sql(
-        "SELECT DISTINCT version, load_mw FROM history.control_steps ORDER BY 1", out=out
+        "SELECT DISTINCT version, round(load_mw, 12) FROM history.control_steps ORDER BY 1", out=out
     ).to_numpy().tolist() == [[2, 2], [4, 4]]
     with pytest.raises(windh2.InputError, match="no version 3"):
         windh2.sql("FROM checks", version=3, out=out)
@@ -84,7 +88,7 @@ def test_a_query_of_the_newest_version_opens_no_other_versions_files(copied):
     (first,) = (out / "tables" / "control_steps").glob("*-????????????????????????.parquet")
     rerun(copied, 2)
     first.write_bytes(b"damaged")
-    assert windh2.sql("SELECT max(load_mw) FROM control_steps", out=out).iloc[0, 0] == 2
+    assert highest_load_mw(out) == pytest.approx(2, rel=1e-12)
     with pytest.raises(windh2.StoreError, match=first.name):
         windh2.sql("FROM control_steps", version=1, out=out)
 

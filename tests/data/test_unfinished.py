@@ -41,7 +41,8 @@ def test_a_file_that_is_cut_anywhere_gives_only_true_values_and_a_warning(tmp_pa
     ]:
         readings = read(tmp_path, form, whole[:length])
         assert len(readings.values) >= 72, length
-        np.testing.assert_array_equal(readings.values, WIND["actual_mw"][: len(readings.values)], str(length))
+        expected_mw = WIND["actual_mw"][: len(readings.values)]
+        np.testing.assert_allclose(readings.values, expected_mw, rtol=1e-12, err_msg=str(length))
         if not whole[:length].endswith(b"\n"):
             assert any(note.warning and f"3.{form}" in note.text for note in readings.notes), length
 

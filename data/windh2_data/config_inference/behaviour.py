@@ -1,22 +1,37 @@
-"""How much a column's values behave like a wind farm's output, or like a price."""
+"""Heuristic scores for how much a column's values look like a wind farm's output, or like a price."""
 
 import numpy as np
 import pandas as pd
 
-_FEWEST_VALUES = 12
+_MIN_VALUES = 12
 
 
-def like_wind_power(values: pd.Series, hours: pd.Series) -> float:
-    """Points. Output is often near zero, hardly ever below it, and takes no notice of the time of day."""
+def wind_power_score(values: pd.Series, hours: pd.Series) -> float:
+    """Score how much a column looks like wind power.
+
+    Wind power is often near zero, hardly ever below it, and nearly independent of the time of day.
+
+    Parameters
+    ----------
+    values : pandas.Series
+        The column's values, in any unit.
+    hours : pandas.Series
+        Each value's hour of the day, from 0 to 23.
+
+    Returns
+    -------
+    float
+        The sum of the weights of the rules that hold: 2 at most, and negative for another quantity.
+    """
     known = values.dropna()
     if known.nunique() <= 1:
         return -6.0 if known.any() else -3.0
-    if len(known) < _FEWEST_VALUES:
+    if len(known) < _MIN_VALUES:
         return 0.0
     low, tenth, middle, high = known.quantile([0.02, 0.1, 0.5, 0.99])
     by_hour = known.groupby(hours).transform("mean")
     days = len(known) / max(hours.nunique(), 1)
-    signs = (
+    rules = (
         (tenth <= 0.12 * high, 1.5),  # Calm spells.
         (tenth <= 0.03 * high, 0.5),  # The cut-in speed, which wind speeds and directions lack.
         (low > 0.3 * high, -3.0),  # A load, a temperature or a voltage.
@@ -28,9 +43,9 @@ def like_wind_power(values: pd.Series, hours: pd.Series) -> float:
         (known.nunique() <= min(5, len(known) / 8), -4.0),  # A state, or a name.
         (bool((np.diff(known) >= 0).mean() > 0.97), -1.0),  # A counter.
     )
-    return sum(points for holds, points in signs if holds)
+    return sum(weight for holds, weight in rules if holds)
 
 
-def like_a_price(values: pd.Series, hours: pd.Series) -> float:
-    """A price is anything that varies."""
+def price_score(values: pd.Series, hours: pd.Series) -> float:
+    """Score a column as a price: 0 if it has more than two distinct values, and negative otherwise."""
     return 0.0 if values.nunique() > 2 else -6.0

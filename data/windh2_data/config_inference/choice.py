@@ -1,4 +1,4 @@
-"""Choose a series among a file's tables, its kinds of rows and its columns."""
+"""Choose a series in a file: its sheet, its kind of rows, and its column."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,134 +12,162 @@ import pandas as pd
 
 from windh2_data.config_inference import vocabulary
 from windh2_data.config_inference.draft import Draft, as_yaml, candidates, one_or_list
-from windh2_data.config_inference.vocabulary import Clues, points, says, words
+from windh2_data.config_inference.vocabulary import Keywords, keyword_score, mentions, normalise
 from windh2_data.errors import InputError
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located
 from windh2_data.readers.numbers import CellError
-from windh2_data.readers.pieces import is_forecast, matching, stamp_columns
+from windh2_data.readers.pieces import find_time_columns, label_mask
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.tables import series_tables
-from windh2_data.readers.time_columns import issued_column, read_stamps
+from windh2_data.readers.time_columns import read_stamps
 from windh2_data.readers.titles import turbine_of
 from windh2_data.settings.series import Series
 from windh2_data.units import Quantity, unit_in
 
-_MOST_TABLES, _MOST_COLUMNS, _MOST_LABELS, _MOST_ROWS = 30, 80, 60, 200_000
+_MAX_TABLES, _MAX_COLUMNS, _MAX_LABELS, _MAX_ROWS = 30, 80, 60, 200_000
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """What is looked for: the clues in its name, and how its values behave."""
+class Criteria:
+    """How to recognise the series that is looked for.
 
-    clues: Clues
-    behaviour: Callable[[pd.Series, pd.Series], float]
+    Attributes
+    ----------
+    clues : Clues
+        The scores of keywords in a column's name or a row's label.
+    behaviour : Callable[[pandas.Series, pandas.Series], float]
+        Scores a column from its values and their hours of the day.
+    quantity : Quantity
+        What the series measures. A name that states a unit of it scores higher.
+    """
+
+    keywords: Keywords
+    value_score: Callable[[pd.Series, pd.Series], float]
     quantity: Quantity = "power"
 
-    def by_name(self, name: str) -> float:
-        return points(name, self.clues) + (2 if unit_in(name, self.quantity) else 0)
+    def name_score(self, name: str) -> float:
+        """Score a column's name or a row's label."""
+        return keyword_score(name, self.keywords) + (2 if unit_in(name, self.quantity) else 0)
 
 
 def name_of(table: FileTable, index: int) -> int | str:
-    """What a site file calls a column: its name if that is unique, or else its position."""
+    """Return how a site file refers to a column: by its name if that is unique, or else by position."""
     name = table.names[index]
     return name if name and table.matches(name) == [index] else index + 1
 
 
 class Sample:
-    """The first rows of the first file's likeliest table."""
+    """The likeliest table of a series' first file, whose columns are scored as candidates.
 
-    def __init__(self, series: Series, setting: str, wanted: Wanted) -> None:
-        self.wanted, self._setting = wanted, setting
+    Parameters
+    ----------
+    series : Series
+        What is known of the series: at least its files.
+    setting : str
+        The series' dotted name.
+    wanted : Wanted
+        How to recognise the series.
+    """
+
+    def __init__(self, series: Series, setting: str, criteria: Criteria) -> None:
+        self.criteria, self._setting = criteria, setting
         expected = [*series.column, *series.time, *series.where]
         files = series_tables(find_files(series.files), series.sheet, expected, setting, [])
-        self.siblings, self.table = max(_first_tables(files), key=lambda pair: self._promise(pair[1]))
-        table = self.table
-        named = (
-            issued_column(table) if series.issued is None else table.find(series.issued, f"{setting}.issued")
-        )
-        self.issued = named if is_forecast(setting) else None
-        self.time = [table.find(name, f"{setting}.time") for name in series.time] or stamp_columns(
-            table, self.issued
-        )
-        self._others = [own for own in range(len(table.names)) if own not in (*self.time, self.issued)]
+        self.siblings, self.table = max(_first_tables(files), key=lambda pair: self._table_rank(pair[1]))
+        self.time, self.issued = find_time_columns(self.table, series, setting)
+        taken = (*self.time, self.issued)
+        self._others = [index for index in range(len(self.table.names)) if index not in taken]
         self._numbers: dict[int, pd.Series] = {}
 
-    def _promise(self, table: FileTable) -> tuple[bool, float, int]:
+    def _table_rank(self, table: FileTable) -> tuple[bool, float, int]:
         names = (name for name, kind in zip(table.names, table.kinds, strict=True) if kind == "number")
-        return "date" in table.kinds, max(map(self.wanted.by_name, names), default=-99), len(table.cells.head)
+        return (
+            "date" in table.kinds,
+            max(map(self.criteria.name_score, names), default=-99),
+            len(table.cells.head),
+        )
 
     @cached_property
     def columns(self) -> list[int]:
-        """Those that may hold the series, the best named first. One may be blank for its first rows."""
+        """The columns that may hold the series, best name first. One may be blank in its first rows."""
         table = self.table
-        found = [own for own in self._others if table.kinds[own] == "number"]
-        found += [own for own in self._others if table.kinds[own] == "missing" and table.names[own]]
-        return sorted(found, key=lambda own: -self.wanted.by_name(table.names[own]))[:_MOST_COLUMNS]
+        numeric = [index for index in self._others if table.kinds[index] == "number"]
+        numeric += [index for index in self._others if table.kinds[index] == "missing" and table.names[index]]
+        return sorted(numeric, key=lambda index: -self.criteria.name_score(table.names[index]))[:_MAX_COLUMNS]
 
     @cached_property
     def labels(self) -> list[int]:
-        """The columns that may tell rows of one stamp apart: text, and few whole numbers with an apt name."""
+        """The columns that may tell rows with one timestamp apart: text, or numbers named like an ID."""
         table = self.table
         numbered = rf"{vocabulary.TURBINE_COLUMN}|id\b|\bn[or]\b|number|unit|zone|area|site|station|farm|park"
         return [
-            own
-            for own in self._others
-            if table.kinds[own] == "text"
+            index
+            for index in self._others
+            if table.kinds[index] == "text"
             or (
-                table.kinds[own] == "number"
-                and says(table.names[own], numbered)
-                and not says(table.names[own], vocabulary.POWER)
-                and not unit_in(table.names[own], "power")
+                table.kinds[index] == "number"
+                and mentions(table.names[index], numbered)
+                and not mentions(table.names[index], vocabulary.POWER)
+                and not unit_in(table.names[index], "power")
             )
-        ][:_MOST_LABELS]
+        ][:_MAX_LABELS]
+
+    @property
+    def time_names(self) -> Any:
+        """The value of the series' ``time`` setting."""
+        return one_or_list([name_of(self.table, index) for index in self.time])
 
     @cached_property
     def _cells(self) -> dict[int, Any]:
-        indices = list(
-            {*self.time, *self.columns, *self.labels, *([] if self.issued is None else [self.issued])}
-        )
+        issued = [] if self.issued is None else [self.issued]
+        indices = list({*self.time, *self.columns, *self.labels, *issued})
         return dict(zip(indices, self.table.read(indices), strict=True))
 
     def text(self, index: int) -> pd.Series:
+        """Return a column's cells as stripped text."""
         return as_text(self._cells[index]).to_pandas().str.strip()
 
     @cached_property
     def stamp_codes(self) -> pd.Series:
-        """The same number for rows with the same stamp and time of issue, and -1 for rows without a stamp."""
-        texts = pd.DataFrame({own: self.text(own) for own in (*self.time, self.issued) if own is not None})
+        """A code shared by the rows with one timestamp and issue time. -1 for a row with no timestamp."""
+        indices = (index for index in (*self.time, self.issued) if index is not None)
+        texts = pd.DataFrame({index: self.text(index) for index in indices})
         return texts.groupby(list(texts)).ngroup().where(self.hours >= 0, -1)
 
     @cached_property
     def hours(self) -> pd.Series:
+        """Each row's hour of the day. -1 for a row with no timestamp."""
         with located(self.table, np.arange(len(self._cells[self.time[0]]))):
-            stamps = read_stamps(self.table, self.time, [self._cells[own] for own in self.time])
+            stamps = read_stamps(self.table, self.time, [self._cells[index] for index in self.time])
         seconds = stamps.seconds + (0 if stamps.lead_s is None else stamps.lead_s)
         return pd.Series(np.where(stamps.present, seconds // 3600 % 24, -1))
 
     def rows_where(self, where: dict[int | str, tuple[str, ...]]) -> pd.Series:
-        kept = self.hours >= 0
+        """Return the mask of the rows that have a timestamp and pass a ``where`` filter."""
+        selected = self.hours >= 0
         for name, labels in where.items():
             [cells] = self.table.read([self.table.find(name, f"{self._setting}.where")])
-            kept &= matching(cells, labels)
-        return kept
+            selected &= label_mask(cells, labels)
+        return selected
 
-    def behaviour(self, index: int, rows: pd.Series) -> float:
+    def value_score(self, index: int, rows: pd.Series) -> float:
+        """Score a column's values in the masked rows."""
         if index not in self._numbers:
             try:
                 self._numbers[index] = pd.Series(self.table.numbers(self._cells[index]).values)
-            except CellError:  # Its decimal mark is open, which changes little of how it behaves.
+            except CellError:  # The decimal mark is ambiguous, which hardly affects the score.
                 digits = self.text(index).str.replace(r"[^-0-9]", "", regex=True)
                 self._numbers[index] = pd.to_numeric(digits, errors="coerce").astype(float)
-        values = self._numbers[index][rows][:_MOST_ROWS]
-        return self.wanted.behaviour(values, self.hours[values.index]) if values.notna().any() else -20.0
+        values = self._numbers[index][rows][:_MAX_ROWS]
+        return self.criteria.value_score(values, self.hours[values.index]) if values.notna().any() else -20.0
 
     def ranked(self, rows: pd.Series, taken: Sequence[int] = ()) -> dict[int, float]:
-        """Each candidate column's points on these rows, the best first."""
+        """Score each candidate column that is not ``taken`` on the masked rows, best first."""
         scores = {
-            own: self.wanted.by_name(self.table.names[own]) + self.behaviour(own, rows)
-            for own in self.columns
-            if own not in taken
+            index: self.criteria.name_score(self.table.names[index]) + self.value_score(index, rows)
+            for index in self.columns
+            if index not in taken
         }
         if not scores:
             raise InputError(
@@ -149,17 +177,17 @@ class Sample:
 
 
 def _first_tables(files: Iterator[list[FileTable]]) -> Iterator[tuple[list[FileTable], FileTable]]:
-    """Each table of the first file, with those of its own workbook. An archive may hold several kinds."""
+    """Yield each table of the first file or archive, with the other tables of its workbook."""
     first = next(files)
     archive = first[0].place.partition("/")[0] + "/"
-    for tables in (first, *islice(files, _MOST_TABLES if "/" in first[0].place else 0)):
+    for tables in (first, *islice(files, _MAX_TABLES if "/" in first[0].place else 0)):
         if tables is first or tables[0].place.startswith(archive):
             yield from ((tables, table) for table in tables)
 
 
 def choose_sheet(draft: Draft, setting: str, sample: Sample) -> None:
-    """Set the sheet, unless the sheets look like one series in parts."""
-    sheets = list(dict.fromkeys(own.cells.sheet for own in sample.siblings))
+    """Set a series' ``sheet``, unless the sheets look like parts of one series."""
+    sheets = list(dict.fromkeys(table.cells.sheet for table in sample.siblings))
     if len(sheets) > 1:
         first, second, *_ = sample.siblings
         are_turbines = None not in (names := set(map(turbine_of, sample.siblings))) and len(names) > 1
@@ -167,80 +195,95 @@ def choose_sheet(draft: Draft, setting: str, sample: Sample) -> None:
             draft.put(f"{setting}.sheet", sample.table.cells.sheet, candidates(sheets))
 
 
-def choose_rows(draft: Draft, setting: str, sample: Sample, told: Series) -> tuple[pd.Series, list[int]]:
-    """Of rows that share stamps keep one kind, or add up turbines. Returns them, and the labels used."""
-    table, rows, codes = sample.table, sample.rows_where(told.where), sample.stamp_codes
-    used, where, reasons = [table.find(name, setting) for name in told.where], {}, []
-    labels = {own: sample.text(own) for own in sample.labels if own not in used}
+def choose_rows(draft: Draft, setting: str, sample: Sample, series: Series) -> tuple[pd.Series, list[int]]:
+    """Set a series' ``where`` or ``combine``, if several of its rows share each timestamp.
 
-    def best_points(index: int) -> float:
-        return max(points(label, sample.wanted.clues) for label in labels[index].unique()[:1000])
+    Rows of several turbines are summed. Otherwise the kind of row with the best score is kept.
 
-    for index in sorted(
-        labels, key=lambda own: (_holds_turbines(table, own, labels[own]), -best_points(own))
-    ):
+    Parameters
+    ----------
+    draft : Draft
+        The site file, which is changed in place.
+    setting : str
+        The series' dotted name.
+    sample : Sample
+        The series' table.
+    series : Series
+        The series' settings so far.
+
+    Returns
+    -------
+    rows : pandas.Series
+        The mask of the selected rows.
+    used : list[int]
+        The columns that select them.
+    """
+    table, rows, codes = sample.table, sample.rows_where(series.where), sample.stamp_codes
+    used, where, reasons = [table.find(name, setting) for name in series.where], {}, []
+    labels = {index: sample.text(index) for index in sample.labels if index not in used}
+
+    def priority(index: int) -> tuple[bool, float]:
+        best_score = max(
+            keyword_score(label, sample.criteria.keywords) for label in labels[index].unique()[:1000]
+        )
+        return _holds_turbines(table, index, labels[index]), -best_score
+
+    for index in sorted(labels, key=priority):
         kinds_per_stamp = labels[index][rows].groupby(codes[rows]).nunique()
-        if told.combine or not (kinds_per_stamp > 1).mean() > 0.2:
+        if series.combine or not (kinds_per_stamp > 1).mean() > 0.2:
             continue
         used.append(index)
         name, kinds = name_of(table, index), list(labels[index][rows].unique())
-        if sample.wanted.quantity == "power" and _holds_turbines(table, index, labels[index]):
+        if sample.criteria.quantity == "power" and _holds_turbines(table, index, labels[index]):
             reason = f"or keep one with where: {as_yaml({name: kinds[0]})}; {candidates(kinds)}"
             draft.put(f"{setting}.combine", "sum", reason)
             break
         column = next(iter(sample.ranked(rows, used)))
-        kinds = sorted(kinds, key=lambda label: -sample.wanted.by_name(label))
-        best = max(
-            kinds[:_MOST_LABELS],
-            key=lambda label: (
-                sample.wanted.by_name(label) + sample.behaviour(column, rows & (labels[index] == label))
-            ),
-        )
+        kinds = sorted(kinds, key=lambda label: -sample.criteria.name_score(label))
+        scores = {
+            label: sample.criteria.name_score(label)
+            + sample.value_score(column, rows & (labels[index] == label))
+            for label in kinds[:_MAX_LABELS]
+        }
+        best = max(scores, key=scores.__getitem__)
         where[name], rows = best, rows & (labels[index] == best)
         reasons.append(f"{as_yaml(name)} tells rows of one stamp apart; {candidates(kinds)}")
     if where:
-        adding = (
-            ". If they are parts of one farm, use combine: sum" if sample.wanted.quantity == "power" else ""
-        )
+        if sample.criteria.quantity == "power":
+            reasons.append("If they are parts of one farm, use combine: sum")
         known = draft.get(f"{setting}.where") or {}
         if known:
             draft.drop(f"{setting}.where")
-        draft.put(f"{setting}.where", known | where, ". ".join(reasons) + adding)
+        draft.put(f"{setting}.where", known | where, ". ".join(reasons))
     return rows, used
 
 
 def _holds_turbines(table: FileTable, index: int, labels: pd.Series) -> bool:
-    kinds = [words(label) for label in labels.unique()[:1000] if label]
+    kinds = [normalise(label) for label in labels.unique()[:1000] if label]
     if any(re.search(r"total|sum|farm|park", label) for label in kinds):
         return False
-    is_named = says(table.names[index], vocabulary.TURBINE_COLUMN)
+    is_named = mentions(table.names[index], vocabulary.TURBINE_COLUMN)
     return is_named or all(re.fullmatch(vocabulary.TURBINE_LABEL, label) for label in kinds)
 
 
 def choose_column(draft: Draft, setting: str, sample: Sample, ranked: dict[int, float]) -> None:
-    """Take the best. Columns are added up only where their names differ in nothing but a turbine's number."""
+    """Set a series' ``column`` and ``time``. Columns named alike but for a turbine's number are summed."""
     table, (best, score) = sample.table, next(iter(ranked.items()))
-    names = [name_of(table, own) for own in ranked]
-    alike = [
-        own
-        for own in sorted(ranked)
-        if _without_turbine(table.names[own]) == _without_turbine(table.names[best])
-    ]
-    if len(alike) > 1 and _without_turbine(table.names[best]) and sample.wanted.quantity == "power":
-        turbines = [name_of(table, own) for own in alike]
+    names = [name_of(table, index) for index in ranked]
+    stem = _without_turbine(table.names[best])
+    alike = [index for index in sorted(ranked) if _without_turbine(table.names[index]) == stem]
+    if len(alike) > 1 and stem and sample.criteria.quantity == "power":
+        turbines = [name_of(table, index) for index in alike]
         draft.put(f"{setting}.column", turbines, f"one for each turbine; {candidates(names)}")
     elif len(ranked) > 1:
         draft.put(f"{setting}.column", names[0], candidates(names))
     else:
-        draft.put(
-            f"{setting}.column",
-            names[0],
-            "the only one, but it looks like something else" if score < -3 else None,
-        )
-    draft.put(f"{setting}.time", one_or_list([name_of(table, own) for own in sample.time]))
+        reason = "the only one, but it looks like something else" if score < -3 else None
+        draft.put(f"{setting}.column", names[0], reason)
+    draft.put(f"{setting}.time", sample.time_names)
 
 
 def _without_turbine(name: str) -> str | None:
-    """A column's name with its turbine's number taken out, or None if it names no turbine."""
-    bare, count = re.subn(r"\b(turbine|wtg|wea|wec|wt|t) ?-?\d+\b", "#", words(name))
+    """Return a column's name without its turbine's number, or None if it names no turbine."""
+    bare, count = re.subn(r"\b(turbine|wtg|wea|wec|wt|t) ?-?\d+\b", "#", normalise(name))
     return bare if count else None

@@ -1,14 +1,15 @@
-"""What the names of columns, and the labels of rows, say in the main languages of wind countries.
+"""Keywords of column names and row labels, in the main languages of countries with wind power.
 
-The patterns are for `words`: lower case, with no accents, and split where camel case splits.
+The patterns apply to text that `normalise` has put in lower case, stripped of accents and split at camel
+case.
 """
 
 import re
 import unicodedata
 from collections.abc import Mapping
 
-Clues = Mapping[str, float]
-"""Points for each pattern that a name holds."""
+Keywords = Mapping[str, float]
+"""The score that a name gets for each regular expression that it matches."""
 
 WIND = (
     r"wind|eoli|vind|vento|viento|wiatr|tuuli|ruzgar|ветр|вэс|αιολ|风电|风力|風力|風電|풍력|wf ?\d*$|\bwpp\b"
@@ -70,19 +71,19 @@ WEATHER_MODEL = rf"{FORECAST}|\b(nwp|gfs|ecmwf|ifs|icon|hrrr|arome|wrf)\b"
 EASTWARD = r"^(\w+ )?u ?(\d+ ?m?|grd|wind|comp\w*)?\b|\bwind u\b|\bzonal|eastward"
 NORTHWARD = r"^(\w+ )?v ?(\d+ ?m?|grd|wind|comp\w*)?\b|\bwind v\b|meridional|northward"
 NOT_POWER = f"{SPEED}|{DIRECTION}|{_OTHER_QUANTITY}|{PRICE}|{EASTWARD}|{NORTHWARD}"
-OF_A_GRID = f"{_OTHER_SOURCE}|{_LOAD}"
+SYSTEM_TOTALS = f"{_OTHER_SOURCE}|{_LOAD}"
 
-_OF_WIND_POWER: Clues = {
+_WIND_POWER_KEYWORDS: Keywords = {
     WIND: 4,
     POWER: 2,
     r"onshore|total": 0.5,
     NOT_POWER: -12,
-    OF_A_GRID: -8,
+    SYSTEM_TOTALS: -8,
     f"{NOT_THE_MEAN}|{_NOT_OUTPUT}|{AVAILABLE}": -7,
 }
-ACTUAL: Clues = {**_OF_WIND_POWER, _MEASURED: 2, FORECAST: -7}
-DAY_AHEAD: Clues = {
-    **_OF_WIND_POWER,
+ACTUAL: Keywords = {**_WIND_POWER_KEYWORDS, _MEASURED: 2, FORECAST: -7}
+DAY_AHEAD: Keywords = {
+    **_WIND_POWER_KEYWORDS,
     FORECAST: 5,
     r"day.?ahead|\bda\b|\b[jd]-1": 2,
     rf"week|intraday|current|recent|{_MEASURED}": -2,
@@ -90,7 +91,7 @@ DAY_AHEAD: Clues = {
 
 _UP, _DOWN = r"\bup|short|deficit|\bbuy\b|\ba05\b", r"\bdown|\blong|surplus|\bsell\b|\ba04\b"
 IMBALANCE = r"imbalance|balanc|\bbm\b|regulat|rebap|ausgleich|ecart|desvio|onbalans"
-_OF_A_PRICE: Clues = {
+_PRICE_KEYWORDS: Keywords = {
     PRICE: 3,
     "|".join(CURRENCIES.values()): 2,
     CURRENCIES["EUR"]: 0.5,
@@ -98,27 +99,30 @@ _OF_A_PRICE: Clues = {
     r"forecast|progno|previs|predic|volume|\bvol\b|quantity|sequence|congest|loss|\bm(in|ax)\b": -9,
     f"{WIND}|{_LOAD}": -4,
 }
-SPOT: Clues = {
-    **_OF_A_PRICE,
+SPOT: Keywords = {
+    **_PRICE_KEYWORDS,
     r"spot|day.?ahead|\bda\b|\bsm\b|\bdam\b|epex|belpex|system|marginal|システム": 3,
     f"{IMBALANCE}|{_UP}|{_DOWN}|intraday|\\brt\\b|real.?time": -7,
 }
 IMBALANCE_PRICES = {"up": _UP, "down": _DOWN, "balancing": IMBALANCE}
-"""By the setting, the pattern that its name must hold."""
-IMBALANCE_CLUES: Clues = {**_OF_A_PRICE, IMBALANCE: 2}
+"""For each imbalance price setting, the pattern that its column's name must match."""
+IMBALANCE_KEYWORDS: Keywords = {**_PRICE_KEYWORDS, IMBALANCE: 2}
 
 
-def words(name: object) -> str:
+def normalise(name: object) -> str:
+    """Return a name in lower case, without accents or underscores, and split at camel case."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(name)))
     # Only Latin letters lose their marks: in other scripts a mark makes another letter.
-    bare = (unicodedata.normalize("NFD", own)[0] if own < "\u0400" else own for own in text.casefold())
+    bare = (unicodedata.normalize("NFD", char)[0] if char < "\u0400" else char for char in text.casefold())
     return " ".join("".join(bare).translate({ord("_"): " ", 0xF8: "o", 0x131: "i"}).split())
 
 
-def says(name: object, pattern: str) -> bool:
-    return bool(re.search(pattern, words(name)))
+def mentions(name: object, pattern: str) -> bool:
+    """Return whether a name, once normalised, matches a pattern."""
+    return bool(re.search(pattern, normalise(name)))
 
 
-def points(name: object, clues: Clues) -> float:
-    text = words(name)
-    return sum(own for pattern, own in clues.items() if re.search(pattern, text))
+def keyword_score(name: object, keywords: Keywords) -> float:
+    """Return the sum of the scores of the patterns that a name matches."""
+    text = normalise(name)
+    return sum(weight for pattern, weight in keywords.items() if re.search(pattern, text))

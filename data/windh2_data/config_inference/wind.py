@@ -1,4 +1,4 @@
-"""Propose the farm's output, and its forecast of power or of the weather."""
+"""Infer the settings of the farm's production, and of its power or weather forecast."""
 
 import re
 from collections.abc import Sequence
@@ -8,83 +8,125 @@ from typing import Any
 import pandas as pd
 
 from windh2_data.config_inference import vocabulary
-from windh2_data.config_inference.behaviour import like_wind_power
+from windh2_data.config_inference.behaviour import wind_power_score
 from windh2_data.config_inference.choice import (
+    Criteria,
     Sample,
-    Wanted,
     choose_column,
     choose_rows,
     choose_sheet,
     name_of,
 )
 from windh2_data.config_inference.draft import Draft, as_yaml, candidates, one_or_list
-from windh2_data.config_inference.reading import read_settled, settle_power_unit
-from windh2_data.config_inference.vocabulary import says, words
+from windh2_data.config_inference.reading import infer_power_unit, read_and_pin
+from windh2_data.config_inference.vocabulary import mentions, normalise
 from windh2_data.errors import InputError
 from windh2_data.readers.series import Readings
 from windh2_data.settings.series import Series, SpeedSeries
 from windh2_data.units import POWER_MW
 
 _ACTUAL, _FORECAST, _WEATHER = "wind.actual", "wind.forecast", "wind.weather"
-_USUAL_HUB_M = 100
+_TYPICAL_HUB_HEIGHT_M = 100
+
+
+def _selected_names(draft: Draft, setting: str) -> list[Any]:
+    """Return a series' column, followed by the labels that select its rows."""
+    return [draft.get(f"{setting}.column"), *(draft.get(f"{setting}.where") or {}).values()]
 
 
 def choose_power(draft: Draft, setting: str, files: Sequence[str]) -> Sample:
-    """Choose the sheet, the rows and the column."""
+    """Choose the sheet, the rows and the column of a power series.
+
+    Parameters
+    ----------
+    draft : Draft
+        The site file, which is changed in place.
+    setting : str
+        ``wind.actual`` or ``wind.forecast``.
+    files : Sequence[str]
+        Paths or globs of the series.
+
+    Returns
+    -------
+    Sample
+        The table in which the series was found.
+    """
     draft.put(f"{setting}.files", one_or_list(list(files)))
-    clues = dict(vocabulary.ACTUAL if setting == _ACTUAL else vocabulary.DAY_AHEAD)
-    if setting != _ACTUAL:  # A forecast's file often names the farm as that of the output does.
-        of_actual = [draft.get(f"{_ACTUAL}.column"), *(draft.get(f"{_ACTUAL}.where") or {}).values()]
-        clues |= {f"^{re.escape(words(name))}$": 2.5 for name in of_actual}
-    told = draft.series(setting, Series)
-    sample = Sample(told, setting, Wanted(clues, like_wind_power))
+    keywords = dict(vocabulary.ACTUAL if setting == _ACTUAL else vocabulary.DAY_AHEAD)
+    if setting != _ACTUAL:  # A forecast often names the farm as the production's file does.
+        keywords |= {f"^{re.escape(normalise(name))}$": 2.5 for name in _selected_names(draft, _ACTUAL)}
+    series = draft.series(setting, Series)
+    sample = Sample(series, setting, Criteria(keywords, wind_power_score))
     choose_sheet(draft, setting, sample)
-    ranked = sample.ranked(*choose_rows(draft, setting, sample, told))
-    choose_column(draft, setting, sample, ranked)
+    choose_column(draft, setting, sample, sample.ranked(*choose_rows(draft, setting, sample, series)))
     return sample
 
 
-def is_of_a_grid(draft: Draft, sample: Sample) -> bool:
-    """Whether the output is called just "wind", as a source among others, so that thousands are MW."""
-    names = [draft.get(f"{_ACTUAL}.column"), *(draft.get(f"{_ACTUAL}.where") or {}).values()]
-    beside_others = any(says(name, vocabulary.OF_A_GRID) for name in sample.table.names)
-    is_source = any(says(name, vocabulary.WIND) and not says(name, r"power|turb|farm|park") for name in names)
+def looks_like_system_total(draft: Draft, sample: Sample) -> bool:
+    """Return whether the series looks like a power system's wind total, whose thousands are MW."""
+    names = _selected_names(draft, _ACTUAL)
+    beside_others = any(mentions(name, vocabulary.SYSTEM_TOTALS) for name in sample.table.names)
+    is_source = any(
+        mentions(name, vocabulary.WIND) and not mentions(name, r"power|turb|farm|park") for name in names
+    )
     return beside_others or is_source
 
 
-def propose_forecast(draft: Draft, files: Sequence[str], capacity_mw: float | None, of_a_grid: bool) -> float:
-    """From files given as the forecast, which may turn out to be of the weather. Returns its peak in MW."""
-    was_told = draft.get(f"{_FORECAST}.column") is not None
+def propose_forecast(
+    draft: Draft, files: Sequence[str], capacity_mw: float | None, is_system_total: bool
+) -> float:
+    """Add a power forecast to a draft, or a weather forecast if that is what its files hold.
+
+    Parameters
+    ----------
+    draft : Draft
+        The site file, which is changed in place.
+    files : Sequence[str]
+        Paths or globs of the forecast.
+    capacity_mw : float or None
+        The farm's capacity, if it is known.
+    of_a_grid : bool
+        Whether the series is a whole power system's wind.
+
+    Returns
+    -------
+    float
+        The forecast's peak in MW. 0 for a weather forecast, or for shares of the capacity.
+    """
+    is_given = draft.get(f"{_FORECAST}.column") is not None
     sample = choose_power(draft, _FORECAST, files)
     column = draft.get(f"{_FORECAST}.column")
-    is_named = says(column, f"{vocabulary.POWER}|{vocabulary.WIND}|{vocabulary.FORECAST}|[km]wh?\\b")
-    if _weather_columns(sample) and not was_told and (says(column, vocabulary.NOT_POWER) or not is_named):
+    is_named = mentions(column, f"{vocabulary.POWER}|{vocabulary.WIND}|{vocabulary.FORECAST}|[km]wh?\\b")
+    if _weather_columns(sample) and not is_given and (mentions(column, vocabulary.NOT_POWER) or not is_named):
         draft.drop(_FORECAST)
         propose_weather(draft, files, "the forecast's file has no power, so that is learnt from the wind")
         return 0.0
-    readings = read_settled(draft, _FORECAST)
-    return settle_power_unit(draft, _FORECAST, readings, capacity_mw, of_a_grid)
+    readings = read_and_pin(draft, _FORECAST)
+    return infer_power_unit(draft, _FORECAST, readings, capacity_mw, is_system_total)
 
 
 def propose_forecast_beside(draft: Draft, files: Sequence[str], actual: Readings, sample: Sample) -> None:
-    """A forecast in the output's own files must be named like one, and move with the output."""
+    """Look for a forecast in the production's files, and add it to the draft.
+
+    A power forecast must be named like one, and be correlated with the production. Failing that, a weather
+    forecast is taken. With neither, the draft gets a comment that shows how to add one.
+    """
     if _may_hold_forecast(sample):
         with suppress(InputError):
             choose_power(draft, _FORECAST, files)
-            names = [draft.get(f"{_FORECAST}.column"), *(draft.get(f"{_FORECAST}.where") or {}).values()]
-            is_named = any(says(name, vocabulary.FORECAST) for name in names)
-            if is_named and not says(names[0], vocabulary.NOT_POWER):
-                forecast = read_settled(draft, _FORECAST)
+            names = _selected_names(draft, _FORECAST)
+            is_named = any(mentions(name, vocabulary.FORECAST) for name in names)
+            if is_named and not mentions(names[0], vocabulary.NOT_POWER):
+                forecast = read_and_pin(draft, _FORECAST)
                 unit = forecast.unit if forecast.unit_is_known else draft.get(f"{_ACTUAL}.unit")
-                if _moves_with(actual, forecast, POWER_MW.get(unit, 1), draft.get(f"{_ACTUAL}.unit")):
-                    draft.put(
-                        f"{_FORECAST}.unit", unit, None if forecast.unit_is_known else "that of the output"
-                    )
-                    draft.doubt(f"{_FORECAST}.column", "the only forecast")
+                if _tracks_actual(actual, forecast, POWER_MW.get(unit, 1), draft.get(f"{_ACTUAL}.unit")):
+                    reason = None if forecast.unit_is_known else "that of the output"
+                    draft.put(f"{_FORECAST}.unit", unit, reason)
+                    draft.mark_guess(f"{_FORECAST}.column", "the only forecast")
                     return
         draft.drop(_FORECAST)
     weather = _weather_columns(sample)
-    if "u" in weather or any(says(name, vocabulary.WEATHER_MODEL) for name in weather.values()):
+    if "u" in weather or any(mentions(name, vocabulary.WEATHER_MODEL) for name in weather.values()):
         reason = "it must be a forecast from before the gate; take it out if it was measured"
         with suppress(InputError):
             propose_weather(draft, files, reason)
@@ -92,21 +134,21 @@ def propose_forecast_beside(draft: Draft, files: Sequence[str], actual: Readings
         draft.drop(_WEATHER)
     elif weather:
         example = as_yaml({"files": one_or_list(list(files))} | weather)
-        draft.remark("wind", f"weather: {example}  # only if this is a forecast, and was not measured")
-    draft.remark("wind", "forecast: {files: forecast.csv, column: Day-ahead}  # without one, plans are poor")
+        draft.comment_on("wind", f"weather: {example}  # only if this is a forecast, and was not measured")
+    draft.comment_on(
+        "wind", "forecast: {files: forecast.csv, column: Day-ahead}  # without one, plans are poor"
+    )
 
 
 def _may_hold_forecast(sample: Sample) -> bool:
     labels = (label for index in sample.labels for label in set(sample.table.sample(index)))
-    return any(says(name, vocabulary.FORECAST) for name in (*sample.table.names, *labels))
+    return any(mentions(name, vocabulary.FORECAST) for name in (*sample.table.names, *labels))
 
 
-def _moves_with(actual: Readings, forecast: Readings, scale: float, actual_unit: str) -> bool:
-    """A forecast of load in the same file does not."""
-    scales = [
-        1 if own.unit_is_known else size
-        for own, size in ((actual, POWER_MW.get(actual_unit, 1)), (forecast, scale))
-    ]
+def _tracks_actual(actual: Readings, forecast: Readings, scale: float, actual_unit: str) -> bool:
+    """Return whether a forecast matches the production in shape and scale, as one of load does not."""
+    actual_scale = 1 if actual.unit_is_known else POWER_MW.get(actual_unit, 1)
+    scales = [actual_scale, 1 if forecast.unit_is_known else scale]
     both = pd.concat([actual.on_grid(3600), forecast.on_grid(3600)], axis=1).dropna() * scales
     if len(both) < 6 or not both.std().all():
         return True
@@ -114,19 +156,26 @@ def _moves_with(actual: Readings, forecast: Readings, scale: float, actual_unit:
 
 
 def _weather_columns(sample: Sample) -> dict[str, Any]:
-    """The columns of ``u`` and ``v``, or of ``speed`` and ``direction``, nearest to a hub's height."""
-    table = sample.table
+    """Return the ``u`` and ``v`` columns, or ``speed`` and ``direction``, nearest to hub height."""
+    table, other = sample.table, f"{vocabulary.NOT_THE_MEAN}|rotor|gener"
 
     def named(pattern: str) -> list[int | str]:
         def rank(index: int) -> tuple[bool, int]:
             heights = re.findall(r"\d+", table.names[index])
-            off_m = abs(int(heights[-1][:9]) - _USUAL_HUB_M) if heights else _USUAL_HUB_M // 2
-            return not says(table.names[index], vocabulary.WEATHER_MODEL), off_m
+            off_m = (
+                abs(int(heights[-1][:9]) - _TYPICAL_HUB_HEIGHT_M) if heights else _TYPICAL_HUB_HEIGHT_M // 2
+            )
+            return not mentions(table.names[index], vocabulary.WEATHER_MODEL), off_m
 
-        numbers = (own for own, kind in enumerate(table.kinds) if kind == "number" and own not in sample.time)
-        found = [own for own in numbers if says(table.names[own], pattern)]
-        found = [own for own in found if not says(table.names[own], f"{vocabulary.NOT_THE_MEAN}|rotor|gener")]
-        return [name_of(table, own) for own in sorted(found, key=rank)[:1]]
+        indices = [
+            index
+            for index, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True))
+            if kind == "number"
+            and index not in sample.time
+            and mentions(name, pattern)
+            and not mentions(name, other)
+        ]
+        return [name_of(table, index) for index in sorted(indices, key=rank)[:1]]
 
     if (u := named(vocabulary.EASTWARD)) and (v := named(vocabulary.NORTHWARD)):
         return {"u": u[0], "v": v[0]}
@@ -136,22 +185,34 @@ def _weather_columns(sample: Sample) -> dict[str, Any]:
 
 
 def propose_weather(draft: Draft, files: Sequence[str], reason: str | None = None) -> None:
-    """The parts share their files, so those are settled once, as the series of the first part."""
+    """Add a weather forecast to a draft.
+
+    Its parts share their files, so the files' layout is inferred once, from the first part.
+
+    Parameters
+    ----------
+    draft : Draft
+        The site file, which is changed in place.
+    files : Sequence[str]
+        Paths or globs of the forecast.
+    reason : str, optional
+        Why the choice of these files is a guess, if it is one.
+    """
     parts = ("speed", "direction", "u", "v")
-    told = {part: draft.get(f"{_WEATHER}.{part}") for part in parts if draft.get(f"{_WEATHER}.{part}")}
-    for part in told:
+    given = {part: draft.get(f"{_WEATHER}.{part}") for part in parts if draft.get(f"{_WEATHER}.{part}")}
+    for part in given:
         draft.drop(f"{_WEATHER}.{part}")
     draft.put(f"{_WEATHER}.files", one_or_list(list(files)))
     series = draft.series(_WEATHER, SpeedSeries)
-    sample = Sample(series, _WEATHER, Wanted({vocabulary.SPEED: 3}, lambda *_: 0.0, "speed"))
+    sample = Sample(series, _WEATHER, Criteria({vocabulary.SPEED: 3}, lambda *_: 0.0, "speed"))
     choose_sheet(draft, _WEATHER, sample)
     rows, used = choose_rows(draft, _WEATHER, sample, series)
-    names = [name_of(sample.table, own) for own in sample.ranked(rows, used)]
-    columns = told or _weather_columns(sample) or {"speed": names[0]}
-    draft.put(f"{_WEATHER}.time", one_or_list([name_of(sample.table, own) for own in sample.time]))
+    names = [name_of(sample.table, index) for index in sample.ranked(rows, used)]
+    columns = given or _weather_columns(sample) or {"speed": names[0]}
+    draft.put(f"{_WEATHER}.time", sample.time_names)
     draft.put(f"{_WEATHER}.column", columns.get("speed") or columns.get("u"))
-    read_settled(draft, _WEATHER, SpeedSeries)
+    read_and_pin(draft, _WEATHER, SpeedSeries)
     draft.drop(f"{_WEATHER}.column")
     for number, (part, column) in enumerate(columns.items()):
-        doubts = [reason, candidates(names) if len(names) > len(columns) else None]
-        draft.put(f"{_WEATHER}.{part}", column, None if told or number else "; ".join(filter(None, doubts)))
+        reasons = [reason, candidates(names) if len(names) > len(columns) else None]
+        draft.put(f"{_WEATHER}.{part}", column, None if given or number else "; ".join(filter(None, reasons)))

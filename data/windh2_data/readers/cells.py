@@ -1,4 +1,4 @@
-"""A file's rows and columns of cells, whatever held them."""
+"""A grid of cells, whatever the file format that held them."""
 
 import datetime as dt
 from abc import ABC, abstractmethod
@@ -15,7 +15,7 @@ HEAD_ROWS = 300
 
 
 class Cells(ABC):
-    """The cells of one file or sheet. ``head`` holds the first rows as text."""
+    """The cells of one file or sheet. Messages call it ``place``, and ``head`` has its first rows as text."""
 
     place: str
     head: list[list[str]]
@@ -23,31 +23,32 @@ class Cells(ABC):
     code_page: str | None = None
     """The encoding, if it had to be guessed."""
     sheet: int | str | None = None
-    """What the setting of that name calls it, if its file has several."""
+    """The value of the ``sheet`` setting that selects these cells, if their file has several sheets."""
     is_frame = False
-    """Whether they came from pandas."""
+    """Whether the cells came from a pandas Series or DataFrame."""
     has_names = False
-    """Whether row 0 is the header for certain."""
+    """Whether row 0 is known to be the header."""
     titles: Sequence[str] = ()
-    """What a file with such a header says beside its table."""
+    """The metadata that a file with a known header holds beside its table."""
     labels: Collection[int] = ()
     """The columns that hold names, even where those look like numbers."""
     notes: Sequence[Note] = ()
 
     def position(self, row: int) -> str:
-        """Where a user finds this row."""
+        """Describe where a user finds a row, such as ``line 12``."""
         return f"line {row + 1}"
 
     @abstractmethod
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
-        """Whole columns from ``first_row`` on, in a table that is ``width`` columns wide."""
+        """Read whole columns from ``first_row`` on, in a table that is ``width`` columns wide."""
 
     def typed_columns(self, types: Mapping[int, pa.DataType], first_row: int, width: int) -> list[pa.Array]:
-        """As `columns`, or of these types where that is quicker and each cell is of its type, or empty."""
+        """Read as `columns` does, but as these types where that is faster and every cell fits."""
         return self.columns(list(types), first_row, width)
 
 
 def check_rows(rows: int, place: str) -> None:
+    """Raise `InputError` if a table has more rows than the limit."""
     if rows > limits.ROWS:
         raise InputError(
             f"{place}: more than the limit of {limits.ROWS:,} rows; average it to a coarser resolution"
@@ -70,6 +71,7 @@ class RowCells(Cells):
 
 
 def cell_text(cell: Any) -> str:
+    """Return a typed cell of a workbook or a document as text that the parsers read unambiguously."""
     if isinstance(cell, float):
         if cell.is_integer():
             return f"{cell:.0f}"
@@ -85,7 +87,7 @@ def cell_text(cell: Any) -> str:
 
 
 class RecordCells(Cells):
-    """Records, each with its own fields by name."""
+    """Cells from records, each a mapping of field names to values."""
 
     has_names = True
 
@@ -97,7 +99,7 @@ class RecordCells(Cells):
                 f"{place}: its records have {len(names):,} different fields, above the limit of "
                 f"{limits.RECORD_FIELDS:,}; export it as CSV"
             )
-        first = ([cell_text(own.get(name)) for name in names] for own in records[:HEAD_ROWS])
+        first = ([cell_text(record.get(name)) for name in names] for record in records[:HEAD_ROWS])
         self.head = [list(names), *first]
 
     def position(self, row: int) -> str:
@@ -105,4 +107,4 @@ class RecordCells(Cells):
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
         names = [self._names[index] for index in indices]
-        return [pa.array([cell_text(own.get(name)) for own in self._records], pa.string()) for name in names]
+        return [pa.array([cell_text(row.get(name)) for row in self._records], pa.string()) for name in names]

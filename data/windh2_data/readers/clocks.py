@@ -1,4 +1,4 @@
-"""From wall-clock times to UTC, through both clock changes."""
+"""Convert wall-clock times to UTC, across the daylight saving time (DST) changes."""
 
 import datetime as dt
 import re
@@ -14,13 +14,13 @@ from windh2_data.readers.stamps import DAY_S, NO_OFFSET, Stamps
 from windh2_data.settings.base import time_zone
 
 Seconds = NDArray[np.signedinteger]
-_NEVER = np.iinfo(np.int64).min
+_NAT = np.iinfo(np.int64).min
 _COMMON_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney")
 
 
 @dataclass(frozen=True)
 class Instants:
-    """Each row's time in UTC. In the autumn's repeated hour it is the earlier of the two that it could be."""
+    """Times in UTC. An ambiguous time, in the autumn's repeated hour, is the earlier of its two readings."""
 
     utc_s: Seconds
     repeated: NDArray[np.int64]
@@ -32,7 +32,20 @@ class Instants:
 
 
 def localise(wall_s: Seconds, zone: dt.tzinfo) -> Instants:
-    """Turn seconds since 1970 by the zone's wall clock into UTC."""
+    """Convert wall-clock times to UTC.
+
+    Parameters
+    ----------
+    wall_s : Seconds
+        Seconds since 1970 by the zone's wall clock.
+    zone : datetime.tzinfo
+        The time zone.
+
+    Returns
+    -------
+    Instants
+        The times in UTC, and the rows that a DST change makes ambiguous or nonexistent.
+    """
     if (offset := zone.utcoffset(None)) is not None or not len(wall_s):
         offset_s = int(offset.total_seconds()) if offset else 0
         none = np.empty(0, dtype=np.int64)
@@ -44,7 +57,7 @@ def localise(wall_s: Seconds, zone: dt.tzinfo) -> Instants:
         starts.tz_localize(zone, ambiguous=np.full(len(starts), summer), nonexistent="NaT").as_unit("s").asi8
         for summer in (True, False)
     )
-    exists = first != _NEVER
+    exists = first != _NAT
     offsets_s = np.where(exists, quarters * 900 - np.minimum(first, second), 0)
     repeated = np.flatnonzero((first != second)[quarter_of_row])
     later_by_s = np.abs(second - first)[quarter_of_row[repeated]]
@@ -57,7 +70,7 @@ def localise(wall_s: Seconds, zone: dt.tzinfo) -> Instants:
 
 
 def zone_named_in(text: str) -> str | None:
-    """The zone that a header such as "MTU (CET/CEST)" or "time_utc" names."""
+    """Return the time zone that a header such as "MTU (CET/CEST)" or "time_utc" names, if any."""
     if offset := re.search(r"(?:UTC|GMT) ?([+-]\d\d?(?::?\d\d)?)", text, re.IGNORECASE):
         return offset[1]
     if re.search(r"(?<![A-Za-z])(utc|gmt)(?![a-z])|UTC", text.replace("GMT", "gmt")) and "BST" not in text:
@@ -67,9 +80,24 @@ def zone_named_in(text: str) -> str | None:
 
 
 def apply_zone_names(stamps: Stamps) -> str | None:
-    """Turn the names in the stamps into offsets where they are exact. Return the zone of those that are not.
+    """Turn the timestamps' zone abbreviations into UTC offsets, in place, where they are exact.
 
-    CET beside CEST is exact. CET alone often labels summer hours as well, so it stands for the place's clock.
+    CET beside CEST is exact. CET alone often labels summer hours too, so it stands for a zone with DST.
+
+    Parameters
+    ----------
+    stamps : Stamps
+        The parsed timestamps.
+
+    Returns
+    -------
+    str or None
+        The IANA zone that the inexact abbreviations stand for, if there are any.
+
+    Raises
+    ------
+    CellError
+        If an abbreviation is unknown.
     """
     zone = None
     for name, row_groups in stamps.zone_rows.items():
@@ -95,7 +123,7 @@ def apply_zone_names(stamps: Stamps) -> str | None:
 def count_periods_from_midnight(
     wall_s: Seconds, stamps_s: NDArray[np.int32], offset_s: NDArray[np.int32], zone: dt.tzinfo
 ) -> None:
-    """Give offsets to the days whose periods count on through a clock change, to 23 or 25 hours."""
+    """Set UTC offsets, in place, for days whose period numbers run through a DST change."""
     midnight_of_row, midnights = pd.factorize(wall_s - stamps_s)
     starts_s, ends_s = localise(midnights, zone).utc_s, localise(midnights + DAY_S, zone).utc_s
     for day in np.flatnonzero(np.abs(ends_s - starts_s - DAY_S) == 3600):
@@ -106,13 +134,13 @@ def count_periods_from_midnight(
 
 
 def zones_that_fit(wall_s: Seconds) -> list[str]:
-    """The common zones whose clock changes show in these wall-clock times, the best fit first."""
+    """Return the common zones whose DST changes show in these wall-clock times, best fit first."""
     times_s, counts = np.unique(wall_s, return_counts=True)
     hours_s = np.arange(times_s[0] // 3600, times_s[-1] // 3600 + 1) * 3600
     scores = {}
     for name in _COMMON_ZONES:
-        own, hourly = localise(times_s, time_zone(name)), localise(hours_s, time_zone(name))
-        doubled = int((counts[own.repeated] > np.median(counts)).any())
+        readings, hourly = localise(times_s, time_zone(name)), localise(hours_s, time_zone(name))
+        doubled = int((counts[readings.repeated] > np.median(counts)).any())
         before_gap = np.isin(hours_s[hourly.skipped] - 3600, times_s // 3600 * 3600).sum()
-        scores[name] = 0 if len(own.skipped) else 2 * doubled + int(before_gap)
+        scores[name] = 0 if len(readings.skipped) else 2 * doubled + int(before_gap)
     return sorted((name for name in scores if scores[name]), key=lambda name: -scores[name])

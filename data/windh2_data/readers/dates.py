@@ -1,4 +1,4 @@
-"""Settle whether day or month comes first, over all the dates of a series."""
+"""Infer the order of day, month and year from all the dates of a series."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ NOT_A_DATE = np.iinfo(np.int32).min
 
 
 def days_since_1970(group: DateGroup, order: str) -> NDArray[np.int32]:
-    """Read the group's dates in an order such as "dmy". A day that does not exist is `NOT_A_DATE`."""
+    """Convert a group's dates, read in an order such as "dmy". An invalid date is `NOT_A_DATE`."""
     if order == COUNTED:
         days = group.parts[0]
         return np.where((days >= _MONTH_STARTS[0]) & (days < _MONTH_STARTS[-1]), days, NOT_A_DATE)
@@ -34,13 +34,22 @@ def days_since_1970(group: DateGroup, order: str) -> NDArray[np.int32]:
 
 
 def possible_orders(groups: Sequence[DateGroup]) -> list[str]:
-    """The orders that read these dates: one if it is settled, several if it is ambiguous.
+    """Find the date orders that are consistent with all the dates.
 
-    If no order reads them all, the one that reads most is returned, so that the odd date gets the blame.
+    Parameters
+    ----------
+    groups : Sequence[DateGroup]
+        Dates whose format allows more than one order.
+
+    Returns
+    -------
+    list[str]
+        One order if the dates decide it, and several if they are ambiguous. If no order reads every date,
+        those that read most, so that the error names the odd date.
     """
     orders = [order for order in ("dmy", "mdy", "ymd") if all(order in group.orders for group in groups)]
     days = {order: _all_days(groups, order) for order in orders}
-    failures = {order: int((own == NOT_A_DATE).sum()) for order, own in days.items()}
+    failures = {order: int((days[order] == NOT_A_DATE).sum()) for order in orders}
     fewest = min(failures.values())
     orders = [order for order in orders if failures[order] == fewest]
     if "ymd" in orders and len(orders) > 1:
@@ -57,11 +66,12 @@ def possible_orders(groups: Sequence[DateGroup]) -> list[str]:
 
 
 def reads_all(groups: Sequence[DateGroup], order: str) -> bool:
+    """Return whether every date is valid in this order."""
     return all((days_since_1970(group, order) != NOT_A_DATE).all() for group in groups)
 
 
 def most_compact(groups: Sequence[DateGroup], orders: Sequence[str]) -> str:
-    """The order under which the dates lie closest together: the best guess where it is ambiguous."""
+    """Return the order in which the dates span least time, as the best guess for ambiguous dates."""
     return min(orders, key=lambda order: np.ptp(_all_days(groups, order).astype(int)))
 
 

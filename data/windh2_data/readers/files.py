@@ -1,4 +1,4 @@
-"""Find a series' files, and unpack them."""
+"""Find a series' files, and unpack gzip and zip archives."""
 
 import glob
 import gzip
@@ -12,14 +12,14 @@ from pathlib import Path, PurePosixPath
 from windh2_data import limits
 from windh2_data.errors import InputError
 
-_DEEPEST_NESTING = 2
+_MAX_ARCHIVE_DEPTH = 2
 _NOT_TABLES = (".pdf", ".md", ".png", ".jpg", ".doc", ".docx")
 _DOCUMENTS = (".json", ".xml")
-"""Beside other tables in an archive, these only describe them."""
+"""Beside other tables in an archive, these are metadata."""
 
 
-def _by_name(name: str) -> list[str | int]:
-    """A sort key that puts v2 before v10."""
+def _natural_key(name: str) -> list[str | int]:
+    """Return a sort key that puts v2 before v10."""
     return [
         int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", name.lower()))
     ]
@@ -30,8 +30,24 @@ def _is_clutter(name: str) -> bool:
 
 
 def find_files(patterns: Sequence[str]) -> list[Path]:
-    """The files that paths, folders and globs stand for, in the order of their names."""
-    found: set[Path] = set()
+    """Expand paths, folders and globs into files.
+
+    Parameters
+    ----------
+    patterns : Sequence[str]
+        Absolute paths of files or folders, or globs. Folders and globs skip hidden and lock files.
+
+    Returns
+    -------
+    list[Path]
+        Each file once, in natural order of name.
+
+    Raises
+    ------
+    InputError
+        If a pattern matches nothing, or the files exceed a limit of number or size.
+    """
+    paths: set[Path] = set()
     for pattern in patterns:
         path = Path(pattern)
         if path.is_file():
@@ -46,14 +62,14 @@ def find_files(patterns: Sequence[str]) -> list[Path]:
             raise InputError(
                 f"{pattern}: no such file; check the path (in a site file, it is relative to that file)"
             )
-        found.update(matches)
-    if len(found) > limits.FILES:
+        paths.update(matches)
+    if len(paths) > limits.FILES:
         raise InputError(
-            f"{patterns[0]}: {len(found):,} files, above the limit of {limits.FILES:,}; join some"
+            f"{patterns[0]}: {len(paths):,} files, above the limit of {limits.FILES:,}; join some"
         )
-    for path in found:
+    for path in paths:
         _check_size(path.stat().st_size, path.name)
-    return sorted(found, key=lambda path: (_by_name(path.name), _by_name(str(path))))
+    return sorted(paths, key=lambda path: (_natural_key(path.name), _natural_key(str(path))))
 
 
 def _check_size(size: int, place: str) -> None:
@@ -65,10 +81,12 @@ def _check_size(size: int, place: str) -> None:
 
 
 def cannot_read(path: Path, error: OSError) -> InputError:
+    """Return the user-facing error for a file that cannot be read."""
     return InputError(f"{path}: cannot be read: {error.strerror}; close it elsewhere, or check its rights")
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, or raise `InputError`."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -76,14 +94,17 @@ def read_bytes(path: Path) -> bytes:
 
 
 def unpack(place: str, content: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
-    """The file itself, or what is inside it if it is a zip or gzip. Workbooks stay whole."""
+    """Yield the name and content of a file or, if it is a zip or a gzip, of each table inside it.
+
+    A workbook is a zip too, but stays whole.
+    """
     packed = content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06"))
     if not packed:
         yield place, content
         return
-    if depth > _DEEPEST_NESTING:
+    if depth > _MAX_ARCHIVE_DEPTH:
         raise InputError(
-            f"{place}: archives are nested beyond the limit of {_DEEPEST_NESTING}; unpack it first"
+            f"{place}: archives are nested beyond the limit of {_MAX_ARCHIVE_DEPTH}; unpack it first"
         )
     try:
         if content.startswith(b"PK"):
@@ -97,7 +118,7 @@ def unpack(place: str, content: bytes, depth: int = 0) -> Iterator[tuple[str, by
 
 
 def _gunzip(place: str, content: bytes) -> bytes:
-    # Measured before it is kept, since a gzip's own record of its size cannot be trusted.
+    # Measure by streaming first, since the size in a gzip's trailer cannot be trusted.
     with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
         while stream.read(2**22):
             _check_size(stream.tell(), place)
@@ -111,26 +132,22 @@ def _unzip(place: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             yield place, content
             return
-        tables = [
-            member
-            for member in members
-            if _may_be_table(PurePosixPath(member.filename)) and not member.is_dir()
-        ]
-        tables = [own for own in tables if not own.filename.lower().endswith(_DOCUMENTS)] or tables
+        tables = list(filter(_may_be_table, members))
+        tables = [member for member in tables if not member.filename.lower().endswith(_DOCUMENTS)] or tables
         if not 0 < len(tables) <= limits.FILES:
             raise InputError(
                 f"{place}: the archive holds {len(tables):,} tables; it needs 1 to {limits.FILES:,}"
             )
         unpacked = 0
-        for member in sorted(tables, key=lambda member: _by_name(member.filename)):
+        for member in sorted(tables, key=lambda member: _natural_key(member.filename)):
             for name, inner in unpack(f"{place}/{member.filename}", archive.read(member), depth + 1):
                 unpacked += len(inner)
                 _check_size(unpacked, place)
                 yield name, inner
 
 
-def _may_be_table(name: PurePosixPath) -> bool:
-    described = name.stem.lower().startswith(("readme", "read_me", "license", "licence"))
-    return not (
-        described or _is_clutter(name.name) or "__MACOSX" in name.parts or name.suffix.lower() in _NOT_TABLES
-    )
+def _may_be_table(member: zipfile.ZipInfo) -> bool:
+    name = PurePosixPath(member.filename)
+    is_documentation = name.stem.lower().startswith(("readme", "read_me", "license", "licence"))
+    is_clutter = _is_clutter(name.name) or "__MACOSX" in name.parts
+    return not (member.is_dir() or is_documentation or is_clutter or name.suffix.lower() in _NOT_TABLES)

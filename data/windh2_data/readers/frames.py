@@ -12,7 +12,20 @@ from windh2_data.readers.containers.parquet import FRAME_MARK
 
 
 def write_frame(data: pd.Series | pd.DataFrame, path: Path) -> None:
-    """The same names and values give the same bytes. Messages call the data by the file's name."""
+    """Write a pandas object as a Parquet file. Equal names and values give equal bytes.
+
+    Parameters
+    ----------
+    data : pandas.Series or pandas.DataFrame
+        A Series with an index of times, or a DataFrame. The index is written as columns.
+    path : Path
+        The file to write. Messages call the data by its name.
+
+    Raises
+    ------
+    InputError
+        If the data is empty or too long, or its names or types cannot be read as a table.
+    """
     place = path.name
     if data.empty:
         raise InputError(f"{place}: it is empty")
@@ -47,14 +60,14 @@ def _series_as_frame(series: pd.Series, place: str) -> pd.DataFrame:
 
 
 def _time_levels(index: pd.Index) -> list[object]:
-    """The names of the levels that hold times."""
+    """Return the names of the index levels that hold times."""
     levels = map(index.get_level_values, range(index.nlevels))
     kinds = ("date", "datetime", "period")
     return [level.name for level in levels if level.dtype.kind == "M" or level.inferred_type in kinds]
 
 
 def _index_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
-    """The index's levels, but for one that only numbers the rows or that repeats a column."""
+    """Return the index levels as columns, except one that only numbers the rows or repeats a column."""
     columns = []
     for number, name in enumerate(frame.index.names):
         level = frame.index.get_level_values(number)

@@ -1,4 +1,4 @@
-"""A twelve-hour clock that does not say AM or PM. Only the order of the rows tells the halves apart."""
+"""Read a twelve-hour clock that lacks AM and PM, from the order of the rows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ _HOUR_S, _HALF_DAY_S = 3600, DAY_S // 2
 
 
 def is_twelve_hour_clock(wall_s: Seconds) -> bool:
-    """Whether the times, in the file's order, repeat, and have the hours 1 to 12 and no other."""
+    """Return whether the times, in file order, repeat and have only the hours 1 to 12."""
     if (wall_s[:1000] % DAY_S // _HOUR_S).max(initial=0) > 12:
         return False
     days, seconds = np.divmod(wall_s, DAY_S)
@@ -21,11 +21,23 @@ def is_twelve_hour_clock(wall_s: Seconds) -> bool:
 
 
 def on_full_clock(wall_s: Seconds) -> tuple[Seconds, NDArray[np.bool_]]:
-    """The times on a clock of 24 hours, and the rows for which the order cannot tell.
+    """Convert times on a twelve-hour clock to a 24-hour clock.
 
     In a run of rows with one date, each step back of the clock begins the other half of the day. A run may
-    hold several turbines in turn. It must have as many afternoons as mornings, and each half must cover
-    some of the other's hours, which rows that were sorted as text do not.
+    hold several turbines in turn. It must have as many afternoons as mornings, and each half must cover some
+    of the other's hours, which rows that were sorted as text do not.
+
+    Parameters
+    ----------
+    wall_s : Seconds
+        Seconds since 1970 as written, in file order.
+
+    Returns
+    -------
+    wall_s : Seconds
+        The times on a 24-hour clock.
+    unclear : numpy.ndarray
+        The mask of the rows whose half of the day the order does not decide.
     """
     days, seconds = np.divmod(wall_s, DAY_S)
     seconds %= _HALF_DAY_S

@@ -14,41 +14,46 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 
 from windh2_data.encoding import NUL_SIGN
-from windh2_data.errors import InputError, UnsettledError, quoted
+from windh2_data.errors import AmbiguityError, InputError, quoted, quoted_list
 from windh2_data.readers.cells import Cells
 from windh2_data.readers.numbers import (
     CellError,
     Numbers,
     decimal_mark_in,
+    has_decimal_point,
     is_missing,
     is_number,
     parse_numbers,
-    plainly_pointed,
 )
 from windh2_data.readers.shapes import Rows, shape_of
 from windh2_data.readers.stamp_forms import TIME_ALONE, stamp_form
 
 _Value = TypeVar("_Value")
 _INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b{NUL_SIGN}"))
-FEWEST_HOURS_ACROSS = 23
+MIN_HOUR_COLUMNS = 23
 _UNIT_CELL = re.compile(
     r"[(\[].*[)\]]|[kMG]?Wh?|[\w€$£°]{1,4}/\w{1,3}|%|°\w?|deg|p\.?u\.?|UTC|TS|RN|[ymdhs:./ -]+", re.IGNORECASE
 )
 
 
 def plain_name(name: object) -> str:
-    """A name with its padding, doubled spaces and case taken out."""
+    """Return a name in lower case, without padding, doubled spaces or invisible characters."""
     text = unicodedata.normalize("NFKC", str(name)).translate(_INVISIBLE)
     return " ".join(text.split()).casefold()
 
 
+def without_unit(name: str) -> str:
+    """Return a name without the unit in brackets at its end."""
+    return re.sub(r" ?[(\[][^(\[]*[)\]]$", "", name)
+
+
 def _letters(name: str) -> str:
-    """A name's letters and digits alone, so that "power (kw)" and "power_kw" are the same."""
+    """Return only a name's letters and digits, so that "power (kw)" equals "power_kw"."""
     return re.sub(r"[\W_]", "", name)
 
 
 def cell_kind(text: str) -> str:
-    """What a cell holds: ``date``, ``clock``, ``number``, ``missing`` or ``text``."""
+    """Classify a cell as ``date``, ``clock``, ``number``, ``missing`` or ``text``."""
     if is_missing(text):
         return "missing"
     if is_number(text):
@@ -61,77 +66,96 @@ def cell_kind(text: str) -> str:
 
 @dataclass(frozen=True)
 class FileTable:
-    """A table found in a file. Row 0 is its first row below the header."""
+    """A table found in a file. Row 0 is its first row below the header.
+
+    Attributes
+    ----------
+    cells : Cells
+        The grid of cells that holds it.
+    names : list[str]
+        The columns' names. They are empty if there is no header.
+    kinds : list[str]
+        Each column's most common `cell_kind`.
+    first_row : int
+        The row of ``cells`` at which the data starts.
+    titles : Sequence[str]
+        The lines above the header.
+    """
 
     cells: Cells
     names: list[str]
-    """Empty texts where there is no header."""
     kinds: list[str]
-    """Each column's usual `cell_kind`."""
     first_row: int
     titles: Sequence[str]
-    """The lines above the header."""
 
     @property
     def place(self) -> str:
         return self.cells.place
 
     def at(self, row: int) -> str:
-        """A row's file and line, for a message."""
+        """Return a row's file and line, for a message."""
         return f"{self.place}, {self.cells.position(self.first_row + row)}"
 
     def label(self, index: int) -> str:
+        """Return a column's quoted name or its position, for a message."""
         return quoted(self.names[index]) if self.names[index] else f"column {index + 1}"
 
     def sample(self, index: int) -> list[str]:
-        """A column's first cells, which are known without reading the whole file."""
+        """Return a column's first cells, without reading the whole file."""
         return [row[index].strip() for row in self.cells.head[self.first_row :] if index < len(row)]
 
     def read(self, indices: Sequence[int]) -> list[pa.Array]:
+        """Read whole columns."""
         return self.cells.columns(indices, self.first_row, len(self.names))
 
     def read_typed(self, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        """Read whole columns, as these Arrow types where the format and the cells allow it."""
         return self.cells.typed_columns(types, self.first_row, len(self.names))
 
     @functools.cached_property
     def decimal_mark(self) -> str | None:
-        """The mark that the first rows prove, in any column."""
+        """The decimal mark that the first rows of the numeric columns prove, if they do."""
         numeric = [index for index, kind in enumerate(self.kinds) if kind == "number"][:20]
         return decimal_mark_in(cell for index in numeric for cell in self.sample(index)[:50])
 
     def number_type(self, decimal: str | None, missing: tuple[str, ...]) -> pa.DataType:
-        """The type to read numbers as: floats if no setting or decimal comma needs their text."""
-        plain = plainly_pointed(decimal, self.cells.delimiter, self.decimal_mark) and not missing
+        """Return the type to read numbers as: float, unless a setting or a decimal comma needs text."""
+        plain = has_decimal_point(decimal, self.cells.delimiter, self.decimal_mark) and not missing
         return pa.float64() if plain else pa.string()
 
     def numbers(self, column: pa.Array, decimal: str | None = None, missing: tuple[str, ...] = ()) -> Numbers:
+        """Parse a column with `parse_numbers`, given what the rest of the file shows."""
         return parse_numbers(
             column, decimal, delimiter=self.cells.delimiter, file_mark=self.decimal_mark, missing=missing
         )
 
     def matches(self, name: int | str) -> list[int]:
-        """The columns of this name. Failing that, a number is a position, and a name may lack its unit."""
+        """Return the columns that a name or a position from 1 refers to.
+
+        A name is matched as it is, then by its letters and digits alone, and then against names without their
+        units.
+        """
         wanted = plain_name(name)
-        names = [plain_name(own) for own in self.names]
+        names = list(map(plain_name, self.names))
         # In a frame, a number could be a label, or a position with or without the index. It is the label.
         if isinstance(name, int) and 1 <= name <= len(names) and not self.cells.is_frame:
             return [name - 1]
-        bare = [re.sub(r" ?[(\[][^(\[]*[)\]]$", "", own) for own in names]
         for forms, form in (
             (names, wanted),
             (map(_letters, names), _letters(wanted)),
-            (map(_letters, bare), _letters(wanted)),
+            (map(_letters, map(without_unit, names)), _letters(wanted)),
         ):
-            if form and (found := [index for index, own in enumerate(forms) if own == form]):
-                return found
+            if form and (indices := [index for index, other in enumerate(forms) if other == form]):
+                return indices
         return []
 
     def find(self, name: int | str, setting: str) -> int:
-        found = self.matches(name)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            positions = " and ".join(str(index + 1) for index in found)
+        """Return the one column that a name or position refers to, or raise `InputError` for ``setting``."""
+        indices = self.matches(name)
+        if len(indices) == 1:
+            return indices[0]
+        if indices:
+            positions = " and ".join(str(index + 1) for index in indices)
             raise InputError(
                 f"{self.place}: columns {positions} are both called {quoted(name)}; set {setting} "
                 "to a position"
@@ -143,9 +167,7 @@ class FileTable:
             )
         nearest = difflib.get_close_matches(str(name), self.names, n=1)
         hint = f"did you mean {quoted(nearest[0])}? " if nearest else ""
-        listed = ", ".join(map(quoted, self.names[:30]))
-        if len(self.names) > 30:
-            listed += ", ..."
+        listed = quoted_list(self.names, 30)
         raise InputError(
             f"{self.place}: no column {quoted(name)} for {setting}; {hint}its columns are {listed}"
         )
@@ -153,32 +175,38 @@ class FileTable:
 
 @contextmanager
 def located(table: FileTable, rows: Rows) -> Iterator[None]:
-    """Give a cell's error its file and line. ``rows`` are the table's rows that are being read."""
+    """Re-raise a `CellError` with its file and line. ``rows`` are the table's rows that are being read."""
     try:
         yield
     except CellError as error:
-        raise UnsettledError(f"{table.at(rows[error.row])}: {error}", error.guess) from None
+        raise AmbiguityError(f"{table.at(rows[error.row])}: {error}", error.guess) from None
 
 
 def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
-    """Find the table among the cells, or return None if they hold no dates or numbers.
+    """Find the table in a grid of cells.
 
-    It starts at the first row that looks like the rows below it. Its header is the fullest row above.
+    The data starts at the first row that looks like the rows below it. The header is the row above that has
+    an expected name, or else the most text.
+
+    Parameters
+    ----------
+    cells : Cells
+        One file or sheet.
+    expected : Sequence[str], optional
+        Column names that the table should have.
+
+    Returns
+    -------
+    FileTable or None
+        The table, or None if the cells hold no dates or numbers.
     """
     if cells.has_names:
         names, *rows = cells.head
-        filled = [
-            [kind for kind in map(cell_kind, own) if kind != "missing"] for own in zip(*rows, strict=True)
-        ]
-        kinds = [
-            "text" if index in cells.labels else _commonest(own or ["missing"])
-            for index, own in enumerate(filled)
-        ]
-        return (
-            FileTable(cells=cells, names=names, kinds=kinds, first_row=1, titles=cells.titles)
-            if rows
-            else None
-        )
+        if not rows:
+            return None
+        columns = enumerate(zip(*rows, strict=True))
+        kinds = ["text" if index in cells.labels else _column_kind(column) for index, column in columns]
+        return FileTable(cells=cells, names=names, kinds=kinds, first_row=1, titles=cells.titles)
     head = _Head(cells.head, expected)
     if not head.data_rows:
         return None
@@ -191,8 +219,12 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
         names, first_row = head.names_and_first_row(header, start)
         kinds = (head.column_kinds + ["missing"] * len(names))[: len(names)]
     above = start if header is None else header
-    titles = [", ".join(filter(None, own)) for row, own in head.rows.items() if row < above]
+    titles = [", ".join(filter(None, texts)) for row, texts in head.rows.items() if row < above]
     return FileTable(cells=cells, names=names, kinds=kinds, first_row=first_row, titles=titles)
+
+
+def _column_kind(cells: Iterable[str]) -> str:
+    return _commonest([kind for kind in map(cell_kind, cells) if kind != "missing"] or ["missing"])
 
 
 def _commonest(values: Iterable[_Value]) -> _Value:
@@ -228,7 +260,7 @@ class _Head:
         ]
 
     def first_data_row(self) -> int:
-        """A title can pass for data, as in "Exported, 2024-01-05", but then a row of names follows it."""
+        """Return the first row of data, past titles such as "Exported, 2024-01-05" that look like data."""
         start = self.data_rows[0]
         earlier = [row for row in self.header_rows if row < start]
         for row in self.header_rows:
@@ -244,13 +276,13 @@ class _Head:
         return start
 
     def header_above(self, start: int) -> int | None:
-        """The row above ``start`` that scores best, the nearest if several do. A row of units is not one."""
+        """Return the best-scoring header row above ``start``, nearest first. A row of units is not one."""
         rows = [row for row in self.header_rows if row < start]
         candidates = [row for row in rows if not (self._is_units(row) and row - 1 in rows)]
         return max(reversed(candidates), key=self._score, default=None)
 
     def names_and_first_row(self, header: int, start: int) -> tuple[list[str], int]:
-        """The columns' names, and the row below them. A second header row, such as units, joins the names."""
+        """Return the column names and the row below them. A second header row joins the names."""
         names, below = [" ".join(name.split()) for name in self.rows[header]], header + 1
         if below < start and "text" in self.kinds.get(below, []) and not self._has_date_or_number(below):
             for index, unit in enumerate(self.rows[below][: len(names)]):
@@ -294,8 +326,8 @@ class _Head:
 
     def _numbers_the_hours(self, row: int) -> bool:
         counts = [cell for cell in self.rows[row] if cell.isascii() and cell.isdecimal() and len(cell) < 4]
-        is_long = len(counts) >= FEWEST_HOURS_ACROSS and "date" not in self.kinds[row]
-        return is_long and [int(own) - int(counts[0]) for own in counts] == list(range(len(counts)))
+        is_long = len(counts) >= MIN_HOUR_COLUMNS and "date" not in self.kinds[row]
+        return is_long and [int(count) - int(counts[0]) for count in counts] == list(range(len(counts)))
 
     def _is_units(self, row: int) -> bool:
         return all(not cell or _UNIT_CELL.fullmatch(cell) for cell in self.rows[row])

@@ -1,4 +1,4 @@
-"""A grid case: one of PYPOWER's, or the user's MATPOWER file. A file is read as data, and never run."""
+"""Read a grid case: one of PYPOWER's, or a MATPOWER file. A file is parsed as data, and never run."""
 
 import importlib
 import io
@@ -14,7 +14,7 @@ from windh2_data.errors import InputError, quoted
 from windh2_data.readers.files import find_files, read_bytes
 from windh2_data.settings.plant import GridSettings
 
-_FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5}
+_MIN_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5}
 _NOT_MODELLED = {"dcline": "DC lines", "A": "constraints of your own", "N": "costs of your own"}
 _CODE = re.compile(r"(?:'[^']*+'|[^%])*+")
 _STATEMENT = re.compile(
@@ -25,12 +25,28 @@ _STATEMENT = re.compile(
 
 
 def read_case(grid: GridSettings) -> dict[str, Any]:
-    """The case's ``baseMVA`` and its ``bus``, ``gen``, ``branch`` and ``gencost`` matrices."""
+    """Read and check a power flow case.
+
+    Parameters
+    ----------
+    grid : GridSettings
+        Its ``case`` is the name of one of PYPOWER's cases, or the path of a ``.m`` or ``.mat`` file.
+
+    Returns
+    -------
+    dict[str, Any]
+        ``baseMVA`` and the ``bus``, ``gen``, ``branch`` and ``gencost`` matrices, in MATPOWER's format.
+
+    Raises
+    ------
+    InputError
+        If the case is incomplete or too large, holds code, or has parts that are not modelled.
+    """
     case = _from_file(grid.case) if grid.is_file else _from_pypower(grid.case)
     for name in _NOT_MODELLED.keys() & case.keys():
         if np.size(case[name]):
             raise InputError(f"{grid.case}: it has mpc.{name}, but {_NOT_MODELLED[name]} are not modelled")
-    for name, columns in _FEWEST_COLUMNS.items():
+    for name, columns in _MIN_COLUMNS.items():
         matrix = case[name] = np.atleast_2d(np.asarray(case.get(name, []), dtype=float))
         if matrix.ndim > 2 or matrix.shape[1] < columns or np.isnan(matrix).any():
             raise InputError(
@@ -67,7 +83,7 @@ def _from_file(path: str) -> dict[str, Any]:
 
 
 def _without_comments(text: str) -> str:
-    """% starts a comment, and %{ and %} on lines of their own enclose one. Every line keeps its number."""
+    """Blank out MATLAB's line and block comments, keeping the line numbers."""
     lines, depth = [], 0
     for line in re.split(r"\r\n?|\n", text):
         depth += line.strip() == "%{"
@@ -77,16 +93,14 @@ def _without_comments(text: str) -> str:
 
 
 def _require_plain_data(path: str, text: str) -> None:
-    """Code could change the case, and so could a matrix that is not modelled."""
+    """Refuse a script that holds code or an unmodelled matrix, as either could change the case."""
     position = 0
-    while found := _STATEMENT.match(text, position):
-        if found["name"] in _NOT_MODELLED and re.search(r"\d", found["value"]):
-            problem, position = (
-                f"{_NOT_MODELLED[found['name']]} are not modelled; take them out",
-                found.start("name"),
-            )
+    while statement := _STATEMENT.match(text, position):
+        if statement["name"] in _NOT_MODELLED and re.search(r"\d", statement["value"]):
+            problem = f"{_NOT_MODELLED[statement['name']]} are not modelled; take them out"
+            position = statement.start("name")
             break
-        position = found.end()
+        position = statement.end()
     else:
         problem = "this is code, which is not run; write the case out with savecase"
     if rest := text[position:].lstrip("; \t\n,"):

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Parse numbers in any locale: with decimal commas, thousands separators, currencies and units."""
 
 import re
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ _VALID = {
 
 
 class CellError(ValueError):
-    """A cell cannot be read. Whoever knows the file adds the place."""
+    """A cell cannot be parsed. `layout.located` adds the file and the line."""
 
     def __init__(self, row: SupportsInt, problem: str, guess: Guess | None = None) -> None:
         super().__init__(problem)
@@ -40,6 +40,8 @@ class CellError(ValueError):
 
 @dataclass(frozen=True)
 class Numbers:
+    """A parsed column. A missing or unreadable cell is NaN."""
+
     values: NDArray[np.float64]
     unreadable: Rows
     """The rows with text that is neither a number nor a known way to write "missing"."""
@@ -50,15 +52,17 @@ class Numbers:
 
 
 def is_missing(text: str) -> bool:
+    """Return whether a cell is a known way to write "no value"."""
     return bool(_MISSING.fullmatch(text.strip()))
 
 
 def is_number(text: str) -> bool:
+    """Return whether a cell is a number, with either decimal mark."""
     return bool(_possible_marks(shape_of(text)))
 
 
 def _possible_marks(shape: str) -> str:
-    """The decimal marks under which this shape is a number."""
+    """Return the decimal marks with which a shape is a number."""
     match = _NUMBER.fullmatch(shape) if len(shape) < 100 else None
     if match is None:
         return ""
@@ -68,7 +72,7 @@ def _possible_marks(shape: str) -> str:
 
 
 def decimal_mark_in(cells: Iterable[str]) -> str | None:
-    """The mark that other cells of the file prove, such as the comma of 12,5."""
+    """Return the decimal mark that these cells prove, such as the comma of 12,5, or None."""
     proven = {_possible_marks(shape_of(cell)) for cell in cells if "e" not in cell} & {".", ","}
     return proven.pop() if len(proven) == 1 else None
 
@@ -81,16 +85,37 @@ def parse_numbers(
     file_mark: str | None = None,
     missing: tuple[str, ...] = (),
 ) -> Numbers:
-    """Read a column of numbers, with NaN for a cell that is missing or unreadable.
+    """Parse a column of numbers.
 
-    Its decimal mark is ``decimal``, or else the one that its cells prove, or else ``file_mark``.
+    Parameters
+    ----------
+    column : pyarrow.Array
+        Text or floats.
+    decimal : str, optional
+        The decimal mark. By default the one that the cells prove, or else ``file_mark``.
+    delimiter : str, optional
+        The file's delimiter, if it is delimited text.
+    file_mark : str, optional
+        The decimal mark that the file's other cells prove.
+    missing : tuple[str, ...], optional
+        More texts or numbers that mean "no value".
+
+    Returns
+    -------
+    Numbers
+        The values, with NaN for a cell that is missing, unreadable or infinite.
+
+    Raises
+    ------
+    CellError
+        If the decimal mark is ambiguous, or the cells have several units.
     """
     if pa.types.is_floating(column.type):
         numbers = Numbers(column.to_numpy(zero_copy_only=False, writable=True), np.empty(0, dtype=np.int64))
     else:
         if missing:
             column = pc.if_else(pc.is_in(pc.utf8_trim_whitespace(column), pa.array(missing)), "", column)
-        plain = _plain_numbers(column) if plainly_pointed(decimal, delimiter, file_mark) else None
+        plain = _plain_numbers(column) if has_decimal_point(decimal, delimiter, file_mark) else None
         numbers = plain or _written_numbers(column, decimal, delimiter, file_mark)
     values = numbers.values
     missing_codes = [float(text) for text in missing if re.fullmatch(r"-?\d+(\.\d*)?", text)]
@@ -100,34 +125,33 @@ def parse_numbers(
     return replace(numbers, unreadable=np.union1d(numbers.unreadable, infinite))
 
 
-def plainly_pointed(decimal: str | None, delimiter: str | None, file_mark: str | None) -> bool:
-    """Whether a point is known to mark decimals, whatever the column's own cells show."""
+def has_decimal_point(decimal: str | None, delimiter: str | None, file_mark: str | None) -> bool:
+    """Return whether the decimal mark is known to be a point, without looking at the column."""
     return decimal == "." or (decimal is None and delimiter == "," and file_mark != ",")
 
 
 def _plain_numbers(column: pa.Array) -> Numbers | None:
     try:
-        return Numbers(
-            column.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True), np.empty(0, np.int64)
-        )
+        values = column.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
     except pa.ArrowInvalid:
         return None
+    return Numbers(values, np.empty(0, np.int64))
 
 
 @dataclass(frozen=True)
 class _Evidence:
-    """What a column's own cells show about its decimal mark."""
+    """What a column's cells show about its decimal mark."""
 
     proven: list[str]
     """The marks that some cell can only be read with, as 12,5 proves the comma."""
-    doubtful: dict[str, int]
+    ambiguous: dict[str, int]
     """For each separator that may mark decimals or thousands, as in 1,234, the first such row."""
     has_whole_numbers: bool
 
 
 def _evidence(groups: list[tuple[ShapeGroup, str]]) -> _Evidence:
     proven: list[str] = []
-    doubtful: dict[str, int] = {}
+    ambiguous: dict[str, int] = {}
     has_whole_numbers = False
     for shape, marks in groups:
         match = _NUMBER.fullmatch(shape.text) if marks else None
@@ -140,20 +164,20 @@ def _evidence(groups: list[tuple[ShapeGroup, str]]) -> _Evidence:
         elif separator and not first_digit.all():  # No thousands start with 0.
             proven.append(separator.group())
         elif separator:
-            doubtful.setdefault(separator.group(), shape.rows[0])
+            ambiguous.setdefault(separator.group(), shape.rows[0])
         elif first_digit.any():
             has_whole_numbers = True
-    return _Evidence(proven, doubtful, has_whole_numbers)
+    return _Evidence(proven, ambiguous, has_whole_numbers)
 
 
 def _infer_mark(
     column: pa.Array, evidence: _Evidence, delimiter: str | None, file_mark: str | None
 ) -> tuple[str, str | None]:
-    """The column's decimal mark and, if nothing confirms it, the cell that it was guessed from."""
+    """Return the column's decimal mark and, if nothing confirms it, the cell that it was guessed from."""
     known = evidence.proven[0] if evidence.proven else file_mark
-    if not evidence.doubtful:
+    if not evidence.ambiguous:
         return known or ".", None
-    separator, row = next(iter(evidence.doubtful.items()))
+    separator, row = next(iter(evidence.ambiguous.items()))
     reason = 'numbers like 1,234 or 1.234 were taken for thousands; candidates: ".", ","'
     as_thousands = Guess("decimal", "." if separator == "," else ",", reason)
     if len(set(evidence.proven)) == 2:
@@ -166,7 +190,7 @@ def _infer_mark(
         return known, None
     if separator == "." and delimiter == ",":
         return ".", None
-    if evidence.has_whole_numbers or separator == delimiter or len(evidence.doubtful) > 1:
+    if evidence.has_whole_numbers or separator == delimiter or len(evidence.ambiguous) > 1:
         problem = (
             f"{quoted(column[row])} is ambiguous: its {quoted(separator)} may mark decimals or thousands"
         )
@@ -188,8 +212,8 @@ def _written_numbers(
     for shape, marks in groups:
         match = _NUMBER.fullmatch(shape.text) if marks else None
         if match and (decimal is None or decimal in marks or match["exponent"]):
-            own_mark = marks if len(marks) == 1 else mark
-            values[shape.rows] = _convert(column.take(shape.rows), match, own_mark)
+            shape_mark = marks if len(marks) == 1 else mark
+            values[shape.rows] = _convert(column.take(shape.rows), match, shape_mark)
             if match["unit"]:
                 units[match["unit"]] = shape.rows[0]
         elif ("0" in shape.text and not shape.text.startswith("#")) or not is_missing(shape.text):

@@ -1,4 +1,4 @@
-"""Times of day that are counted: hours from 0 or 1, and periods, whose number in a day may change."""
+"""Times of day that are given as counts: hours from 0 or 1, and numbered settlement periods."""
 
 import re
 from collections.abc import Sequence
@@ -24,18 +24,19 @@ _COUNT = re.compile(
 
 
 def count_in(text: str) -> int | None:
-    """The number of a label such as "Hour 3" or "3B". H2Q1 is the day's fifth quarter-hour."""
-    if not (found := _COUNT.fullmatch(text.strip())):
+    """Return the number in a label such as "Hour 3" or "3B". H2Q1 is the day's fifth quarter-hour."""
+    if not (match := _COUNT.fullmatch(text.strip())):
         return None
-    return 4 * (int(found["count"]) - 1) + int(found["quarter"]) if found["quarter"] else int(found["count"])
+    return 4 * (int(match["count"]) - 1) + int(match["quarter"]) if match["quarter"] else int(match["count"])
 
 
 def counts_quarters(cells: Sequence[str]) -> bool:
-    return any((found := _COUNT.fullmatch(cell.strip())) and found["quarter"] for cell in cells)
+    """Return whether any label numbers a quarter-hour, as H2Q1 does."""
+    return any((match := _COUNT.fullmatch(cell.strip())) and match["quarter"] for cell in cells)
 
 
 def read_counts(column: pa.Array) -> NDArray[np.float64]:
-    """Plain numbers, or labels that `count_in` reads."""
+    """Parse a column of plain numbers, or of labels that `count_in` reads."""
     numbers = parse_numbers(column)
     if len(numbers.unreadable):
         labels = as_text(column.take(numbers.unreadable)).dictionary_encode()
@@ -44,26 +45,33 @@ def read_counts(column: pa.Array) -> NDArray[np.float64]:
     return numbers.values
 
 
-def keep_stamps(stamps: Stamps, kept: NDArray[np.bool_]) -> None:
-    """Take their stamps from the other rows."""
+def keep_stamps(stamps: Stamps, selected: NDArray[np.bool_]) -> None:
+    """Remove the timestamps of the rows that are not selected, in place."""
 
     def only(group: DateGroup, keep: NDArray[np.bool_]) -> DateGroup:
         first, middle, last = group.parts
         return replace(group, rows=group.rows[keep], parts=(first[keep], middle[keep], last[keep]))
 
-    stamps.groups = [only(group, keep) for group in stamps.groups if (keep := kept[group.rows]).any()]
+    stamps.groups = [only(group, keep) for group in stamps.groups if (keep := selected[group.rows]).any()]
 
 
-def _periods_a_day(count: NDArray[np.number] | float) -> NDArray[np.int64]:
-    """The fewest that hold so many, with an hour's worth more for the day on which the clocks go back."""
+def _periods_per_day(count: NDArray[np.number] | float) -> NDArray[np.int64]:
+    """Return the fewest periods a day that allow this count, given that a DST day has 25 hours."""
     return np.asarray(_PER_DAY[np.minimum(np.searchsorted(_PER_DAY * 25 / 24, count), len(_PER_DAY) - 1)])
 
 
 def add_time_of_day(stamps: Stamps, parts: list[str | None], columns: list[pa.Array]) -> None:
-    """Add a time of day that is given as numbers. A row without one loses its stamp.
+    """Add a time of day that is given as numbers, in place. A row without one loses its timestamp.
 
-    The first column counts hours from 0, or hours or periods from 1. A second holds minutes, or periods of
-    the hour.
+    Parameters
+    ----------
+    stamps : Stamps
+        The dates.
+    parts : list[str or None]
+        What each column's name says that it holds: "hour", "minute", "period" or None.
+    columns : list[pyarrow.Array]
+        The first counts hours from 0, or hours or periods from 1. A second holds minutes, or periods of the
+        hour.
     """
     count, *finer = map(read_counts, columns)
     timed = stamps.present & np.isfinite(np.sum([count, *finer], axis=0))
@@ -79,7 +87,7 @@ def add_time_of_day(stamps: Stamps, parts: list[str | None], columns: list[pa.Ar
     from_one = first >= 1 and (last >= 24 or not counts_hours or first == 1)
     _require(columns[0], (count >= 0) & (count % 1 == 0) & (count <= (25 if counts_hours else 1500)))
     count -= from_one
-    duration_s = DAY_S // int(_periods_a_day(count.max() + 1))
+    duration_s = DAY_S // int(_periods_per_day(count.max() + 1))
     seconds = count * duration_s
     if finer:
         within = np.where(timed, finer[0], 1)
@@ -99,32 +107,37 @@ def _require(column: pa.Array, holds: NDArray[np.bool_]) -> None:
         raise CellError(row, f"{quoted(column[row])} is not an hour or a period of a day; correct it")
 
 
-def settle_period_lengths(columns: Sequence[tuple[Stamps, Seconds]], resolution_s: int | None) -> None:
-    """Give each day's periods their own length, in these stamps and in their wall-clock times.
+def infer_period_lengths(columns: Sequence[tuple[Stamps, Seconds]], resolution_s: int | None) -> None:
+    """Infer the length of each day's numbered periods, and correct the times in place.
 
-    A day shows it by its highest number. One that stops early takes it from the whole day before it.
+    A day's highest number shows its period length. A day that stops early takes that of the last complete
+    day.
+
+    Parameters
+    ----------
+    columns : Sequence[tuple[Stamps, Seconds]]
+        Each table's timestamps, with their wall-clock times.
+    resolution_s : int or None
+        The period length in seconds, if the user set one.
     """
     numbered = [(stamps, wall_s, stamps.period) for stamps, wall_s in columns if stamps.period is not None]
     if not numbered:
         return
-    highest = pd.concat(
-        {
-            number: pd.Series(period + 1)[stamps.present]
-            .groupby((wall_s - stamps.seconds)[stamps.present])
-            .max()
-            for number, (stamps, wall_s, period) in enumerate(numbered)
-        }
-    ).sort_index(level=1)
-    fewest = pd.Series(_periods_a_day(highest.to_numpy()), highest.index)
+    by_day = [
+        pd.Series(period + 1)[stamps.present].groupby((wall_s - stamps.seconds)[stamps.present]).max()
+        for stamps, wall_s, period in numbered
+    ]
+    highest = pd.concat(dict(enumerate(by_day))).sort_index(level=1)
+    fewest = pd.Series(_periods_per_day(highest.to_numpy()), highest.index)
     whole = fewest[highest >= fewest * 23 / 24]
     # Quarter-hours that stop at 06:00 look like a day of hours, so a lone coarser day is not believed.
-    shown = whole[~((whole < whole.shift()) & (whole != whole.shift(-1)))].reindex(fewest.index)
-    before, after = shown.ffill(), shown.bfill()
+    trusted = whole[~((whole < whole.shift()) & (whole != whole.shift(-1)))].reindex(fewest.index)
+    before, after = trusted.ffill(), trusted.bfill()
     per_day = np.fmax(fewest, before.where(before >= fewest, after))
     if resolution_s:
         per_day = np.fmax(fewest, DAY_S // resolution_s)
     for number, (stamps, wall_s, period) in enumerate(numbered):
-        own = per_day[number].reindex(wall_s - stamps.seconds, fill_value=24)
-        duration_s = (DAY_S // own.to_numpy()).astype(np.int32)
+        periods_a_day = per_day[number].reindex(wall_s - stamps.seconds, fill_value=24)
+        duration_s = (DAY_S // periods_a_day.to_numpy()).astype(np.int32)
         wall_s += period * duration_s - stamps.seconds
         stamps.seconds, stamps.duration_s = period * duration_s, duration_s

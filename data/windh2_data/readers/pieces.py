@@ -1,4 +1,4 @@
-"""One table's part of a series: its stamps and values, before dates and clocks are settled."""
+"""Parse each table of a series into timestamps and values, before date order and time zone are known."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ from windh2_data.errors import InputError, Note, counted, quoted
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located, plain_name
 from windh2_data.readers.numbers import CellError, Numbers
-from windh2_data.readers.shapes import Rows, as_text
+from windh2_data.readers.shapes import Rows, as_text, blank_rows, contains
 from windh2_data.readers.stamps import Stamps, parse_stamps, stamp_type
 from windh2_data.readers.tables import series_tables
 from windh2_data.readers.time_columns import (
@@ -29,13 +29,15 @@ from windh2_data.readers.titles import unit_in_titles
 from windh2_data.settings.series import Series
 from windh2_data.units import ENERGY_MWH, SHARES, UNITS, Quantity, unit_in
 
-# More unreadable rows than this are not a few slips but the wrong column, or a damaged file.
+# More unreadable rows than this suggest the wrong column or a damaged file.
 _TOLERATED_SHARE, _TOLERATED_ROWS = 0.05, 3
 _UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|einheit|unité|unidad)$")
 
 
 @dataclass
 class Piece:
+    """The part of a series that one table holds."""
+
     table: FileTable
     file_number: int
     rows: Rows
@@ -45,7 +47,7 @@ class Piece:
     stamps: Stamps
     issued: Stamps | None
     values: NDArray[np.float64]
-    """In MW, MWh, or money per MWh or kg."""
+    """In the quantity's base unit, such as MW, MWh, or money per MWh or kg."""
     unit: str
     unit_is_known: bool
     is_energy: bool
@@ -53,11 +55,13 @@ class Piece:
     skipped: Counter[str]
 
     def stamp_text(self, row: int) -> str:
+        """Return a row's timestamp as written, for a message."""
         return quoted(
             " ".join(str(column[self.rows[row]]).strip() for column in self.table.read(self.time_columns))
         )
 
     def at(self, row: int) -> str:
+        """Return a row's file and line, for a message."""
         return self.table.at(self.rows[row])
 
 
@@ -83,14 +87,33 @@ class _Body:
 
 
 def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
-    """Read each table of the series' files. ``full_scale`` is what 1 per unit stands for."""
+    """Parse every table in a series' files.
+
+    Parameters
+    ----------
+    series : Series
+        The files, and how to read them.
+    setting : str
+        The series' dotted name, for messages.
+    full_scale : float
+        The value of 1 per unit, such as the farm's capacity in MW.
+
+    Returns
+    -------
+    list[Piece]
+        The tables that have at least one timestamp, in order of file name.
+
+    Raises
+    ------
+    InputError
+        If no row has a timestamp, too many cells are unreadable, or there are too many rows.
+    """
     pieces: list[Piece] = []
     rows = 0
     unfinished: list[Note] = []
     expected = [*series.column, *series.time, *series.where]
-    for file_number, tables in enumerate(
-        series_tables(find_files(series.files), series.sheet, expected, setting, unfinished)
-    ):
+    files = series_tables(find_files(series.files), series.sheet, expected, setting, unfinished)
+    for file_number, tables in enumerate(files):
         for table in tables:
             pieces.append(_read_piece(table, series, setting, file_number=file_number, full_scale=full_scale))
             rows += len(pieces[-1].rows)
@@ -98,18 +121,18 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
                 raise InputError(
                     f"{setting}: more than the limit of {limits.ROWS:,} rows; use a coarser resolution"
                 )
-    found = [piece for piece in pieces if piece.stamps.present.any()]
-    if not found:
-        raise _why_no_rows(pieces[0].table, series, setting)
-    found[0].notes[:0] = unfinished
-    return found
+    stamped = [piece for piece in pieces if piece.stamps.present.any()]
+    if not stamped:
+        raise _no_rows_error(pieces[0].table, series, setting)
+    stamped[0].notes[:0] = unfinished
+    return stamped
 
 
-def _why_no_rows(table: FileTable, series: Series, setting: str) -> InputError:
+def _no_rows_error(table: FileTable, series: Series, setting: str) -> InputError:
     for name, wanted in series.where.items():
         [cells] = table.read([table.find(name, setting)])
         column = as_text(cells)
-        if not matching(column, wanted).any():
+        if not label_mask(column, wanted).any():
             values = ", ".join(map(quoted, column.unique()[:12].to_pylist()))
             return InputError(
                 f"{table.place}: {setting}.where keeps no row; {quoted(name)} has the values {values}"
@@ -118,37 +141,38 @@ def _why_no_rows(table: FileTable, series: Series, setting: str) -> InputError:
 
 
 def is_forecast(setting: str) -> bool:
+    """Return whether a setting names a forecast, whose rows may have issue times."""
     return "forecast" in setting or "weather" in setting
 
 
-def stamp_columns(table: FileTable, issued: int | None, taken: Sequence[int] = ()) -> list[int]:
-    """The time of issue is one of them only where no other column has a date, and leads count on from it."""
+def find_time_columns(
+    table: FileTable, series: Series, setting: str, taken: Sequence[int] = ()
+) -> tuple[list[int], int | None]:
+    """Return the timestamp's columns and a forecast's issue time column, as set or as detected.
+
+    The issue time is part of the timestamp only if no other column has a date, and lead times count from it.
+    """
+    issued = issued_column(table) if series.issued is None else table.find(series.issued, f"{setting}.issued")
+    if not is_forecast(setting):
+        issued = None
+    if series.time:
+        return [table.find(name, f"{setting}.time") for name in series.time], issued
+    if issued is None:
+        return detect_time_columns(table, taken), None
     others = [index for index in range(len(table.names)) if index != issued and index not in taken]
-    if (
-        issued is not None
-        and not date_columns(table, others)
-        and (lead := lead_column(table, others, issued))
-    ):
-        return [issued, *lead]
-    return detect_time_columns(table, taken if issued is None else [*taken, issued])
+    if not date_columns(table, others) and (lead := lead_column(table, others, issued)):
+        return [issued, *lead], issued
+    return detect_time_columns(table, [*taken, issued]), issued
 
 
 def stated_unit(table: FileTable, index: int, quantity: Quantity) -> str | None:
-    """The unit in a column's name, or else in a column of units, or else in a title."""
+    """Return the unit in a column's name, or else in a column of units, or else in a title."""
     if in_name := unit_in(table.names[index], quantity):
         return in_name
-    of_units = (own for own, name in enumerate(table.names) if _UNIT_COLUMN.search(plain_name(name)))
-    in_cells = {
-        unit_in(cell, quantity)
-        for own in of_units
-        for cell in set(table.sample(own))
-        if cell.isalpha() or "/" in cell
-    }
+    unit_columns = (other for other, name in enumerate(table.names) if _UNIT_COLUMN.search(plain_name(name)))
+    cells = {cell for other in unit_columns for cell in table.sample(other)}
+    in_cells = {unit_in(cell, quantity) for cell in cells if cell.isalpha() or "/" in cell}
     return in_cells.pop() if len(in_cells) == 1 and None not in in_cells else unit_in_titles(table, quantity)
-
-
-def number_columns(table: FileTable, taken: Sequence[int | None]) -> list[int]:
-    return [index for index, kind in enumerate(table.kinds) if kind == "number" and index not in taken]
 
 
 def _read_piece(
@@ -161,17 +185,14 @@ def _read_piece(
     with located(table, body.rows):
         stamps = read_stamps(table, roles.time, [body.columns[index] for index in roles.time])
         present = stamps.present
-        skipped += _account_for_unstamped(body, present, notes)
+        skipped += _count_unstamped(body, present, notes)
         parts, units = [], []
         for index in roles.values:
             numbers = _read_numbers(body, index, present, series=series, setting=setting, notes=notes)
-            stated = (
-                unit_in(numbers.unit, series.quantity)
-                if numbers.unit
-                else stated_unit(table, index, series.quantity)
-            )
+            quantity = series.quantity
+            stated = unit_in(numbers.unit, quantity) if numbers.unit else stated_unit(table, index, quantity)
             unit = _unit(stated, table.label(index), series=series, setting=setting, notes=notes)
-            scale = UNITS[series.quantity][unit] * (full_scale if unit in SHARES else 1)
+            scale = UNITS[quantity][unit] * (full_scale if unit in SHARES else 1)
             parts.append(np.multiply(numbers.values, scale, out=numbers.values))
             units.append(unit)
         values = sum(parts[1:], parts[0])
@@ -201,12 +222,7 @@ def _find_roles(table: FileTable, series: Series, setting: str) -> _Roles:
     """Find the columns that the settings name, and detect the others."""
     values = [table.find(name, f"{setting}.column") for name in series.column]
     filters = [table.find(name, f"{setting}.where") for name in series.where]
-    issued = issued_column(table) if series.issued is None else table.find(series.issued, f"{setting}.issued")
-    if not is_forecast(setting):
-        issued = None
-    time = [table.find(name, f"{setting}.time") for name in series.time]
-    if not time:
-        time = stamp_columns(table, issued, taken=values)
+    time, issued = find_time_columns(table, series, setting, taken=values)
     if not values:
         values = [_only_number_column(table, [*time, *filters, issued], setting)]
     if set(values) & set(time) or len(set(values)) < len(values):
@@ -227,31 +243,26 @@ def _read_body(table: FileTable, roles: _Roles, series: Series) -> _Body:
     all_rows = rows = np.arange(len(columns[roles.time[0]]), dtype=np.int32)
     if roles.filters:
         conditions = zip(roles.filters, series.where.values(), strict=True)
-        kept = np.all([matching(columns[index], wanted) for index, wanted in conditions], axis=0)
-        rows, columns = rows[kept], {index: column.filter(kept) for index, column in columns.items()}
+        selected = np.all([label_mask(columns[index], wanted) for index, wanted in conditions], axis=0)
+        rows, columns = rows[selected], {index: column.filter(selected) for index, column in columns.items()}
     return _Body(table=table, roles=roles, rows=rows, columns=columns, left_out=len(all_rows) - len(rows))
 
 
 def _read_numbers(
     body: _Body, index: int, present: NDArray[np.bool_], *, series: Series, setting: str, notes: list[Note]
 ) -> Numbers:
-    """Read a column of values in the rows that have a stamp, and note what is doubtful."""
+    """Parse a column of values in the rows that have a timestamp, and add a warning for each fault."""
     table, column = body.table, body.columns[index]
     if not present.all():
         blank = None if pa.types.is_floating(column.type) else ""
         column = pc.if_else(present, column, blank)
     numbers = table.numbers(column, series.decimal, series.missing)
     if len(numbers.unreadable):
-        first = numbers.unreadable[0]
+        row = numbers.unreadable[0]
+        problem = f"{table.at(body.rows[row])}: {quoted(column[row])} in {table.label(index)} is not a number"
+        remedy = f"correct it, or list it under {setting}.missing"
         notes.append(
-            tolerated(
-                f"{table.at(body.rows[first])}: {quoted(column[first])} in {table.label(index)} "
-                "is not a number",
-                count=len(numbers.unreadable),
-                total=int(present.sum()),
-                treated_as="taken as missing",
-                remedy=f"correct it, or list it under {setting}.missing",
-            )
+            warn_or_raise(problem, len(numbers.unreadable), int(present.sum()), "taken as missing", remedy)
         )
     if numbers.guessed:
         text = (
@@ -263,7 +274,7 @@ def _read_numbers(
 
 
 def _read_issued(body: _Body, stamps: Stamps, values: NDArray[np.float64]) -> Stamps | None:
-    """When each forecast was made, if a column is named for that."""
+    """Parse a forecast's issue times, if the table has a column of them."""
     if body.roles.issued is None:
         return None
     issued = parse_stamps(body.columns[body.roles.issued])
@@ -274,38 +285,56 @@ def _read_issued(body: _Body, stamps: Stamps, values: NDArray[np.float64]) -> St
 
 
 def _only_number_column(table: FileTable, taken: Sequence[int | None], setting: str) -> int:
-    candidates = number_columns(table, taken)
-    if not candidates:
-        candidates = [index for index in range(len(table.names)) if index not in taken]
+    free = [index for index in range(len(table.names)) if index not in taken]
+    candidates = [index for index in free if table.kinds[index] == "number"] or free
     if len(candidates) != 1:
         listed = ", ".join(map(table.label, candidates[:30])) or "none"
         raise InputError(f"{table.place}: set {setting}.column; the columns of numbers are {listed}")
     return candidates[0]
 
 
-def matching(column: pa.Array, wanted: tuple[str, ...]) -> NDArray[np.bool_]:
+def label_mask(column: pa.Array, wanted: tuple[str, ...]) -> NDArray[np.bool_]:
+    """Return the mask of the cells that equal one of the wanted labels, ignoring case and padding."""
     encoded, names = as_text(column).dictionary_encode(), set(map(plain_name, wanted))
     # A workbook holds 1.10 as the number 1.1, which its exponent marks.
-    numbers = {f"{float(own)!r}e0" for own in wanted if re.fullmatch(r"-?[0-9]+\.[0-9]+", own)}
+    numbers = {f"{float(label)!r}e0" for label in wanted if re.fullmatch(r"-?[0-9]+\.[0-9]+", label)}
     texts = encoded.dictionary.to_pylist()
     matches = np.array([plain_name(text) in names or text in numbers for text in texts], dtype=bool)
     return np.asarray(matches[encoded.indices.to_numpy()])
 
 
 def too_many(count: int, total: int) -> bool:
+    """Return whether ``count`` faulty rows of ``total`` are too many to tolerate."""
     return count > _TOLERATED_SHARE * total and (count > _TOLERATED_ROWS or 3 * count >= total)
 
 
-def tolerated(problem: str, *, count: int, total: int, treated_as: str, remedy: str) -> Note:
-    """A warning about a few faulty rows. Too many are an error."""
+def warn_or_raise(problem: str, count: int, total: int, treated_as: str, remedy: str) -> Note:
+    """Return a warning about a few faulty rows, or raise `InputError` if they are too many.
+
+    Parameters
+    ----------
+    problem : str
+        What is wrong with the first faulty row, with its file and line.
+    count, total : int
+        The numbers of faulty rows and of all rows.
+    treated_as : str
+        What is done with the faulty rows, such as "skipped".
+    remedy : str
+        What the user can do.
+
+    Returns
+    -------
+    Note
+        The warning.
+    """
     if too_many(count, total):
         raise InputError(f"{problem} ({count:,} of {counted(total, 'row')} are like it); {remedy}")
     verb = "was" if count == 1 else "were"
     return Note(f"{problem}, so {counted(count, 'such row')} {verb} {treated_as}; {remedy}", warning=True)
 
 
-def _account_for_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[Note]) -> Counter[str]:
-    """Count the rows that have no stamp, by the reason."""
+def _count_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[Note]) -> Counter[str]:
+    """Count the rows that have no timestamp by reason, and warn of those that are unreadable."""
     table, time_columns = body.table, body.roles.time
     unstamped = np.flatnonzero(~present)
     if not len(unstamped) or not present.any():
@@ -315,27 +344,18 @@ def _account_for_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[
         for index in time_columns + body.roles.values
     ]
     stamp = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*texts[: len(time_columns)], " "))
-    blank = np.all([pc.equal(text, "").to_numpy(zero_copy_only=False) for text in texts], axis=0)
+    blank = blank_rows(texts)
     header = np.zeros_like(blank)
     if name := table.names[time_columns[0]]:
-        header = ~blank & matching(texts[0], (name,))
-    starts_like_a_date = pc.match_substring_regex(stamp, r"^\d").to_numpy(zero_copy_only=False)
-    footer = ~blank & ~header & ~starts_like_a_date & (unstamped > np.flatnonzero(present)[-1])
-    total = pc.match_substring_regex(stamp, r"total|summ?|gesamt|average|mean", ignore_case=True)
-    footer |= ~header & total.to_numpy(zero_copy_only=False)
+        header = ~blank & label_mask(texts[0], (name,))
+    footer = ~blank & ~header & ~contains(stamp, r"^\d") & (unstamped > np.flatnonzero(present)[-1])
+    footer |= ~header & contains(stamp, r"(?i)total|summ?|gesamt|average|mean")
     unreadable = ~(blank | header | footer)
     if unreadable.any():
         first = unreadable.argmax()
         problem = f"{table.at(body.rows[unstamped[first]])}: {quoted(stamp[first])} is not a date and time"
-        notes.append(
-            tolerated(
-                problem,
-                count=int(unreadable.sum()),
-                total=len(body.rows),
-                treated_as="skipped",
-                remedy="correct it if it is a reading",
-            )
-        )
+        remedy = "correct it if it is a reading"
+        notes.append(warn_or_raise(problem, int(unreadable.sum()), len(body.rows), "skipped", remedy))
     reasons = {
         "blank": blank,
         "repeating the header": header,
@@ -346,7 +366,7 @@ def _account_for_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[
 
 
 def _unit(stated: str | None, label: str, *, series: Series, setting: str, notes: list[Note]) -> str:
-    """A column's unit: the setting's, or else the one that the file states, or else the default."""
+    """Return a column's unit: the setting's, or else the one that the file states, or else the default."""
     if series.unit:
         if stated and stated != series.unit:
             text = f"{setting}.unit is {series.unit}, and was used, but {label} says {stated}"

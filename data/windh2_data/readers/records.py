@@ -1,4 +1,4 @@
-"""Tables in which every cell counts: sizing cases, scenario files and control traces."""
+"""Read tables in which no faulty cell is tolerated: sizing cases, scenario files and control traces."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from windh2_data.errors import InputError, Note, quoted
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located, plain_name
 from windh2_data.readers.numbers import CellError, Numbers
-from windh2_data.readers.shapes import Rows, as_text
+from windh2_data.readers.shapes import Rows, as_text, blank_rows, contains
 from windh2_data.readers.tables import open_tables
 from windh2_data.settings.sizing import ERROR_REACH_SD, ERROR_REMEDY, PAPER_BOUNDS
 from windh2_data.units import is_share
@@ -33,19 +33,19 @@ class Records:
     frame: pd.DataFrame
 
     def require(self, holds: NDArray[np.bool_] | pd.Series, problem: str, column: str | None = None) -> None:
-        """Stop at the first row for which ``holds`` is false, and show its value in ``column``."""
+        """Raise `InputError` at the first row where ``holds`` is false, showing its ``column``."""
         if np.all(holds):
             return
         row = int(np.argmin(holds))
         if column:
-            problem = f"{column} is {_shown(self.frame[column].iloc[row])}; {problem}"
+            problem = f"{column} is {_cell_text(self.frame[column].iloc[row])}; {problem}"
         raise InputError(f"{self.table.at(self.rows[row])}: {problem}")
 
     def reversed(self) -> "Records":
         return Records(self.table, self.rows[::-1], self.frame[::-1].reset_index(drop=True))
 
 
-def _shown(value: str | float) -> str:
+def _cell_text(value: str | float) -> str:
     if pd.isna(value):
         return "missing"
     return quoted(value) if isinstance(value, str) else f"{value:g}"
@@ -58,20 +58,19 @@ def _only_table(path: str | Path, expected: Sequence[str]) -> FileTable:
     return tables[0]
 
 
-def _read(table: FileTable, *, numbers: dict[str, int], texts: dict[str, int], most_rows: int) -> Records:
+def _read(table: FileTable, *, numbers: dict[str, int], texts: dict[str, int], max_rows: int) -> Records:
     """Read the columns at these indices, under these names."""
     indices = [0, *texts.values(), *numbers.values()]  # The first column is where a total is labelled.
     columns = dict(zip(indices, table.read(indices), strict=True))
-    if len(columns[0]) > most_rows:
+    if len(columns[0]) > max_rows:
         raise InputError(
-            f"{table.place}: {len(columns[0]):,} rows, above the limit of {most_rows:,}; split the file"
+            f"{table.place}: {len(columns[0]):,} rows, above the limit of {max_rows:,}; split the file"
         )
     trimmed = {index: pc.utf8_trim_whitespace(as_text(column)) for index, column in columns.items()}
-    blank = np.all([pc.equal(text, "").to_numpy(zero_copy_only=False) for text in trimmed.values()], axis=0)
-    footer = pc.match_substring_regex(trimmed[0], _TOTAL, ignore_case=True).to_numpy(zero_copy_only=False)
+    blank = blank_rows(trimmed.values())
+    footer = contains(trimmed[0], f"(?i){_TOTAL}")
     if "technology" in texts:  # A case may well be called "mean".
-        has_technology = pc.match_substring_regex(trimmed[texts["technology"]], "[a-zA-Z]")
-        footer &= ~has_technology.to_numpy(zero_copy_only=False)
+        footer &= ~contains(trimmed[texts["technology"]], "[a-zA-Z]")
     rows = np.flatnonzero(~blank & ~footer)
     if not len(rows):
         raise InputError(f"{table.place}: has no rows of data")
@@ -85,18 +84,18 @@ def _read(table: FileTable, *, numbers: dict[str, int], texts: dict[str, int], m
                 raise InputError(
                     f"{table.at(row)}: {name} is {quoted(column[row])}, which is not a number; correct it"
                 )
-            frame[name] = _in_own_unit(parsed, trimmed[index].take(rows), name, table.names[index])
+            frame[name] = _in_declared_unit(parsed, trimmed[index].take(rows), name, table.names[index])
     return Records(table, rows, pd.DataFrame(frame))
 
 
-def _in_own_unit(numbers: Numbers, texts: pa.Array, name: str, header: str) -> NDArray[np.float64]:
-    """A share may be in per cent, by its cell or by its header. Any other unit must be the name's own."""
-    in_percent = pc.match_substring(texts, "%").to_numpy(zero_copy_only=False) | ("%" in header)
+def _in_declared_unit(numbers: Numbers, texts: pa.Array, name: str, header: str) -> NDArray[np.float64]:
+    """Convert a share from per cent, and refuse any other unit than the one in the column's name."""
+    in_percent = contains(texts, "%") | ("%" in header)
     if is_share(name) and numbers.unit in (None, "%"):
         return np.where(in_percent, numbers.values / 100, numbers.values)
     unit = "%" if in_percent.any() else numbers.unit
     if unit and not name.endswith(f"_{unit.lower()}"):
-        row = pc.match_substring(texts, unit).to_numpy(zero_copy_only=False).argmax()
+        row = contains(texts, unit).argmax()
         raise CellError(row, f"{name} is given in {unit}, which is not its unit; give it as a plain number")
     return numbers.values
 
@@ -104,22 +103,39 @@ def _in_own_unit(numbers: Numbers, texts: pa.Array, name: str, header: str) -> N
 def _positions(
     table: FileTable, names: Sequence[str], required: Sequence[str], purpose: str
 ) -> dict[str, int]:
-    """The index of each named column that the table has. With no header, they must all be there in order."""
+    """Return the index of each named column that the table has. With no header, all must be in order."""
     if not any(table.names) and len(table.names) == len(names):
         return {name: index for index, name in enumerate(names)}
     return {name: table.find(name, purpose) for name in names if name in required or table.matches(name)}
 
 
 def read_cases(path: str | Path, parameters: dict[str, tuple[str, ...]]) -> tuple[pd.DataFrame, list[Note]]:
-    """Sizing cases: ``case``, ``technology``, and the parameters that each technology needs."""
+    """Read cases for the sizing paper's method.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file with a row for each case: ``technology``, its parameters, and optionally ``case``.
+    parameters : dict[str, tuple[str, ...]]
+        The parameters that each technology needs.
+
+    Returns
+    -------
+    cases : pandas.DataFrame
+        ``case``, ``technology`` and every parameter of `PAPER_BOUNDS`. Those that the file lacks are NaN.
+    notes : list[Note]
+        A warning if the encoding of the cases' names was guessed.
+
+    Raises
+    ------
+    InputError
+        At the first value that is missing or out of bounds.
+    """
     table = _only_table(path, ["technology"])
-    positions = _positions(
-        table, ["case", "technology", *PAPER_BOUNDS], required=["technology"], purpose="the cases"
-    )
-    texts: dict[str, int] = {
-        name: positions.pop(name) for name in ("case", "technology") if name in positions
-    }
-    records = _read(table, numbers=positions, texts=texts, most_rows=limits.SIZING_CASES)
+    names = ["case", "technology", *PAPER_BOUNDS]
+    positions = _positions(table, names, required=["technology"], purpose="the cases")
+    texts = {name: positions.pop(name) for name in names[:2] if name in positions}
+    records = _read(table, numbers=positions, texts=texts, max_rows=limits.SIZING_CASES)
     frame = records.frame
     frame["technology"] = frame["technology"].str.lower()
     _check_cases(records, parameters)
@@ -132,35 +148,51 @@ def read_cases(path: str | Path, parameters: dict[str, tuple[str, ...]]) -> tupl
             "if names look wrong, save it as UTF-8"
         )
         notes.append(Note(text, warning=True))
-    return frame.reindex(columns=["case", "technology", *PAPER_BOUNDS]), notes
+    return frame.reindex(columns=names), notes
 
 
 def _check_cases(records: Records, parameters: dict[str, tuple[str, ...]]) -> None:
     frame = records.frame
     records.require(frame["technology"].isin(parameters), "it must be hydrogen or battery", "technology")
     for name, (lowest, highest) in PAPER_BOUNDS.items():
-        needed = frame["technology"].isin(
-            [technology for technology, names in parameters.items() if name in names]
-        )
+        technologies = [technology for technology, names in parameters.items() if name in names]
+        needed = frame["technology"].isin(technologies)
         if needed.any():
             if name not in frame:
                 records.table.find(name, "the cases")  # Raises, and names the nearest column.
             bounds = f"at least {lowest:g}" if highest > 1e6 else f"between {lowest:g} and {highest:g}"
             records.require(~needed | frame[name].between(lowest, highest), f"it must be {bounds}", name)
-    records.require(
-        frame["error_mean"] + ERROR_REACH_SD * frame["error_sd"] <= 1 + 1e-9, ERROR_REMEDY, "error_sd"
-    )
+    largest_error = frame["error_mean"] + ERROR_REACH_SD * frame["error_sd"]
+    records.require(largest_error <= 1 + 1e-9, ERROR_REMEDY, "error_sd")
     prices = frame["electricity_price_per_mwh"] + frame["subsidy_per_mwh"] + frame["imbalance_price_per_mwh"]
     records.require(prices > 0, "the electricity price, subsidy and imbalance price cannot all be 0")
 
 
 def read_trace(path: str | Path) -> tuple[pd.DataFrame, float]:
-    """A control trace (``time_s``, ``wind_mw``, ``load_mw``, ``schedule_mw``), and its step in seconds."""
+    """Read the inputs of a controller's run.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file with evenly spaced rows of ``time_s``, ``wind_mw``, ``load_mw`` and ``schedule_mw``.
+
+    Returns
+    -------
+    trace : pandas.DataFrame
+        The four columns.
+    step_s : float
+        The time step, in seconds.
+
+    Raises
+    ------
+    InputError
+        If a value is missing or negative, or the steps are uneven.
+    """
     powers = ["wind_mw", "load_mw", "schedule_mw"]
     names = ["time_s", *powers]
     table = _only_table(path, names)
     positions = _positions(table, names, required=names, purpose="the trace")
-    records = _read(table, numbers=positions, texts={}, most_rows=limits.CONTROL_RECORDS)
+    records = _read(table, numbers=positions, texts={}, max_rows=limits.CONTROL_RECORDS)
     frame = records.frame
     records.require(frame["time_s"].notna(), "every row needs its time", "time_s")
     for name in powers:
@@ -179,30 +211,57 @@ def read_trace(path: str | Path) -> tuple[pd.DataFrame, float]:
 
 @dataclass(frozen=True)
 class ScenarioFile:
+    """One day's wind forecast and scenarios.
+
+    Attributes
+    ----------
+    step_h : float
+        The length of a time step, in hours.
+    forecast_mw : ndarray[float64]
+        The forecast for each time step.
+    load_factor : ndarray[float64] or None
+        The factor on the grid's load in each time step, if the file gives it.
+    scenarios_mw : ndarray[float64]
+        The wind power, with a row for each scenario and a column for each time step.
+    """
+
     step_h: float
     forecast_mw: NDArray[np.float64]
     load_factor: NDArray[np.float64] | None
     scenarios_mw: NDArray[np.float64]
-    """A row for each scenario, and a column for each step."""
 
 
 def read_scenarios(path: str | Path, capacity_mw: float) -> ScenarioFile:
-    """A day: ``hour``, ``forecast_mw``, optionally ``load_factor``, and ``scenario_1_mw`` onward."""
+    """Read one day's wind scenarios.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file with ``forecast_mw``, ``scenario_1_mw`` onward, and optionally ``hour`` and ``load_factor``.
+    capacity_mw : float
+        The farm's capacity. Power above twice this is refused as a wrong unit.
+
+    Returns
+    -------
+    ScenarioFile
+        The day, in order of time.
+
+    Raises
+    ------
+    InputError
+        If a value is missing or implausible, or the rows are not one day in even steps.
+    """
     table = _only_table(path, ["forecast_mw"])
-    positions = _positions(
-        table, ["hour", "forecast_mw", "load_factor"], required=["forecast_mw"], purpose="the scenarios"
-    )
+    names = ["hour", "forecast_mw", "load_factor"]
+    positions = _positions(table, names, required=["forecast_mw"], purpose="the scenarios")
     scenarios = _scenario_columns(table)
-    records = _read(table, numbers=positions | scenarios, texts={}, most_rows=200)
+    records = _read(table, numbers=positions | scenarios, texts={}, max_rows=200)
     frame = records.frame
     for name in frame:
         records.require(frame[name] >= 0, "it must be given, and be 0 or more", name)
     for name in ["forecast_mw", *scenarios]:
-        records.require(
-            frame[name] <= 2 * capacity_mw,
-            f"that is far above the capacity of {capacity_mw:g} MW; check the unit",
-            name,
-        )
+        problem = f"that is far above the capacity of {capacity_mw:g} MW; check the unit"
+        records.require(frame[name] <= 2 * capacity_mw, problem, name)
     if len(frame) * len(scenarios) > limits.SCENARIO_STEPS:
         raise InputError(
             f"{table.place}: scenarios × steps is above the limit of {limits.SCENARIO_STEPS:,}; use fewer"
@@ -225,7 +284,7 @@ def read_scenarios(path: str | Path, capacity_mw: float) -> ScenarioFile:
 
 
 def _scenario_columns(table: FileTable) -> dict[str, int]:
-    """Each scenario's index by its name, in the order of the numbers in the names."""
+    """Return each scenario's column by name, in the order of the numbers in the names."""
     indices = {}
     for index, name in enumerate(table.names):
         if plain_name(name).startswith("scenario"):
@@ -241,7 +300,7 @@ def _scenario_columns(table: FileTable) -> dict[str, int]:
 
 
 def _step_h(records: Records) -> float:
-    """The spacing of the hours. Without them, more rows than a day has hours are quarter hours."""
+    """Return the spacing of ``hour``. Without that column, more than 25 rows are quarter-hours."""
     frame = records.frame
     if "hour" not in frame or len(frame) < 2:
         return 0.25 if len(frame) > 25 else 1.0

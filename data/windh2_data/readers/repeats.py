@@ -1,7 +1,7 @@
-"""Settle the rows that share a stamp.
+"""Resolve duplicate timestamps.
 
-They may be the autumn's repeated hour, plain repeats, overlapping files, parts of the farm, or forecasts that
-were issued again.
+They may come from the autumn's repeated hour, repeated rows, overlapping files, parts of the farm, or
+forecasts that were issued again.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windh2_data.errors import InputError, Note, counted, quoted
+from windh2_data.errors import InputError, Note, counted, quoted_list
 from windh2_data.readers.clocks import Seconds
-from windh2_data.readers.pieces import tolerated, too_many
+from windh2_data.readers.pieces import too_many, warn_or_raise
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.timeline import NOT_ISSUED, Timeline
@@ -20,13 +20,13 @@ from windh2_data.readers.titles import turbine_of
 from windh2_data.settings.series import Series
 
 IssueWindow = Callable[[Seconds], tuple[Seconds, Seconds]]
-"""For each time, the earliest and the latest moment at which a forecast of it may have been made."""
-_MOST_COLUMNS_TRIED = 20
+"""Gives the earliest and the latest usable issue time of a forecast for each time."""
+_MAX_COLUMNS_TRIED = 20
 
 
 @dataclass(frozen=True)
 class Parts:
-    """The column that tells rows with one stamp apart, such as the turbine's name."""
+    """The column that tells rows with one timestamp apart, such as the turbine's name."""
 
     column: int
     labels: pd.Categorical
@@ -34,22 +34,47 @@ class Parts:
 
 
 def issue_keys(frame: pd.DataFrame) -> list[str]:
-    """The columns that tell a stamp's forecasts apart: the time of issue, if the series gives it."""
+    """Return the columns that tell forecasts for one time apart: the issue time, if the series has it."""
     return ["issued_s"] if "issued_s" in frame else []
 
 
 def one_row_per_stamp(
     timeline: Timeline, series: Series, setting: str, window: IssueWindow | None
 ) -> pd.DataFrame:
-    """The timeline's rows in order of time, with no stamp twice."""
+    """Resolve a timeline's duplicate timestamps.
+
+    The repeated hour's second pass is moved to its UTC time. Conflicting values within a file become NaN, and
+    of overlapping files the last by name counts. Parts of the farm are summed. Of several forecasts, the last
+    that was issued by gate closure counts.
+
+    Parameters
+    ----------
+    timeline : Timeline
+        The rows of all tables. Warnings are added to its notes.
+    series : Series
+        The series' settings.
+    setting : str
+        The series' dotted name, for messages.
+    window : IssueWindow or None
+        The usable issue times. With None, the last forecast counts.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows in order of ``utc_s``, which is unique.
+
+    Raises
+    ------
+    InputError
+        If duplicates are too many, or are parts that the settings do not say how to treat.
+    """
     frame = timeline.frame
     reissued = "issued_s" in frame
     if not (reissued or series.combine):  # The usual file needs no sorting.
         plain = frame
         if frame["later_by_s"].any():
-            plain = frame.assign(
-                utc_s=frame["utc_s"] + _second_pass_s(frame, ["piece"], unlabelled_parts=False)
-            )
+            later_s = _second_pass_s(frame, ["piece"], unlabelled_parts=False)
+            plain = frame.assign(utc_s=frame["utc_s"] + later_s)
         utc_s = plain["utc_s"].to_numpy()
         if (utc_s[1:] > utc_s[:-1]).all():
             return plain
@@ -60,15 +85,14 @@ def one_row_per_stamp(
         text = f"{setting}: its files are of {len(parts.categories)} turbines, which were added up"
         timeline.notes.append(Note(f"{text}; set {setting}.combine: sum to confirm", warning=True))
     elif parts is None and series.combine:
-        parts = found.labels if (found := find_parts(timeline, keys)) else None
+        parts = labelled.labels if (labelled := find_parts(timeline, keys)) else None
     elif parts is None:
         _refuse_parts(timeline, keys, series, setting)
     if parts is not None:
         frame, keys = frame.assign(part=parts.codes), [*keys, "part"]
     unlabelled_parts = bool(series.combine) and parts is None
-    frame = frame.assign(
-        utc_s=frame["utc_s"] + _second_pass_s(frame, ["piece", *keys], unlabelled_parts), later_by_s=0
-    )
+    later_s = _second_pass_s(frame, ["piece", *keys], unlabelled_parts)
+    frame = frame.assign(utc_s=frame["utc_s"] + later_s, later_by_s=0)
     if not unlabelled_parts:
         frame = _blank_conflicts(timeline, frame, keys, setting)
         frame = _blank_spill_after_short_day(timeline, frame, keys, setting)
@@ -77,14 +101,14 @@ def one_row_per_stamp(
         frame = _add_parts(frame, setting, timeline.notes)
     if reissued and window:
         is_declared = any(piece.issued for piece in timeline.pieces)
-        frame = _last_before_gate(frame, window, setting, timeline.notes, keep_late=not is_declared)
+        frame = _last_before_gate_closure(frame, window, setting, timeline.notes, keep_late=not is_declared)
     elif reissued:
         frame = frame.sort_values("issued_s", kind="stable").drop_duplicates("utc_s", keep="last")
     return frame.sort_values("utc_s", kind="stable", ignore_index=True)
 
 
 def turbines_by_file(timeline: Timeline) -> pd.Categorical | None:
-    """Each row's turbine, if the files name several, and give other values for the same times."""
+    """Return each row's turbine, if the files name several and disagree on the same times."""
     names = [turbine_of(piece.table) for piece in timeline.pieces]
     if None in names or len(set(names)) < 2 or not files_contradict(timeline):
         return None
@@ -92,22 +116,19 @@ def turbines_by_file(timeline: Timeline) -> pd.Categorical | None:
 
 
 def files_contradict(timeline: Timeline) -> bool:
-    """Whether they give other values for the same times so often that they may be one for each turbine."""
+    """Return whether the files disagree on the same times so often that each may be one turbine."""
     frame, keys = timeline.frame, issue_keys(timeline.frame)
     across_files = _conflicts(frame, keys).sum() - _conflicts(frame, ["piece", *keys]).sum()
     return bool(across_files > (frame["value"].abs() > 0).sum() / 8)
 
 
 def _refuse_parts(timeline: Timeline, keys: list[str], series: Series, setting: str) -> None:
-    """Stop if the rows are parts of the farm, since the settings do not say what to do with them."""
+    """Raise `InputError` if the rows are parts of the farm that the settings neither select nor sum."""
     frame = timeline.frame
     within_files = int(_conflicts(frame, ["piece", *keys]).sum())
     may_be_parts = too_many(within_files, len(frame)) or _conflicts(frame, keys).sum() > len(frame) / 4
     if may_be_parts and (parts := find_parts(timeline, keys)):
-        table, labels = timeline.pieces[0].table, parts.labels.categories
-        listed = ", ".join(map(quoted, labels[:8]))
-        if len(labels) > 8:
-            listed += ", ..."
+        table, listed = timeline.pieces[0].table, quoted_list(list(parts.labels.categories), 8)
         adding = f", or, if they are parts of the farm, add them up with {setting}.combine: sum"
         raise InputError(
             f"{table.place}: rows share their stamps, and {table.label(parts.column)} tells them apart "
@@ -116,10 +137,10 @@ def _refuse_parts(timeline: Timeline, keys: list[str], series: Series, setting: 
 
 
 def _second_pass_s(frame: pd.DataFrame, keys: list[str], unlabelled_parts: bool) -> Seconds:
-    """What to add to the rows of the repeated hour's second pass, be they in sequence or interleaved."""
+    """Return the seconds to add to the repeated hour's second pass, sequential or interleaved."""
     later_s = np.zeros(len(frame), dtype=np.int64)
-    doubtful = frame[frame["later_by_s"].to_numpy() > 0]
-    for _, night in doubtful.groupby([*keys, doubtful["utc_s"] // (7 * DAY_S)]):
+    ambiguous = frame[frame["later_by_s"].to_numpy() > 0]
+    for _, night in ambiguous.groupby([*keys, ambiguous["utc_s"] // (7 * DAY_S)]):
         going_back = night["utc_s"].diff() < 0
         same = night.groupby("utc_s")["value"]
         turn, count = same.cumcount(), same.transform("size")
@@ -136,14 +157,14 @@ def _second_pass_s(frame: pd.DataFrame, keys: list[str], unlabelled_parts: bool)
 
 
 def _conflicts(frame: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """The rows that give a stamp a second, different value, outside the repeated hour."""
+    """Mark the rows that give a timestamp a second, different value, outside the repeated hour."""
     known = frame[(frame["later_by_s"] == 0) & frame["value"].notna()]
     shared = known[known.duplicated([*keys, "utc_s"], keep=False)]
     return shared.drop_duplicates([*keys, "utc_s", "value"]).duplicated([*keys, "utc_s"])
 
 
 def find_parts(timeline: Timeline, keys: list[str]) -> Parts | None:
-    """Look for a column that explains why rows share their stamps. Columns of text are tried first."""
+    """Find a column that explains why rows share timestamps, trying text columns first."""
     frame, first = timeline.frame, timeline.pieces[0]
     most_per_stamp = frame.groupby([*keys, "utc_s"]).size().max()
     if most_per_stamp <= 1:
@@ -153,7 +174,7 @@ def find_parts(timeline: Timeline, keys: list[str]) -> Parts | None:
     kinds, taken = first.table.kinds, first.time_columns + first.value_columns
     others = [index for index, kind in enumerate(kinds) if index not in taken and kind != "date"]
     others.sort(key=lambda index: kinds[index] == "number")
-    for index in others[:_MOST_COLUMNS_TRIED]:
+    for index in others[:_MAX_COLUMNS_TRIED]:
         labels = _labels(timeline, first.table.names[index] or index + 1)
         if labels is None or not 1 < len(labels.categories) <= 2 * most_per_stamp:
             continue
@@ -165,7 +186,7 @@ def find_parts(timeline: Timeline, keys: list[str]) -> Parts | None:
 
 
 def _labels(timeline: Timeline, name: int | str) -> pd.Categorical | None:
-    """Each row's text in the column of this name or position, or None if a piece lacks that column."""
+    """Return each row's text in a column, or None if a table lacks that column."""
     frame, labels = timeline.frame, []
     for number, piece in enumerate(timeline.pieces):
         matches = piece.table.matches(name)
@@ -178,7 +199,7 @@ def _labels(timeline: Timeline, name: int | str) -> pd.Categorical | None:
 
 
 def _blank_conflicts(timeline: Timeline, frame: pd.DataFrame, keys: list[str], setting: str) -> pd.DataFrame:
-    """Where one file gives a stamp two values, neither can be trusted."""
+    """Set to NaN the timestamps for which one file has two values, as neither can be trusted."""
     frame = frame.assign(file=np.array([piece.file_number for piece in timeline.pieces])[frame["piece"]])
     conflicts = _conflicts(frame, ["file", *keys])
     if not conflicts.any():
@@ -199,24 +220,18 @@ def _blank_conflicts(timeline: Timeline, frame: pd.DataFrame, keys: list[str], s
         f"if the hour is in another column, set {setting}.time"
     )
     timeline.notes.append(
-        tolerated(
-            problem,
-            count=int(conflicts.sum()),
-            total=len(frame),
-            treated_as="taken as missing",
-            remedy=remedy,
-        )
+        warn_or_raise(problem, int(conflicts.sum()), len(frame), "taken as missing", remedy)
     )
-    doubtful = frame.groupby(["file", *keys, "utc_s"])["value"].transform("nunique") > 1
-    return frame.assign(value=frame["value"].mask(doubtful))
+    ambiguous = frame.groupby(["file", *keys, "utc_s"])["value"].transform("nunique") > 1
+    return frame.assign(value=frame["value"].mask(ambiguous))
 
 
 def _blank_spill_after_short_day(
     timeline: Timeline, frame: pd.DataFrame, keys: list[str], setting: str
 ) -> pd.DataFrame:
-    """An export with 24 hours to every day pushes the spring day's last one onto the next midnight.
+    """Set to NaN the midnight onto which a 24-row export spills the spring DST day's last row.
 
-    That stamp then has the rows of two different days. Even if they agree, they are not a plain repeat.
+    That timestamp has the rows of two different days. Even if they agree, they are not a plain repeat.
     """
     repeats = frame[frame.duplicated(["piece", *keys, "utc_s"]) & frame["value"].notna()]
     alone = repeats[~(repeats["utc_s"] // DAY_S).duplicated(keep=False)]
@@ -248,26 +263,23 @@ def _latest_file_wins(timeline: Timeline, frame: pd.DataFrame, keys: list[str], 
 
 
 def _drop_other_resolutions(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where a later file is coarser than an earlier one, the earlier one's stamps in between must go too."""
+    """Drop an earlier, finer file's rows within the span of a later, coarser one."""
     times = frame.groupby("piece")["utc_s"]
-    spans = times.agg(["min", "max"]).assign(
-        spacing=times.agg(lambda own: own.drop_duplicates().diff().abs().median())
-    )
+    spacing = times.agg(lambda utc_s: utc_s.drop_duplicates().diff().abs().median())
+    spans = times.agg(["min", "max"]).assign(spacing=spacing)
     keep = np.ones(len(frame), dtype=bool)
     for number, span in spans[spans["spacing"] > spans["spacing"].min()].iterrows():
         finer = spans.index[
             (spans.index < number) & (spans["spacing"] < span["spacing"]) & (spans["max"] >= span["min"])
         ]
         if len(finer):
-            keep &= ~(
-                frame["piece"].isin(finer)
-                & frame["utc_s"].between(span["min"], span["max"] + span["spacing"], "left")
-            ).to_numpy()
+            covered = frame["utc_s"].between(span["min"], span["max"] + span["spacing"], "left")
+            keep &= ~(frame["piece"].isin(finer) & covered).to_numpy()
     return frame[keep]
 
 
 def _add_parts(frame: pd.DataFrame, setting: str, notes: list[Note]) -> pd.DataFrame:
-    """A sum that lacks one of its parts is missing, not smaller."""
+    """Sum the parts of the farm at each timestamp. A sum that lacks a part is NaN."""
     groups = frame.groupby([*issue_keys(frame), "utc_s"], as_index=False)
     sums = groups.agg(
         piece=("piece", "last"),
@@ -296,12 +308,12 @@ def _add_parts(frame: pd.DataFrame, setting: str, notes: list[Note]) -> pd.DataF
     return sums.assign(value=sums["value"].mask(incomplete))
 
 
-def _last_before_gate(
+def _last_before_gate_closure(
     frame: pd.DataFrame, window: IssueWindow, setting: str, notes: list[Note], *, keep_late: bool
 ) -> pd.DataFrame:
-    """Keep each stamp's last forecast that was issued within its window.
+    """Keep the last forecast for each time that was issued within its window.
 
-    With ``keep_late``, a stamp that has none takes the first that came after its gate.
+    With ``keep_late``, a time that has none takes the first forecast issued after gate closure.
     """
     earliest_s, latest_s = window(frame["utc_s"].to_numpy())
     in_time = frame["issued_s"].between(earliest_s, latest_s) | (frame["issued_s"] == NOT_ISSUED)

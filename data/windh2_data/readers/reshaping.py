@@ -1,4 +1,4 @@
-"""Give each row of a table its own stamp: a date from its title, or an hour from its column's name."""
+"""Reshape a table so that each row has a timestamp: unpivot hour columns, or add the title's date."""
 
 import re
 from collections.abc import Sequence
@@ -9,43 +9,50 @@ import pyarrow.compute as pc
 
 from windh2_data.errors import InputError, Note, quoted
 from windh2_data.readers.cells import HEAD_ROWS, Cells, check_rows
-from windh2_data.readers.layout import FEWEST_HOURS_ACROSS, FileTable, cell_kind
+from windh2_data.readers.layout import MIN_HOUR_COLUMNS, FileTable, cell_kind, without_unit
 from windh2_data.readers.periods import count_in
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.time_columns import date_columns, has_time, names_an_issue, time_of_day_columns
 from windh2_data.readers.titles import dates_in_titles
 
-_UNIT_AT_THE_END = re.compile(r" ?[(\[][^(\[]*[)\]]$")
-
 
 def with_stamp_in_each_row(table: FileTable, expected: Sequence[int | str]) -> FileTable:
-    """A table whose columns are asked for by name stays as it is."""
+    """Return a table in long form, with a full timestamp in each row.
+
+    Parameters
+    ----------
+    table : FileTable
+        A table that may have a column for each hour, or times of day with the date in a title.
+    expected : Sequence[int or str]
+        The columns that the settings name. If one is an hour's column, the table is not unpivoted.
+
+    Returns
+    -------
+    FileTable
+        The reshaped table, or the same one if it needs no reshaping.
+    """
     across = _columns_of_hours(table)
     if across and not any(set(table.matches(name)) & set(across) for name in expected):
-        table = _one_hour_a_row(table, across)
+        table = _unpivot_hours(table, across)
     every_column = list(range(len(table.names)))
     if not date_columns(table, every_column) and time_of_day_columns(table, every_column):
         table = _with_date_of_title(table)
     return table
 
 
-def _bare(name: str) -> str:
-    return _UNIT_AT_THE_END.sub("", name)
-
-
 def _columns_of_hours(table: FileTable) -> list[int]:
-    """The columns whose names run through a day. Beside a time of day, such names are turbines."""
-    if len(table.names) <= FEWEST_HOURS_ACROSS:
+    """Return the columns whose names run through a day. Beside a time of day, they are turbines."""
+    if len(table.names) <= MIN_HOUR_COLUMNS:
         return []
-    names = list(map(_bare, table.names))
+    names = list(map(without_unit, table.names))
     across = [index for index, name in enumerate(names) if cell_kind(name) == "clock"]
-    if len(across) < FEWEST_HOURS_ACROSS:
+    if len(across) < MIN_HOUR_COLUMNS:
         across = [index for index, name in enumerate(names) if count_in(name) is not None]
         counts = [count_in(names[index]) or 0 for index in across]
         # They may run backwards, or by the alphabet. A last 0 could be either midnight.
         if len(set(counts)) == len(counts) and counts[-2:] != [23, 0]:
             across, counts = [across[place] for place in np.argsort(counts)], sorted(counts)
-        if len(across) < FEWEST_HOURS_ACROSS or counts[0] > 1 or not set(np.diff(counts)) <= {0, 1}:
+        if len(across) < MIN_HOUR_COLUMNS or counts[0] > 1 or not set(np.diff(counts)) <= {0, 1}:
             return []
     others = [index for index in range(len(names)) if index not in across]
     timed = [index for index in date_columns(table, others) if has_time(table.sample(index))]
@@ -54,58 +61,60 @@ def _columns_of_hours(table: FileTable) -> list[int]:
     return across
 
 
-class _Stacked(Cells):
+class _Unpivoted(Cells):
     """A row for each cell of the columns ``across``: the other columns, its column's name and its value."""
 
     def __init__(self, table: FileTable, across: list[int], times: list[str]) -> None:
         self._table, self._across, self._times = table, across, times
-        self.kept = [index for index in range(len(table.names)) if index not in across]
+        self.id_columns = [index for index in range(len(table.names)) if index not in across]
         self.place, self.delimiter, self.sheet = table.place, table.cells.delimiter, table.cells.sheet
         rows = [row + [""] * len(table.names) for row in table.cells.head[table.first_row :] if any(row)]
         self.head = [
-            [*(row[index] for index in self.kept), time, row[own]]
+            [*(row[index] for index in self.id_columns), time, row[column]]
             for row in rows[: HEAD_ROWS // len(across) + 1]
-            for time, own in zip(times, across, strict=True)
+            for time, column in zip(times, across, strict=True)
         ]
 
     def position(self, row: int) -> str:
         return self._table.cells.position(self._table.first_row + row // len(self._across))
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
-        read, count = list(map(as_text, self._table.read([*self.kept, *self._across]))), len(self._across)
+        read, count = (
+            list(map(as_text, self._table.read([*self.id_columns, *self._across]))),
+            len(self._across),
+        )
         check_rows(len(read[0]) * count, self.place)
         row, column = np.divmod(np.arange(len(read[0]) * count), count)
-        values = pa.concat_arrays(read[len(self.kept) :]).take(column * len(read[0]) + row)
+        values = pa.concat_arrays(read[len(self.id_columns) :]).take(column * len(read[0]) + row)
         # The blanks that end a row are hours that its day does not have, or does not have yet.
         filled = pc.not_equal(pc.utf8_trim_whitespace(values), "").to_numpy(zero_copy_only=False)
         exists = np.logical_or.accumulate(filled.reshape(-1, count)[:, ::-1], axis=1)[:, ::-1].ravel()
-        stacked = [
-            *(own.take(row) for own in read[: len(self.kept)]),
-            pa.array(self._times).take(column),
-            values,
-        ]
+        ids = [cells.take(row) for cells in read[: len(self.id_columns)]]
+        stacked = [*ids, pa.array(self._times).take(column), values]
         return [pc.if_else(exists, stacked[index], "") for index in indices]
 
 
-def _one_hour_a_row(table: FileTable, across: list[int]) -> FileTable:
-    times = [_bare(table.names[index]) for index in across]
+def _unpivot_hours(table: FileTable, across: list[int]) -> FileTable:
+    times = [without_unit(table.names[index]) for index in across]
     kind = "clock" if cell_kind(times[0]) == "clock" else "number"
     if kind == "clock" and times[-2].startswith("23") and re.fullmatch(r"0?0:00(:00)?", times[-1]):
         times[-1] = "24:00"
-    cells = _Stacked(table, across, times)
+    cells = _Unpivoted(table, across, times)
     if kind == "clock":
         name = "Time"
-    elif any(names_an_issue(table.names[index]) and has_time(table.sample(index)) for index in cells.kept):
+    elif any(
+        names_an_issue(table.names[index]) and has_time(table.sample(index)) for index in cells.id_columns
+    ):
         name = "Lead"
     else:
         name = "Hour" if len(across) <= 26 else "Period"
     first, last = table.label(across[0]), table.label(across[-1])
     cells.notes = [*table.cells.notes, Note(f"the columns {first} to {last} were read as times of the day")]
-    unit = table.names[across[0]].removeprefix(_bare(table.names[across[0]]))
+    unit = table.names[across[0]].removeprefix(without_unit(table.names[across[0]]))
     return FileTable(
         cells=cells,
-        names=[*(table.names[index] for index in cells.kept), name, f"Value{unit}"],
-        kinds=[*(table.kinds[index] for index in cells.kept), kind, "number"],
+        names=[*(table.names[index] for index in cells.id_columns), name, f"Value{unit}"],
+        kinds=[*(table.kinds[index] for index in cells.id_columns), kind, "number"],
         first_row=0,
         titles=table.titles,
     )
@@ -125,8 +134,8 @@ class _Dated(Cells):
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
         time = time_of_day_columns(self._table, list(range(width - 1)))[0]
-        own = list(dict.fromkeys([time, *(index for index in indices if index < width - 1)]))
-        read = dict(zip(own, self._table.read(own), strict=True))
+        needed = list(dict.fromkeys([time, *(index for index in indices if index < width - 1)]))
+        read = dict(zip(needed, self._table.read(needed), strict=True))
         read[width - 1] = pc.if_else(pc.match_substring_regex(as_text(read[time]), r"\d"), self._date, "")
         return [read[index] for index in indices]
 

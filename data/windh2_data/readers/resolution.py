@@ -1,4 +1,4 @@
-"""How long each reading lasts, and the mean of the readings over regular steps."""
+"""Infer each reading's duration, and resample readings to regular time steps."""
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,13 @@ from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.stamps import DAY_S
 
 # How many times in a row a spacing must hold to be a new resolution, and not just a few gaps.
-_LASTING_RUN = 12
-_FINER_RUN = 3  # Gaps cannot make a spacing finer than usual.
-_EDGE_RUN = 2  # The series' start or end may cut a run short.
+_MIN_RUN = 12
+_MIN_FINER_RUN = 3  # Gaps cannot make a spacing finer than usual.
+_MIN_EDGE_RUN = 2  # The series' start or end may cut a run short.
 
 
 def without_jitter(times_s: Seconds) -> Seconds:
-    """Loggers stamp a second or two late. Readings a minute or more apart are put on the whole minute."""
+    """Round timestamps a minute or more apart to whole minutes, as loggers stamp a few seconds late."""
     if len(times_s) < 2 or np.median(np.diff(times_s[:1000])) < 50:
         return times_s
     sample_s = times_s[:: max(len(times_s) // 9973, 1)]
@@ -25,7 +25,23 @@ def without_jitter(times_s: Seconds) -> Seconds:
 
 
 def infer_durations(starts_s: Seconds, fallback_s: int) -> Seconds:
-    """The resolution in force at each reading, which may change within the series."""
+    """Infer each reading's duration from the spacing of the timestamps.
+
+    The resolution may change within a series. A spacing counts as a resolution only if it holds for several
+    readings in a row, so that a gap is not taken for a long reading.
+
+    Parameters
+    ----------
+    starts_s : Seconds
+        Increasing start times, in seconds.
+    fallback_s : int
+        The duration of a series' only reading.
+
+    Returns
+    -------
+    Seconds
+        Each reading's duration, in seconds.
+    """
     # The longest span that is allowed fits 32 bits, which halves the memory.
     spacings_s = np.subtract(starts_s[1:], starts_s[:-1], dtype=np.int32, casting="unsafe")
     if not len(spacings_s):
@@ -36,9 +52,9 @@ def infer_durations(starts_s: Seconds, fallback_s: int) -> Seconds:
     usual_s = distinct_s[np.bincount(which, lengths).argmax()]
     regular = (DAY_S % spacing_s == 0) & (starts_s[firsts] % np.minimum(spacing_s, 900) == 0)
     at_edge = np.isin(np.arange(len(firsts)), (0, len(firsts) - 1)) & (3600 % spacing_s == 0)
-    shortest_run = np.select([at_edge, spacing_s < usual_s], [_EDGE_RUN, _FINER_RUN], _LASTING_RUN)
+    shortest_run = np.select([at_edge, spacing_s < usual_s], [_MIN_EDGE_RUN, _MIN_FINER_RUN], _MIN_RUN)
     holds = (regular & (lengths >= shortest_run)) | (
-        (spacing_s == usual_s) & (lengths >= min(_EDGE_RUN, lengths[spacing_s == usual_s].max()))
+        (spacing_s == usual_s) & (lengths >= min(_MIN_EDGE_RUN, lengths[spacing_s == usual_s].max()))
     )
     resolutions_s = pd.Series(spacing_s).where(holds)
     # Among gaps, the finer of the resolutions on either side is the one that fills nothing in.
@@ -49,7 +65,7 @@ def infer_durations(starts_s: Seconds, fallback_s: int) -> Seconds:
 
 
 def stated_durations(starts_s: Seconds, stated_s: NDArray[np.int32]) -> Seconds:
-    """Durations read off intervals, mended where one spans a clock change or ends at :59."""
+    """Correct the durations of written intervals that span a DST change or end at :59."""
     durations_s = stated_s.astype(np.int64)
     for short_by_s in (1, 60):
         durations_s += short_by_s * ((DAY_S % durations_s != 0) & (DAY_S % (durations_s + short_by_s) == 0))
@@ -64,7 +80,24 @@ def stated_durations(starts_s: Seconds, stated_s: NDArray[np.int32]) -> Seconds:
 def step_means(
     starts_s: Seconds, durations_s: Seconds, values: NDArray[np.float64], step_s: int
 ) -> pd.Series:
-    """Time-weighted means on the UTC grid. A step that the readings do not wholly cover is missing."""
+    """Resample readings to time-weighted means over regular UTC steps.
+
+    Parameters
+    ----------
+    starts_s : Seconds
+        Increasing start times, in seconds since 1970.
+    durations_s : Seconds
+        Each reading's duration, in seconds. Readings do not overlap.
+    values : ndarray[float64]
+        Each reading's mean value.
+    step_s : int
+        The length of a step, in seconds.
+
+    Returns
+    -------
+    pandas.Series
+        The means, indexed by each step's start. A step that the readings do not wholly cover is NaN.
+    """
     edges_s = np.arange(starts_s[0] // step_s * step_s, starts_s[-1] + durations_s[-1], step_s)
     # A reading that runs over the edge of a step is cut in two there.
     firsts = np.searchsorted(starts_s, edges_s)

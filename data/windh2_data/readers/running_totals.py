@@ -1,4 +1,4 @@
-"""A meter's running total of energy, which may start again each day."""
+"""Detect and difference a cumulative energy meter, which may reset each day."""
 
 import datetime as dt
 import re
@@ -12,18 +12,18 @@ from windh2_data.readers.stamps import DAY_S
 
 Floats = NDArray[np.float64]
 _METER_NAME = re.compile(r"total|meter|cumul|accum|acum|counter|z[äa]hler|register|index|累|積算|누적|счет")
-_FEWEST_RISES = 5
-_FIRST_LOOK = 5000
+_MIN_RISES = 5
+_SAMPLE_ROWS = 5000
 
 
 def looks_like_total(times_s: Seconds, values: Floats, name: str) -> bool:
-    """Whether the readings keep rising, but for resets, where wind would fall as often as it rises."""
-    known = np.isfinite(values[:_FIRST_LOOK])
-    totals = values[:_FIRST_LOOK][known]
+    """Return whether the readings keep rising but for resets, whereas wind falls as often as it rises."""
+    known = np.isfinite(values[:_SAMPLE_ROWS])
+    totals = values[:_SAMPLE_ROWS][known]
     changes = np.diff(totals)
     rises = changes[changes > 0]
     is_long = times_s[-1] - times_s[0] >= 2 * DAY_S
-    if len(rises) < _FEWEST_RISES or not (is_long or _METER_NAME.search(name)):
+    if len(rises) < _MIN_RISES or not (is_long or _METER_NAME.search(name)):
         return False
     falls = changes < 0
     resets = falls & (totals[1:] <= np.minimum(1.5 * rises.max(), totals[:-1] / 2))
@@ -31,11 +31,27 @@ def looks_like_total(times_s: Seconds, values: Floats, name: str) -> bool:
 
 
 def energies(times_s: Seconds, totals: Floats, zone: dt.tzinfo) -> tuple[Floats, bool]:
-    """The energy from each reading to the next, and whether each total already holds its own interval.
+    """Difference a cumulative meter's readings.
 
-    A total that falls was reset, or misread, so that energy is unknown. It is known where the meter starts
-    again at one time each day, and shows the new day's first interval. If that time is midnight, the row is
-    of the interval that it begins.
+    A total that falls was reset or misread, so that energy is unknown. The exception is a meter that resets
+    at one time each day, and then shows the new day's first interval.
+
+    Parameters
+    ----------
+    times_s : Seconds
+        Increasing times of the readings, in seconds since 1970 UTC.
+    totals : Floats
+        The readings.
+    zone : datetime.tzinfo
+        The time zone in which a daily reset may keep its time.
+
+    Returns
+    -------
+    changes : numpy.ndarray
+        The energy from each reading to the next, or NaN.
+    includes_interval : bool
+        Whether each total includes the interval that it begins, as a non-zero total at a midnight reset
+        shows.
     """
     changes = np.diff(totals)
     fell = np.flatnonzero(changes < 0)

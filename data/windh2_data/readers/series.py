@@ -1,4 +1,4 @@
-"""Read a series from a user's files, and say what was read."""
+"""Read a time series from a user's files, and report what was read."""
 
 import datetime as dt
 from collections import Counter
@@ -20,18 +20,47 @@ from windh2_data.readers.timeline import Timeline, build_timeline
 from windh2_data.settings.base import duration_s, duration_text
 from windh2_data.settings.series import Series
 
-_MOST_NOTES = 12
+_MAX_NOTES = 12
 
 
 @dataclass(frozen=True)
 class Readings:
-    """A series in order of time, at its own resolution. Power is in MW, and prices are per MWh or kg."""
+    """A time series at its native resolution, in order of time.
+
+    Attributes
+    ----------
+    starts_s : Seconds
+        Each reading's start, in seconds since 1970 UTC.
+    durations_s : Seconds
+        Each reading's duration, in seconds.
+    values : ndarray[float64]
+        Each reading, or NaN. Power is in MW, and prices are per MWh or kg.
+    unit : str
+        The unit in the files.
+    unit_is_known : bool
+        False if neither the files nor the settings state the unit.
+    is_running_total : bool
+        Whether the files hold a cumulative meter's readings.
+    stamps_end : bool
+        Whether the files' timestamps label the ends of their intervals.
+    ends_are_guessed : bool
+        Whether ``stamps_end`` rests only on where the series starts and stops.
+    resolution : str
+        The main resolutions in words, such as ``1h and 15min``.
+    notes : list[Note]
+        What was read, skipped and assumed.
+    sources : pandas.DataFrame
+        For a forecast, each table's ``file``, ``file_start_utc`` and ``file_end_utc``.
+    source : ndarray[integer]
+        Each reading's row in ``sources``.
+    issued_s : Seconds or None
+        Each reading's issue time or `NOT_ISSUED`, if any of the files give issue times.
+    """
 
     starts_s: Seconds
     durations_s: Seconds
     values: NDArray[np.float64]
     unit: str
-    """The unit in the files."""
     unit_is_known: bool
     is_running_total: bool
     stamps_end: bool
@@ -39,22 +68,44 @@ class Readings:
     resolution: str
     notes: list[Note]
     sources: pd.DataFrame
-    """Of each table that was read: its ``file``, and its ``file_start_utc`` and ``file_end_utc``."""
     source: NDArray[np.integer]
-    """Each reading's row in ``sources``."""
     issued_s: Seconds | None
-    """When each was issued, if the files say; `NOT_ISSUED` for those that do not."""
 
     def on_grid(self, step_s: int) -> pd.Series:
+        """Resample to time-weighted means over UTC steps of ``step_s`` seconds, as `step_means` does."""
         return step_means(self.starts_s, self.durations_s, self.values, step_s)
 
 
 def read_series(
     series: Series, setting: str, zone: dt.tzinfo, full_scale: float = 1.0, window: IssueWindow | None = None
 ) -> Readings:
-    """Read the series that the site file has under ``setting``.
+    """Read a time series from its files.
 
-    ``full_scale`` is what 1 per unit stands for.
+    Whatever the settings leave open is detected: the file format, the header, the timestamp's columns, the
+    date order, the decimal mark, the unit and the resolution. Energy is converted to mean power.
+
+    Parameters
+    ----------
+    series : Series
+        The files, and how to read them.
+    setting : str
+        The series' dotted name in the site file, which messages use.
+    zone : datetime.tzinfo
+        The time zone of timestamps for which neither the files nor ``series`` give one.
+    full_scale : float, default 1.0
+        The value of 1 per unit, such as the farm's capacity in MW.
+    window : IssueWindow, optional
+        For a forecast with issue times: the usable ones. By default the last forecast counts.
+
+    Returns
+    -------
+    Readings
+        The series at its native resolution.
+
+    Raises
+    ------
+    InputError
+        If the files cannot be read, or are ambiguous. The message gives the place and the remedy.
     """
     pieces = read_pieces(series, setting, full_scale)
     timeline = build_timeline(pieces, series, setting, zone)
@@ -70,13 +121,8 @@ def read_series(
     is_energy = np.array([piece.is_energy for piece in pieces])
     if is_total:
         values = _from_running_total(starts_s, durations_s, values, timeline) * 3600 / durations_s
-        last = -1 if np.isnan(values[-1]) and len(values) > 1 else None
-        starts_s, durations_s, values, frame = (
-            starts_s[:last],
-            durations_s[:last],
-            values[:last],
-            frame[:last],
-        )
+        if np.isnan(values[-1]) and len(values) > 1:
+            starts_s, durations_s, values, frame = starts_s[:-1], durations_s[:-1], values[:-1], frame[:-1]
         if series.running_total is None:
             text = f"{setting}: its readings keep rising, so they were read as a meter's running total"
             timeline.notes.append(Note(f"{text}; set {setting}.running_total to confirm", warning=True))
@@ -118,14 +164,12 @@ def _is_running_total(pieces: list[Piece], frame: pd.DataFrame, series: Series) 
 def _from_running_total(
     times_s: Seconds, durations_s: Seconds, totals: NDArray[np.float64], timeline: Timeline
 ) -> NDArray[np.float64]:
-    """The energy of the interval that each reading begins. That of a gap is not spread over it."""
-    changes, holds_own_interval = energies(times_s, totals, timeline.zone)
+    """Return the energy of the interval that each reading begins. A gap's energy is dropped."""
+    changes, includes_interval = energies(times_s, totals, timeline.zone)
     changes[np.diff(times_s) > durations_s[:-1]] = np.nan
-    if holds_own_interval or timeline.frame["duration_s"].any():
-        begins_day = (
-            holds_own_interval
-            and pd.Timestamp(times_s[0], unit="s", tz="UTC").tz_convert(timeline.zone).time() == dt.time()
-        )
+    if includes_interval or timeline.frame["duration_s"].any():
+        first = pd.Timestamp(times_s[0], unit="s", tz="UTC").tz_convert(timeline.zone)
+        begins_day = includes_interval and first.time() == dt.time()
         return np.append(totals[0] if begins_day else np.nan, changes)
     return np.append(changes, np.nan)
 
@@ -137,7 +181,7 @@ def _sources(timeline: Timeline) -> pd.DataFrame:
 
 
 def _intervals(frame: pd.DataFrame, series: Series, stamps_end: bool) -> tuple[Seconds, Seconds]:
-    """Each reading's start and duration."""
+    """Return each reading's start and duration, in seconds."""
     times_s, stated_s = without_jitter(frame["utc_s"].to_numpy()), frame["duration_s"].to_numpy()
     # With time run backward, stamps that mark ends mark starts.
     forward_s = -times_s[::-1] if stamps_end else times_s
@@ -158,7 +202,7 @@ def _utc_text(since_1970_s: int) -> str:
 
 
 def _source(pieces: list[Piece]) -> str:
-    """Which columns were read, in which unit, and from where."""
+    """Describe which columns were read, in which unit, and from where."""
     first, files = pieces[0], len({piece.file_number for piece in pieces})
     columns = " + ".join(map(first.table.label, first.value_columns))
     place = first.table.place if files == 1 else f"{files} files"
@@ -170,16 +214,16 @@ def _skipped_text(reason: str, count: int) -> str:
 
 
 def _first_notes(notes: list[Note], setting: str) -> list[Note]:
-    """The first few distinct notes, and a count of the rest."""
+    """Return the first few distinct notes, and a count of the rest."""
     notes = list(dict.fromkeys(notes))
-    if len(notes) <= _MOST_NOTES:
+    if len(notes) <= _MAX_NOTES:
         return notes
-    rest = Note(f"{setting}: and {len(notes) - _MOST_NOTES} more remarks like these", warning=True)
-    return [*notes[:_MOST_NOTES], rest]
+    rest = Note(f"{setting}: and {len(notes) - _MAX_NOTES} more remarks like these", warning=True)
+    return [*notes[:_MAX_NOTES], rest]
 
 
 def _resolutions(durations_s: Seconds) -> str:
-    """The resolutions that cover at least 1% of the time, as in "1h and 15min"."""
+    """Describe the resolutions that cover at least 1% of the time, as in "1h and 15min"."""
     counts = pd.Series(durations_s[:: max(len(durations_s) // 100_003, 1)]).value_counts(sort=False)
     time_s = counts * counts.index
     return " and ".join(

@@ -5,11 +5,12 @@ digits of all its cells are then read together.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Rows = NDArray[np.signedinteger]
@@ -26,7 +27,7 @@ class ShapeGroup:
     _data: NDArray[np.uint8]
 
     def number(self, start: int, end: int) -> NDArray[np.int32]:
-        """The digits between two positions of the shape, up to nine, as an integer for each row."""
+        """Return each row's integer, of up to nine digits, between two positions of the shape."""
         first = len(self.text[:start].encode())
         value = np.zeros(len(self.rows), dtype=np.int32)
         for position in range(first, first + end - start):
@@ -36,20 +37,32 @@ class ShapeGroup:
 
 
 def shape_of(text: str) -> str:
+    """Return a text with every digit written as 0."""
     return re.sub(r"[0-9]", "0", text)
 
 
 def as_text(column: pa.Array) -> pa.Array:
+    """Cast a column to text, with empty text for null."""
     return column.cast(pa.string()).fill_null("")
 
 
-def picker(rows: Rows, count: int) -> Rows | slice:
-    """An index for rows that are in order. For all ``count`` of them it is a slice, which copies nothing."""
+def contains(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    """Return the mask of the texts in which a regular expression matches."""
+    return np.asarray(pc.match_substring_regex(texts, pattern))
+
+
+def blank_rows(columns: Iterable[pa.Array]) -> NDArray[np.bool_]:
+    """Return the mask of the rows that are empty in all these columns of text."""
+    return np.asarray(np.all([np.asarray(pc.equal(column, "")) for column in columns], axis=0))
+
+
+def row_indexer(rows: Rows, count: int) -> Rows | slice:
+    """Return an indexer for sorted rows. For all ``count`` rows it is a slice, which copies nothing."""
     return slice(None) if len(rows) == count else rows
 
 
 def shapes(column: pa.Array) -> Iterator[ShapeGroup]:
-    """The shapes of a column of text, in the order of their first rows."""
+    """Yield a text column's groups of cells with one shape, in the order of their first rows."""
     if not len(column):
         return
     _, offset_buffer, data_buffer = column.buffers()

@@ -1,4 +1,4 @@
-"""The ways in which a date and a time are written."""
+"""Regular expressions for the formats of timestamps. They match shapes, in which every digit is 0."""
 
 import functools
 import re
@@ -22,7 +22,7 @@ _MONTHS = {
     name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in (names[:3], *names.split())
 }
 
-# Names that stand for a place's clock, with the offsets of its winter and summer names.
+# For each IANA zone, the UTC offset in hours of its winter and summer abbreviations.
 ZONE_NAMES = {
     "Europe/Berlin": {"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
     "Europe/Helsinki": {"EET": 2, "EEST": 3},
@@ -55,7 +55,7 @@ _STAMP = rf"{_WEEKDAY}{_DATE}(?:{_JOIN}{_TIME}{_ZONE})?"
 
 
 def _at_end(pattern: str) -> str:
-    """The same pattern for an interval's end: its group "hour" becomes "end_hour", and so on."""
+    """Return a pattern for an interval's end: its group "hour" becomes "end_hour", and so on."""
     return pattern.replace("(?P<", "(?P<end_")
 
 
@@ -75,6 +75,7 @@ TIME_ALONE = re.compile(rf"\s*{_TIME}(?:(?:{_UNTIL}|-){_at_end(_TIME)})?{_at_end
 
 
 def month_number(name: str) -> int | None:
+    """Return the number of a month's name or abbreviation in a European language, or None."""
     return _MONTHS.get(unicodedata.normalize("NFC", name).lower())
 
 

@@ -1,4 +1,4 @@
-"""Read a column of stamps into dates, times of day and zones. The order of day and month is settled later."""
+"""Parse timestamps into dates, times of day and zones. The order of day and month is inferred later."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from windh2_data.errors import quoted
 from windh2_data.readers.numbers import CellError, parse_numbers
-from windh2_data.readers.shapes import Rows, ShapeGroup, as_text, picker, shapes
+from windh2_data.readers.shapes import Rows, ShapeGroup, as_text, row_indexer, shapes
 from windh2_data.readers.stamp_forms import month_number, stamp_form
 
 Int32s = NDArray[np.int32]
@@ -18,8 +18,10 @@ DAY_S = 86400
 NO_OFFSET = np.iinfo(np.int32).min
 _EXCEL_EPOCH_DAYS = 25569
 _YEAR_2200_S = 7_258_118_400
+_START, _END = "", "end_"
+"""The prefixes of `stamp_form`'s groups for the start and the end of an interval."""
 COUNTED = "days"
-"""In place of an order: the parts are already days since 1970."""
+"""Stands in place of a date order where the parts are already days since 1970."""
 
 
 @dataclass(frozen=True)
@@ -35,68 +37,30 @@ class DateGroup:
     """The separator after the first number."""
 
 
-@dataclass(frozen=True)
-class _TimeGroups:
-    """The names that `stamp_form`'s match gives to the parts of a time of day and its zone."""
-
-    hour: str
-    minute: str
-    second: str
-    fraction: str
-    half: str
-    zone: str
-    sign: str
-    offset_h: str
-    offset_min: str
-
-
-_START = _TimeGroups(
-    hour="hour",
-    minute="minute",
-    second="second",
-    fraction="fraction",
-    half="half",
-    zone="zone",
-    sign="sign",
-    offset_h="offset_h",
-    offset_min="offset_min",
-)
-_END = _TimeGroups(
-    hour="end_hour",
-    minute="end_minute",
-    second="end_second",
-    fraction="end_fraction",
-    half="end_half",
-    zone="end_zone",
-    sign="end_sign",
-    offset_h="end_offset_h",
-    offset_min="end_offset_min",
-)
-
-
 @dataclass
 class Stamps:
-    """A column's stamps. A row has one if it is in one of the groups, or if ``wall_s`` is given."""
+    """A column's parsed timestamps. A row has one if it is in a group, or if ``wall_s`` is given."""
 
     groups: list[DateGroup]
     seconds: Int32s
-    """Since midnight by the wall clock."""
+    """The time of day, in seconds since midnight by the wall clock."""
     duration_s: Int32s
-    """0 where the stamp is not an interval."""
+    """The length of each row's interval. 0 where the timestamp is not an interval."""
     offset_s: Int32s
     zone_rows: dict[str, list[Rows]] = field(default_factory=dict)
     """The rows that name each zone, such as CET."""
     counted: bool = False
     """Whether the time is a number from 1 within the day, which may count through a clock change."""
     period: Int32s | None = None
-    """That number from 0, if it is of periods whose length only the whole day shows."""
+    """The period's number from 0, if only the whole day shows the periods' length."""
     lead_s: Int32s | None = None
-    """Of a forecast whose stamps are its times of issue: how much later each row is for."""
+    """The lead time of each row, for a forecast whose timestamps are issue times."""
     wall_s: NDArray[np.int64] | None = None
     """Seconds since 1970 by the wall clock, in place of groups and seconds, for typed stamps."""
 
     @classmethod
     def blank(cls, rows: int) -> "Stamps":
+        """Return this many rows with no timestamp."""
         return cls(
             groups=[],
             seconds=np.zeros(rows, np.int32),
@@ -106,14 +70,31 @@ class Stamps:
 
     @property
     def present(self) -> NDArray[np.bool_]:
+        """The mask of the rows that have a timestamp."""
         present = np.full(len(self.seconds), self.wall_s is not None)
         for group in self.groups:
-            present[picker(group.rows, len(present))] = True
+            present[row_indexer(group.rows, len(present))] = True
         return present
 
 
 def parse_stamps(column: pa.Array) -> Stamps:
-    """Read a column of text, or of `stamp_type`. A row that is no stamp is left out of the groups."""
+    """Parse a column of timestamps.
+
+    Parameters
+    ----------
+    column : pyarrow.Array
+        Text in any mix of formats, including Excel's serial days and Unix time, or a column of `stamp_type`.
+
+    Returns
+    -------
+    Stamps
+        The timestamps. A row that holds none is in no group.
+
+    Raises
+    ------
+    CellError
+        If a time of day or a UTC offset is impossible.
+    """
     stamps = Stamps.blank(len(column))
     if _read_plain_iso(stamps, column):
         return stamps
@@ -132,7 +113,7 @@ def parse_stamps(column: pa.Array) -> Stamps:
 
 
 def stamp_type(first_cell: str) -> pa.DataType:
-    """The type to read stamps as: a timestamp for ISO ones, which is several times faster, or else text."""
+    """Return the Arrow type to read timestamps as: timestamp for ISO 8601, which is faster, or text."""
     if not re.fullmatch(r"20\d\d-\d\d-\d\d[ T][\d:]+Z?", first_cell):
         return pa.string()
     return pa.timestamp("s", "UTC" if first_cell.endswith("Z") else None)
@@ -159,11 +140,11 @@ def _read_plain_iso(stamps: Stamps, column: pa.Array) -> bool:
 def _set_from_seconds(stamps: Stamps, rows: Rows, since_1970_s: NDArray[np.int64]) -> None:
     days = (since_1970_s // DAY_S).astype(np.int32)
     stamps.groups.append(DateGroup(rows, (days, days, days), (COUNTED,)))
-    stamps.seconds[picker(rows, len(stamps.seconds))] = since_1970_s - days * np.int64(DAY_S)
+    stamps.seconds[row_indexer(rows, len(stamps.seconds))] = since_1970_s - days * np.int64(DAY_S)
 
 
 def _dash_is_offset(shape: ShapeGroup, match: re.Match[str]) -> bool:
-    """In 00:00-05:00, an interval's end moves with its start, where an offset stays."""
+    """Return whether the dash in 00:00-05:00 starts a UTC offset. An interval's end follows its start."""
     if not match.groupdict().get("end_hour") or shape.text[match.start("end_hour") - 1] != "-":
         return False
     length_h = (_number(shape, match, "end_hour") - _number(shape, match, "hour")) % 24
@@ -171,7 +152,7 @@ def _dash_is_offset(shape: ShapeGroup, match: re.Match[str]) -> bool:
 
 
 def _is_epoch(shape: ShapeGroup, match: re.Match[str]) -> bool:
-    """Ten digits are seconds since 1970, unless they start like a year."""
+    """Return whether ten digits are Unix time, which they are unless they start like a year."""
     return (
         shape.text.strip() == "0" * 10
         and shape.number(match.start("compact"), match.start("compact") + 2)[0] < 19
@@ -179,7 +160,7 @@ def _is_epoch(shape: ShapeGroup, match: re.Match[str]) -> bool:
 
 
 def _number(shape: ShapeGroup, match: re.Match[str], group: str) -> Int32s:
-    """Each row's number in a group of the match, or 0 if the form lacks that group."""
+    """Return each row's number in a group of the match, or 0 if the format lacks that group."""
     if match.groupdict().get(group):
         return shape.number(*match.span(group))
     return np.zeros(len(shape.rows), np.int32)
@@ -187,21 +168,22 @@ def _number(shape: ShapeGroup, match: re.Match[str], group: str) -> Int32s:
 
 def _read_shape(stamps: Stamps, shape: ShapeGroup, match: re.Match[str], column: pa.Array) -> None:
     stamps.groups.append(_date_group(shape, match))
-    found = match.groupdict()
+    groups = match.groupdict()
     seconds = _seconds(shape, match, _START, column)
     stamps.seconds[shape.rows] = seconds
-    if found.get(_END.hour):
+    if groups.get("end_hour"):
         # By the wall clock, which is corrected later where an interval spans a clock change.
         stamps.duration_s[shape.rows] = (_seconds(shape, match, _END, column) - seconds - 1) % DAY_S + 1
-    side = _START if found.get(_START.zone) else _END
-    if found.get(side.sign):
-        offset_s = 3600 * _number(shape, match, side.offset_h) + 60 * _number(shape, match, side.offset_min)
+    side = _START if groups.get("zone") else _END
+    if sign := groups.get(f"{side}sign"):
+        hours, minutes = (_number(shape, match, side + group) for group in ("offset_h", "offset_min"))
+        offset_s = 3600 * hours + 60 * minutes
         if offset_s.max() > 14 * 3600:
             row = shape.rows[offset_s.argmax()]
             raise CellError(row, f"{quoted(column[row])} has an offset that no time zone has; correct it")
-        stamps.offset_s[shape.rows] = offset_s if found[side.sign] == "+" else -offset_s
-    elif found.get(side.zone):
-        stamps.zone_rows.setdefault(found[side.zone].upper(), []).append(shape.rows)
+        stamps.offset_s[shape.rows] = offset_s if sign == "+" else -offset_s
+    elif zone := groups.get(f"{side}zone"):
+        stamps.zone_rows.setdefault(zone.upper(), []).append(shape.rows)
 
 
 def _date_group(shape: ShapeGroup, match: re.Match[str]) -> DateGroup:
@@ -212,12 +194,8 @@ def _date_group(shape: ShapeGroup, match: re.Match[str]) -> DateGroup:
 
     if match["compact"]:
         start = match.start("compact")
-        parts = (
-            shape.number(start, start + 4),
-            shape.number(start + 4, start + 6),
-            shape.number(start + 6, start + 8),
-        )
-        return DateGroup(shape.rows, parts, ("ymd",))
+        year, month, day = (shape.number(start + at, start + to) for at, to in ((0, 4), (4, 6), (6, 8)))
+        return DateGroup(shape.rows, (year, month, day), ("ymd",))
     if match["month_name"]:
         return DateGroup(shape.rows, (part("month_name"), part("day"), part("year")), ("mdy",))
     if match["sas_month"]:
@@ -227,7 +205,7 @@ def _date_group(shape: ShapeGroup, match: re.Match[str]) -> DateGroup:
 
 
 def _allowed_orders(match: re.Match[str]) -> tuple[str, ...]:
-    """The orders in which a date of three separated parts could be meant."""
+    """Return the orders in which a date of three separated parts could be meant."""
     if len(match["first"]) == 4:
         return ("ymd",)
     if not match["middle"].startswith("0"):  # A month's name.
@@ -237,26 +215,26 @@ def _allowed_orders(match: re.Match[str]) -> tuple[str, ...]:
     return ("dmy", "mdy")
 
 
-def _seconds(shape: ShapeGroup, match: re.Match[str], side: _TimeGroups, column: pa.Array) -> Int32s:
-    """Each row's seconds since midnight, at the start or the end of its interval."""
-    hour, minute, second = (_number(shape, match, group) for group in (side.hour, side.minute, side.second))
-    found = match.groupdict()
+def _seconds(shape: ShapeGroup, match: re.Match[str], side: str, column: pa.Array) -> Int32s:
+    """Return each row's seconds since midnight, at the start or the end of its interval."""
+    hour, minute, second = (_number(shape, match, side + group) for group in ("hour", "minute", "second"))
+    groups = match.groupdict()
     hour_of_day = hour
-    if half := found.get(side.half):
+    if half := groups.get(f"{side}half"):
         hour_of_day = hour % 12 + (12 if half.lower() == "p" else 0)
     seconds = 3600 * hour_of_day + 60 * minute + second
     wrong = (hour > (12 if half else 24)) | (minute > 59) | (second > 60) | (seconds > DAY_S)
     if wrong.any():
         row = shape.rows[wrong.argmax()]
         raise CellError(row, f"{quoted(column[row])} is not a time of day; correct it")
-    if found.get(side.fraction):  # Spreadsheets write midnight as 23:59:59.999.
-        start = match.start(side.fraction)
+    if groups.get(f"{side}fraction"):  # Spreadsheets write midnight as 23:59:59.999.
+        start = match.start(f"{side}fraction")
         seconds += shape.number(start, start + 1) >= 5
     return np.asarray(seconds, dtype=np.int32)
 
 
 def _read_counts(stamps: Stamps, rows: Rows, column: pa.Array) -> None:
-    """Read stamps that are numbers: Excel's days since 1900, or seconds or milliseconds since 1970."""
+    """Parse numeric timestamps: Excel's days since 1900, or seconds or milliseconds since 1970."""
     counts = parse_numbers(column.take(rows)).values
     from_excel = counts < 1e6
     since_1970_s = np.where(

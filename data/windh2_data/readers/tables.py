@@ -1,4 +1,4 @@
-"""The tables in a list of files."""
+"""Open the tables in a list of files."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,11 +12,11 @@ from windh2_data.readers.reshaping import with_stamp_in_each_row
 from windh2_data.readers.unfinished import finished_contents
 
 ColumnNames = Sequence[int | str]
-_FEWEST_ROWS_OF_A_SECTION = 12
+_MIN_SECTION_ROWS = 12
 
 
 def open_tables(paths: Sequence[Path], expected: ColumnNames) -> Iterator[FileTable]:
-    """The tables of each file as they stand."""
+    """Yield each file's tables without reshaping: those with the expected columns, or else all."""
     for path in paths:
         for place, content in unpack(path.name, read_bytes(path)):
             tables = _tables_in(place, content, None, expected)
@@ -26,25 +26,40 @@ def open_tables(paths: Sequence[Path], expected: ColumnNames) -> Iterator[FileTa
 def series_tables(
     paths: Sequence[Path], sheet: int | str | None, expected: ColumnNames, setting: str, notes: list[Note]
 ) -> Iterator[list[FileTable]]:
-    """For each file, and each file in an archive, the tables that have the ``expected`` columns.
+    """Open the tables of a time series, in long form.
 
-    Where none has them, all its tables are given, so that looking for the column names the fault. What is
-    left out gets a warning in ``notes``: an unfinished file, or one of another kind in an archive.
+    Parameters
+    ----------
+    paths : Sequence[Path]
+        The series' files.
+    sheet : int or str or None
+        The sheet to read, by name or position from 1. None reads all.
+    expected : ColumnNames
+        The columns that the settings name.
+    setting : str
+        The series' dotted name, for messages.
+    notes : list[Note]
+        Gets a warning for what is left out: an unfinished file, or an archive's file of another kind.
+
+    Yields
+    ------
+    list[FileTable]
+        For each file, or each file in an archive, the tables that have the expected columns. If none has
+        them, all its tables, so that the search for a column reports the fault.
     """
     same_names = len({path.name for path in paths}) < len(paths)
     for path, whole in finished_contents(paths, setting, notes):
         name = str(Path(*path.parts[-2:])) if same_names else path.name
-        found, lacking = False, []
+        any_complete, lacking = False, []
         for place, content in unpack(name, whole):
-            tables = [
-                with_stamp_in_each_row(own, expected) for own in _tables_in(place, content, sheet, expected)
-            ]
+            tables = _tables_in(place, content, sheet, expected)
+            tables = [with_stamp_in_each_row(table, expected) for table in tables]
             if complete := _complete(tables, expected):
-                found = True
+                any_complete = True
                 yield _dated_or_all(complete)
             else:
                 lacking.append(tables)
-        if not found:
+        if not any_complete:
             yield _dated_or_all(lacking[0])
         elif lacking:
             text = (
@@ -56,7 +71,7 @@ def series_tables(
 
 def _tables_in(place: str, content: bytes, sheet: int | str | None, expected: ColumnNames) -> list[FileTable]:
     names = tuple(name for name in expected if isinstance(name, str))
-    sections = (own for cells in open_cells(place, content, sheet, names) for own in _sections(cells))
+    sections = (section for cells in open_cells(place, content, sheet, names) for section in _sections(cells))
     if not (tables := [table for cells in sections if (table := find_table(cells, names))]):
         raise InputError(f"{place}: no rows of data were found; it is empty, or not a table of numbers")
     return tables
@@ -67,26 +82,22 @@ def _complete(tables: list[FileTable], expected: ColumnNames) -> list[FileTable]
 
 
 def _dated_or_all(tables: list[FileTable]) -> list[FileTable]:
-    """The tables with a column of dates, which leaves out a cover sheet. If none has one, all of them."""
+    """Return the tables with a date column, which leaves out a cover sheet, or all if none has one."""
     return [table for table in tables if "date" in table.kinds] or tables
 
 
 class _Section(RowCells):
     def __init__(self, whole: Cells, start: int, end: int | None) -> None:
         super().__init__(whole.place, [list(row) for row in whole.head[start:end]], whole.sheet)
-        self.delimiter, self.code_page, self._whole, self._start = (
-            whole.delimiter,
-            whole.code_page,
-            whole,
-            start,
-        )
+        self.delimiter, self.code_page = whole.delimiter, whole.code_page
+        self._whole, self._start = whole, start
 
     def position(self, row: int) -> str:
         return self._whole.position(self._start + row)
 
 
 def _sections(cells: Cells) -> list[Cells]:
-    """A short report may have one table below another, each under a header of its own."""
+    """Split a short report in which tables stand one below another, each under a header."""
     if cells.has_names or len(cells.head) >= HEAD_ROWS:
         return [cells]
     starts, headers = [0], list[list[str]]()
@@ -97,7 +108,7 @@ def _sections(cells: Cells) -> list[Cells]:
             rows_of_data, end_of_data = rows_of_data + 1, number + 1
         elif kinds.count("text") > 1 and set(kinds) <= {"text", "missing"} and row not in headers:
             headers.append(row)
-            if min(rows_of_data, len(cells.head) - number) >= _FEWEST_ROWS_OF_A_SECTION:
+            if min(rows_of_data, len(cells.head) - number) >= _MIN_SECTION_ROWS:
                 starts.append(end_of_data)
                 rows_of_data = 0
     if len(starts) == 1:

@@ -1,4 +1,4 @@
-"""Find the column or columns that hold a table's stamps, and read them as one."""
+"""Detect the columns that hold a table's timestamps, and parse them together."""
 
 import re
 from collections.abc import Sequence
@@ -46,30 +46,34 @@ _ZONE_CELL = "|".join(
 
 
 def _part(name: str) -> str | None:
-    """The part of a stamp, such as "year" or "period", that a column of this name holds."""
+    """Return the part of a timestamp, such as "year" or "period", that a column of this name holds."""
     bare = re.sub(r" ?[(\[].*", "", plain_name(name))
     return next((part for part, pattern in _PART_NAMES.items() if re.fullmatch(pattern, bare)), None)
 
 
 def names_an_end(name: str) -> bool:
+    """Return whether a column's name suggests the end of an interval."""
     return bool(_END_NAME.search(plain_name(name)))
 
 
 def ends_by_convention(name: str) -> bool:
+    """Return whether a column has a name that a market operator uses for interval ends."""
     return plain_name(name) in _END_BY_CONVENTION
 
 
 def names_an_issue(name: str) -> bool:
+    """Return whether a column's name suggests when the data was issued or exported."""
     return bool(_ISSUED_NAME.search(plain_name(name)))
 
 
 def issued_column(table: FileTable) -> int | None:
+    """Return the first date column with "issue" in its name, or None."""
     named = (index for index, name in enumerate(table.names) if "issue" in plain_name(name))
     return next((index for index in named if date_columns(table, [index])), None)
 
 
 class _Rank(NamedTuple):
-    """What speaks against a column as the stamp's. Earlier fields count first, and the lowest is best."""
+    """The evidence against a column as the timestamp's. Earlier fields count first; lowest is best."""
 
     names_an_issue: bool
     stands_still: bool
@@ -96,7 +100,7 @@ def _best_first(table: FileTable, free: list[int], kind: str) -> list[int]:
 
 
 def date_columns(table: FileTable, free: list[int]) -> list[int]:
-    """The columns that may hold the date, the likeliest first."""
+    """Return the ``free`` columns that may hold the date, likeliest first."""
     return _best_first(table, free, "date") or [index for index in free if _counts_time(table, index)]
 
 
@@ -118,7 +122,25 @@ def _holds_counts(table: FileTable, index: int) -> bool:
 
 
 def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int]:
-    """The stamp's columns, in the order date, time, zone. A column in ``taken`` is never one of them."""
+    """Detect the columns that together give each row's timestamp.
+
+    Parameters
+    ----------
+    table : FileTable
+        The table.
+    taken : Sequence[int], optional
+        Columns that have another role.
+
+    Returns
+    -------
+    list[int]
+        The columns' indices, in the order date, time of day (or lead time), zone.
+
+    Raises
+    ------
+    InputError
+        If no column holds dates.
+    """
     free = [index for index in range(len(table.names)) if index not in taken]
     parts, dates = _named_parts(table, free), date_columns(table, free)
     within_day = time_of_day_columns(table, free)
@@ -143,7 +165,7 @@ def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int
 
 
 def time_of_day_columns(table: FileTable, free: list[int]) -> list[int]:
-    """A column of clock times, or else those of the hour and of its minute or period."""
+    """Return a column of clock times, or else the hour's column and its minute's or period's."""
     clocks = _best_first(table, free, "clock") + [index for index in free if _is_dotted_clock(table, index)]
     if clocks:
         return clocks[:1]
@@ -153,7 +175,7 @@ def time_of_day_columns(table: FileTable, free: list[int]) -> list[int]:
 
 
 def lead_column(table: FileTable, free: list[int], date: int) -> list[int]:
-    """The column that counts hours on from this one's times, if there is one."""
+    """Return the column of lead times from the ``date`` column, as a list of one or none."""
     return [index for index in free if _is_lead(table, index, date)][:1]
 
 
@@ -169,7 +191,7 @@ def _is_lead(table: FileTable, index: int, date: int) -> bool:
 
 
 def _counts_time(table: FileTable, index: int) -> bool:
-    """Whether a column of numbers is dates: Excel's, Unix time, or 20240131."""
+    """Return whether a numeric column holds dates: Excel's serial days, Unix time, or 20240131."""
     cells = [cell for cell in table.sample(index)[:20] if cell_kind(cell) == "number"]
     named = _TIME_NAME.search(plain_name(table.names[index])) or index == 0
     pattern = r"[2-6]\d{4}([.,]\d+)?(e0)?|[12]\d{9}(\d{3})?(\.0+)?|(19|20)\d{6}(\d{4}|\d{6})?"
@@ -177,6 +199,7 @@ def _counts_time(table: FileTable, index: int) -> bool:
 
 
 def has_time(cells: list[str]) -> bool:
+    """Return whether any of these timestamps has a time of day other than midnight, or is an interval."""
     try:
         stamps = parse_stamps(pa.array(cells, pa.string()))
     except CellError:
@@ -185,7 +208,7 @@ def has_time(cells: list[str]) -> bool:
 
 
 def _is_dotted_clock(table: FileTable, index: int) -> bool:
-    """Whether a column of hours holds clock times that look like numbers, as 13.30 and 1330 do."""
+    """Return whether an hour column holds clock times that look like numbers, such as 13.30 or 1330."""
     if _part(table.names[index]) != "hour":
         return False
     cells = table.sample(index)
@@ -195,7 +218,7 @@ def _is_dotted_clock(table: FileTable, index: int) -> bool:
 
 
 def _unnamed_hours(table: FileTable, index: int, free: list[int]) -> list[int]:
-    """This column if it starts by counting, as in 1, 2, 3, whatever it is called."""
+    """Return this column in a list if it starts by counting, as in 1, 2, 3, whatever its name."""
     if index not in free or len(table.names) <= 2:
         return []
     cells = table.sample(index)[:3]
@@ -211,17 +234,27 @@ def _holds_only(table: FileTable, index: int, pattern: str) -> bool:
 
 
 def read_stamps(table: FileTable, indices: Sequence[int], columns: Sequence[pa.Array]) -> Stamps:
-    """Read the stamp's columns as one."""
+    """Parse one or more columns as a single timestamp for each row.
+
+    Parameters
+    ----------
+    table : FileTable
+        The table, whose names and first rows show what each column holds.
+    indices : Sequence[int]
+        The timestamp's columns.
+    columns : Sequence[pyarrow.Array]
+        The cells of those columns.
+
+    Returns
+    -------
+    Stamps
+        The timestamps.
+    """
     if len(indices) == 1:
         return parse_stamps(columns[0])
     texts = {index: as_text(column) for index, column in zip(indices, columns, strict=True)}
-    numeric = [
-        index
-        for index in indices
-        if _holds_counts(table, index)
-        and not _counts_time(table, index)
-        and not _is_dotted_clock(table, index)
-    ]
+    numeric = [index for index in indices if _holds_counts(table, index) and not _counts_time(table, index)]
+    numeric = [index for index in numeric if not _is_dotted_clock(table, index)]
     if written := [index for index in indices if index not in numeric]:
         stamps = _from_written(table, written, texts)
     else:
@@ -229,11 +262,8 @@ def read_stamps(table: FileTable, indices: Sequence[int], columns: Sequence[pa.A
         stamps = _from_parts([texts[index] for index in date_parts])
         numeric = [index for index in numeric if index not in date_parts]
     parts = [_part(table.names[index]) for index in numeric]
-    if (
-        written
-        and len(numeric) == 1
-        and (_is_lead(table, numeric[0], written[0]) or (parts == [None] and stamps.seconds.any()))
-    ):
+    follows_time = parts == [None] and stamps.seconds.any()
+    if written and len(numeric) == 1 and (_is_lead(table, numeric[0], written[0]) or follows_time):
         _add_lead(stamps, table.names[numeric[0]], texts[numeric[0]])
     elif numeric:
         add_time_of_day(stamps, parts, [texts[index] for index in numeric])
@@ -261,7 +291,7 @@ def _from_written(table: FileTable, written: list[int], texts: dict[int, pa.Arra
 
 
 def _date_parts(table: FileTable, numeric: list[int]) -> list[int]:
-    """The columns of the year, the month and the day: by name, or else the first three."""
+    """Return the columns of the year, the month and the day: by name, or else the first three."""
     if len(numeric) < 3:
         raise InputError(
             f"{table.place}: the columns of time hold no date; name a date, or a year, month and day"

@@ -1,16 +1,17 @@
-"""Put the pieces of a series on one line of time, in UTC."""
+"""Join the tables of a series on one UTC timeline."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from windh2_data import limits
-from windh2_data.errors import Guess, InputError, Note, UnsettledError, counted, quoted
+from windh2_data.errors import AmbiguityError, Guess, InputError, Note, counted, quoted
 from windh2_data.readers.clocks import (
     Instants,
     Seconds,
@@ -23,9 +24,9 @@ from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, most_compact,
 from windh2_data.readers.half_days import is_twelve_hour_clock, on_full_clock
 from windh2_data.readers.interval_ends import ends_by_edges, ends_by_label
 from windh2_data.readers.layout import located
-from windh2_data.readers.periods import settle_period_lengths
-from windh2_data.readers.pieces import Piece, tolerated
-from windh2_data.readers.shapes import Rows, picker
+from windh2_data.readers.periods import infer_period_lengths
+from windh2_data.readers.pieces import Piece, warn_or_raise
+from windh2_data.readers.shapes import Rows, row_indexer
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, DateGroup, Stamps
 from windh2_data.readers.titles import zone_in, zone_title
 from windh2_data.settings.base import duration_s, time_zone
@@ -35,83 +36,106 @@ _YEAR_S = 365.25 * DAY_S
 _STRAY_DAYS = 300
 NOT_ISSUED = -(2**62)
 DateOrders = dict[tuple[int, str], str]
-"""The order of the dates that could be read in several, by the piece's number and the dates' separator."""
+"""The order of each group of ambiguous dates, by the piece's number and the dates' separator."""
 
 
 @dataclass
 class Timeline:
-    """The stamped rows of all pieces, each piece running forward in time."""
+    """The timestamped rows of all of a series' tables, each table running forward in time."""
 
     pieces: Sequence[Piece]
     frame: pd.DataFrame
-    """``piece`` and ``row``; ``utc_s``, and ``later_by_s`` where that may be the repeated hour's second pass;
-    ``value``, ``duration_s``, and ``issued_s`` if the series says when each row was made."""
+    """The columns ``piece``, ``row``, ``utc_s``, ``later_by_s``, ``value``, ``duration_s`` and ``issued_s``.
+
+    ``later_by_s`` is the shift if the row turns out to be the repeated hour's second pass. ``issued_s`` is
+    there only if the series has issue times.
+    """
     stamps_end: bool
     ends_are_guessed: bool
     zone: dt.tzinfo
     notes: list[Note]
 
     def at(self, position: int) -> tuple[str, str]:
-        """A row's place, and its stamp as written."""
+        """Return a row's file and line, and its timestamp as written."""
         piece, row = self.pieces[self.frame["piece"].iloc[position]], self.frame["row"].iloc[position]
         return piece.at(row), piece.stamp_text(row)
 
 
-def open_groups(stamps: Stamps | None) -> list[DateGroup]:
-    """The groups of dates whose form allows more than one order."""
-    return [group for group in stamps.groups if len(group.orders) > 1] if stamps else []
+def _ambiguous_groups(piece: Piece) -> list[DateGroup]:
+    """Return the groups of dates and issue dates whose format allows more than one order."""
+    groups = piece.stamps.groups + (piece.issued.groups if piece.issued else [])
+    return [group for group in groups if len(group.orders) > 1]
 
 
-def _all_open_groups(piece: Piece) -> list[DateGroup]:
-    return open_groups(piece.stamps) + open_groups(piece.issued)
+def infer_date_orders(pieces: Sequence[Piece], series: Series, setting: str) -> DateOrders:
+    """Infer the order of day and month in a series' dates.
 
+    One order serves the whole series if it can. Failing that, each file and separator may prove an order of
+    its own.
 
-def settle_orders(pieces: Sequence[Piece], series: Series, setting: str) -> DateOrders:
-    """One order for the whole series; failing that, one for each file and style, if each proves its own."""
+    Parameters
+    ----------
+    pieces : Sequence[Piece]
+        The series' tables.
+    series : Series
+        Its ``date_order``, if set, is used as it is.
+    setting : str
+        The series' dotted name, for messages.
+
+    Returns
+    -------
+    DateOrders
+        The order, such as "dmy", of each group of dates whose format allows several.
+
+    Raises
+    ------
+    AmbiguityError
+        If the dates fit more than one order.
+    """
     by_style: dict[tuple[int, str], list[DateGroup]] = defaultdict(list)
     for number, piece in enumerate(pieces):
-        for group in _all_open_groups(piece):
+        for group in _ambiguous_groups(piece):
             by_style[number, group.style].append(group)
-    groups = [group for own in by_style.values() for group in own]
+    groups = list(chain.from_iterable(by_style.values()))
     if not groups or series.date_order:
         return dict.fromkeys(by_style, series.date_order or "")
     orders = possible_orders(groups)
     if len(orders) > 1:
-        piece = next(piece for piece in pieces if _all_open_groups(piece))
-        row = _all_open_groups(piece)[0].rows[-1]
-        raise UnsettledError(
+        piece = next(piece for piece in pieces if _ambiguous_groups(piece))
+        row = _ambiguous_groups(piece)[0].rows[-1]
+        reason = f"no day is above 12; candidates: {', '.join(orders)}"
+        raise AmbiguityError(
             f"{piece.at(row)}: dates like {piece.stamp_text(row)} are ambiguous, since none shows whether "
             f"the day or the month comes first; set {setting}.date_order to {' or '.join(orders)}",
-            Guess(
-                "date_order",
-                most_compact(groups, orders),
-                f"no day is above 12; candidates: {', '.join(orders)}",
-            ),
+            Guess("date_order", most_compact(groups, orders), reason),
         )
     if not reads_all(groups, orders[0]):
-        own_orders = {style: possible_orders(own) for style, own in by_style.items()}
-        if all(len(own) == 1 and reads_all(by_style[style], own[0]) for style, own in own_orders.items()):
-            return {style: own[0] for style, own in own_orders.items()}
+        fitting = {style: possible_orders(dates) for style, dates in by_style.items()}
+        if all(len(fits) == 1 and reads_all(by_style[style], fits[0]) for style, fits in fitting.items()):
+            return {style: fits[0] for style, fits in fitting.items()}
     return dict.fromkeys(by_style, orders[0])
 
 
-def wall_clock_s(piece: Piece, stamps: Stamps, *, number: int, orders: DateOrders, setting: str) -> Seconds:
-    """The piece's stamps or times of issue, in seconds since 1970 by the wall clock."""
+def wall_clocks_s(pieces: Sequence[Piece], orders: DateOrders, setting: str) -> list[Seconds]:
+    """Return each piece's timestamps, in seconds since 1970 by the wall clock."""
+    return [_wall_s(piece, piece.stamps, number, orders, setting) for number, piece in enumerate(pieces)]
+
+
+def _wall_s(piece: Piece, stamps: Stamps, number: int, orders: DateOrders, setting: str) -> Seconds:
+    """Return a piece's timestamps or issue times, in seconds since 1970 by the wall clock."""
     if stamps.wall_s is not None:
         return stamps.wall_s
     days = np.zeros(len(stamps.seconds), dtype=np.int64)
     for group in stamps.groups:
         order = orders.get((number, group.style), "") if len(group.orders) > 1 else group.orders[0]
-        own_days = days_since_1970(group, order) if order in group.orders else NOT_A_DATE
-        days[picker(group.rows, len(days))] = own_days
+        group_days = days_since_1970(group, order) if order in group.orders else NOT_A_DATE
+        days[row_indexer(group.rows, len(days))] = group_days
     if (wrong := days == NOT_A_DATE).any():
         row = int(wrong.argmax())
-        order = next((order for (own, _), order in orders.items() if own == number), "")
-        reading = (
-            f" in the order {order}; correct it, or set {setting}.date_order" if order else "; correct it"
-        )
+        order = next((order for (other, _), order in orders.items() if other == number), "")
+        hint = f" in the order {order}; correct it, or set {setting}.date_order" if order else "; correct it"
         raise InputError(
-            f"{piece.at(row)}: {piece.stamp_text(row)} is not a date between 1900 and 2200{reading}"
+            f"{piece.at(row)}: {piece.stamp_text(row)} is not a date between 1900 and 2200{hint}"
         )
     days *= DAY_S
     days += stamps.seconds
@@ -119,7 +143,7 @@ def wall_clock_s(piece: Piece, stamps: Stamps, *, number: int, orders: DateOrder
 
 
 def zone_in_file(piece: Piece) -> str | None:
-    """The zone that the stamps, their header or a title name."""
+    """Return the time zone that a table's timestamps, their header or a title name, if any."""
     with located(piece.table, piece.rows):
         in_stamps = apply_zone_names(piece.stamps)
     in_header = zone_named_in(" ".join(piece.table.names[index] for index in piece.time_columns))
@@ -135,11 +159,9 @@ def _zone_of(
     except ValueError as error:
         raise InputError(f"{piece.table.place}: {error}; set {setting}.timezone") from None
     title, stamps = zone_title(piece.table), piece.stamps
-    if (
-        series.timezone
-        or not (title or piece.table.cells.is_frame)
-        or NO_OFFSET not in stamps.offset_s[stamps.present]
-    ):
+    if series.timezone or not (title or piece.table.cells.is_frame):
+        return zone
+    if NO_OFFSET not in stamps.offset_s[stamps.present]:
         return zone
     if title:
         text = (
@@ -157,18 +179,18 @@ def _zone_of(
 
 
 @dataclass(frozen=True)
-class _Placed:
-    """A piece's stamped rows, running forward, with their times by the wall clock."""
+class _LocalPiece:
+    """A piece's timestamped rows, running forward, with their wall-clock times and their zone."""
 
     piece: Piece
     rows: Rows
     pick: Rows | slice
-    """The quickest index for those rows."""
+    """The fastest indexer for those rows."""
     wall_s: Seconds
     zone: dt.tzinfo
 
 
-def _placed(piece: Piece, wall_s: Seconds, zone: dt.tzinfo, notes: list[Note]) -> _Placed:
+def _local_piece(piece: Piece, wall_s: Seconds, zone: dt.tzinfo, notes: list[Note]) -> _LocalPiece:
     stamps = piece.stamps
     if stamps.counted:
         count_periods_from_midnight(wall_s, stamps.seconds, stamps.offset_s, zone)
@@ -179,43 +201,37 @@ def _placed(piece: Piece, wall_s: Seconds, zone: dt.tzinfo, notes: list[Note]) -
         text = "the clock has 12 hours and no AM or PM"
         notes.append(Note(f"{piece.table.place}: {text}, so the order of the rows told the halves apart"))
         if unclear.any():
-            notes.append(
-                tolerated(
-                    f"{piece.at(rows[unclear.argmax()])}: {text}, and the order of this day's rows does not "
-                    "tell",
-                    count=int(unclear.sum()),
-                    total=len(rows),
-                    treated_as="skipped",
-                    remedy="export it with a clock of 24 hours",
-                )
-            )
+            place = piece.at(rows[unclear.argmax()])
+            problem = f"{place}: {text}, and the order of this day's rows does not tell"
+            remedy = "export it with a clock of 24 hours"
+            notes.append(warn_or_raise(problem, int(unclear.sum()), len(rows), "skipped", remedy))
         rows = pick = rows[~unclear]
         forward_s = forward_s[~unclear]
-    return _Placed(piece, rows, pick, forward_s, zone)
+    return _LocalPiece(piece, rows, pick, forward_s, zone)
+
+
+def _has_issue_times(pieces: Sequence[Piece]) -> bool:
+    return any(piece.issued or piece.stamps.lead_s is not None for piece in pieces)
 
 
 def _stamps_end(
-    placed: Sequence[_Placed], series: Series, setting: str, notes: list[Note]
+    local_pieces: Sequence[_LocalPiece], series: Series, setting: str, notes: list[Note]
 ) -> tuple[bool, bool]:
-    """Whether each stamp is the end of its interval, and whether that is only a guess."""
-    pieces, first = [own.piece for own in placed], placed[0]
+    """Return whether the timestamps label interval ends, and whether that is only a guess."""
+    pieces, first = [local.piece for local in local_pieces], local_pieces[0]
     if any(piece.stamps.duration_s.any() for piece in pieces):
         return False, False  # An interval, or a period's number, is read as its start.
     if series.stamp:
         return series.stamp == "end", False
-    subject, remedy = (
-        f"{setting}: the stamps were read as the ends of their intervals",
-        f"set {setting}.stamp",
-    )
+    subject = f"{setting}: the stamps were read as the ends of their intervals"
+    remedy = f"set {setting}.stamp"
     if ends_by_label(pieces):
         notes.append(Note(f"{subject}; {remedy} if not"))
         return True, False
     # The times that a forecast is for begin after its issue, wherever that falls.
-    may_show = not (
-        series.running_total or any(piece.issued or piece.stamps.lead_s is not None for piece in pieces)
-    )
+    may_show = not (series.running_total or _has_issue_times(pieces))
     offset_s = first.piece.stamps.offset_s[first.rows[0]]
-    if may_show and ends_by_edges([own.wall_s for own in placed], first.zone, offset_s):
+    if may_show and ends_by_edges([local.wall_s for local in local_pieces], first.zone, offset_s):
         text = f"{subject}, since they run from one step after midnight to a whole hour; {remedy} to confirm"
         notes.append(Note(text, warning=True))
         return True, True
@@ -223,34 +239,54 @@ def _stamps_end(
 
 
 def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_zone: dt.tzinfo) -> Timeline:
-    orders, notes = settle_orders(pieces, series, setting), list[Note]()
-    walls_s = [
-        wall_clock_s(piece, piece.stamps, number=number, orders=orders, setting=setting)
-        for number, piece in enumerate(pieces)
-    ]
-    settle_period_lengths(
+    """Convert the timestamps of a series' tables to UTC, and join the tables.
+
+    Parameters
+    ----------
+    pieces : Sequence[Piece]
+        The tables. Their timestamps are completed in place.
+    series : Series
+        The series' settings.
+    setting : str
+        The series' dotted name, for messages.
+    site_zone : datetime.tzinfo
+        The time zone of timestamps for which neither the files nor ``series`` give one.
+
+    Returns
+    -------
+    Timeline
+        All the rows. Timestamps may still repeat.
+
+    Raises
+    ------
+    InputError
+        If a date is ambiguous or invalid, a reading falls in the hour that DST skips, or a year is mistyped.
+    """
+    orders, notes = infer_date_orders(pieces, series, setting), list[Note]()
+    walls_s = wall_clocks_s(pieces, orders, setting)
+    infer_period_lengths(
         [(piece.stamps, wall_s) for piece, wall_s in zip(pieces, walls_s, strict=True)],
         duration_s(series.resolution) if series.resolution else None,
     )
-    placed = [
-        _placed(piece, wall_s, _zone_of(piece, series, setting, site_zone, notes), notes)
+    local_pieces = [
+        _local_piece(piece, wall_s, _zone_of(piece, series, setting, site_zone, notes), notes)
         for piece, wall_s in zip(pieces, walls_s, strict=True)
     ]
-    stamps_end, is_guess = _stamps_end(placed, series, setting, notes)
-    has_issues = any(piece.issued or piece.stamps.lead_s is not None for piece in pieces)
+    stamps_end, is_guess = _stamps_end(local_pieces, series, setting, notes)
+    has_issues = _has_issue_times(pieces)
     frames = []
-    for number, own in enumerate(placed):
-        piece, pick, lead_s = own.piece, own.pick, own.piece.stamps.lead_s
+    for number, local in enumerate(local_pieces):
+        piece, pick, lead_s = local.piece, local.pick, local.piece.stamps.lead_s
         utc_s, later_by_s, skipped = _to_utc(
-            own.wall_s,
+            local.wall_s,
             offset_s=piece.stamps.offset_s[pick],
             values=piece.values[pick],
-            zone=own.zone,
+            zone=local.zone,
             stamps_end=stamps_end and lead_s is None,
         )
         columns = {
-            "piece": np.full(len(own.rows), number, np.min_scalar_type(-len(pieces))),
-            "row": own.rows,
+            "piece": np.full(len(local.rows), number, np.min_scalar_type(-len(pieces))),
+            "row": local.rows,
             "utc_s": utc_s,
             "later_by_s": later_by_s,
             "value": piece.values[pick],
@@ -259,12 +295,10 @@ def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_z
         if lead_s is not None:
             columns |= {"issued_s": utc_s, "utc_s": utc_s + lead_s[pick], "later_by_s": 0 * later_by_s}
         elif has_issues:
-            columns["issued_s"] = _issued_s(piece, own.zone, number=number, orders=orders, setting=setting)[
-                pick
-            ]
+            columns["issued_s"] = _issued_s(piece, local.zone, number, orders, setting)[pick]
         frame = pd.DataFrame(columns, copy=False)
         if len(skipped):
-            notes += _account_for_skipped_hour(piece, own.rows[skipped], own.zone, setting)
+            notes += _skipped_hour_notes(piece, local.rows[skipped], local.zone, setting)
             frame = frame.drop(index=skipped)
         frames.append(frame)
     timeline = Timeline(
@@ -272,7 +306,7 @@ def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_z
         frame=pd.concat(frames, ignore_index=True),
         stamps_end=stamps_end,
         ends_are_guessed=is_guess,
-        zone=placed[-1].zone,
+        zone=local_pieces[-1].zone,
         notes=notes,
     )
     if timeline.frame.empty:
@@ -282,14 +316,14 @@ def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_z
 
 
 def _stamped_rows_forward(stamps: Stamps, wall_s: Seconds) -> tuple[Rows, Rows | slice]:
-    """The rows that have a stamp, reversed if the newest is first, and the quickest index for them."""
+    """Return the timestamped rows, reversed if the newest is first, and their fastest indexer."""
     rows, present = np.arange(len(wall_s), dtype=np.int32), stamps.present
     if not present.all():
         rows = rows[present]
     steps_s = np.diff(wall_s[rows[:: max(len(rows) // 5000, 1)]])
     if (steps_s < 0).sum() > (steps_s > 0).sum():
         return rows[::-1], rows[::-1]
-    return rows, picker(rows, len(wall_s))
+    return rows, row_indexer(rows, len(wall_s))
 
 
 def _to_utc(
@@ -300,7 +334,7 @@ def _to_utc(
     zone: dt.tzinfo,
     stamps_end: bool,
 ) -> tuple[Seconds, NDArray[np.int32], NDArray[np.int64]]:
-    """Each row's ``utc_s`` and ``later_by_s``, and the rows in the hour that the clocks skip."""
+    """Return each row's ``utc_s`` and ``later_by_s``, and the rows in the hour that DST skips."""
     if (fixed := zone.utcoffset(None)) is not None:
         if len(offset_s) and offset_s.min() == offset_s.max():
             offset_s = offset_s[:1]
@@ -325,18 +359,18 @@ def _to_utc(
     return utc_s, later_by_s, naive[local.skipped]
 
 
-def _issued_s(piece: Piece, zone: dt.tzinfo, *, number: int, orders: DateOrders, setting: str) -> Seconds:
+def _issued_s(piece: Piece, zone: dt.tzinfo, number: int, orders: DateOrders, setting: str) -> Seconds:
     if piece.issued is None:
         return np.full(len(piece.rows), NOT_ISSUED)
     with located(piece.table, piece.rows):
         zone_name = apply_zone_names(piece.issued)
-    wall_s = wall_clock_s(piece, piece.issued, number=number, orders=orders, setting=setting)
+    wall_s = _wall_s(piece, piece.issued, number, orders, setting)
     local_s = localise(wall_s, time_zone(zone_name) if zone_name else zone).utc_s
     return np.where(piece.issued.offset_s == NO_OFFSET, local_s, wall_s - piece.issued.offset_s)
 
 
-def _account_for_skipped_hour(piece: Piece, rows: Rows, zone: dt.tzinfo, setting: str) -> list[Note]:
-    """Rows in an hour that does not exist may be blank or zero. A reading there means the zone is wrong."""
+def _skipped_hour_notes(piece: Piece, rows: Rows, zone: dt.tzinfo, setting: str) -> list[Note]:
+    """Allow blanks and zeros in the hour that DST skips. A reading there means that the zone is wrong."""
     values = piece.values[rows]
     piece.skipped["in the hour that the clocks skip"] += len(rows)
     if np.isnan(values).all():
@@ -352,7 +386,7 @@ def _account_for_skipped_hour(piece: Piece, rows: Rows, zone: dt.tzinfo, setting
         noons = (dt.datetime(2025, month, 15, 12, tzinfo=zone) for month in (1, 7))
         winter = min(noons, key=lambda noon: noon.utcoffset() or dt.timedelta()).isoformat()[-6:]
         reason = f"it has the hour that {zone} skips in spring; candidates: its winter time, UTC"
-        raise UnsettledError(f"{problem}; {remedy}", Guess("timezone", winter, reason))
+        raise AmbiguityError(f"{problem}; {remedy}", Guess("timezone", winter, reason))
     return [Note(f"{problem}, so {counted(len(rows), 'row')} of zeros were skipped; {remedy}", warning=True)]
 
 

@@ -1,4 +1,4 @@
-"""What the lines above a table, and its file's name, say about it."""
+"""Metadata in the lines above a table and in its file's name: time zone, unit, date and turbine."""
 
 import functools
 import re
@@ -10,8 +10,8 @@ from windh2_data.readers.clocks import zone_named_in
 from windh2_data.readers.layout import FileTable, cell_kind, plain_name
 from windh2_data.units import Quantity, unit_in
 
-_ABOUT_THE_EXPORT = re.compile(r"export|creat|generated|print|publish|updat|download|issue|emisi|erstellt")
-_ABOUT_THE_ZONE = re.compile(r"time ?_?zone|zeitzone|fuseau|zona horaria|tidszone|tijdzone|时区|\btz\b")
+_EXPORT_WORDS = re.compile(r"export|creat|generated|print|publish|updat|download|issue|emisi|erstellt")
+_ZONE_WORDS = re.compile(r"time ?_?zone|zeitzone|fuseau|zona horaria|tidszone|tijdzone|时区|\btz\b")
 _CLOCK_TIME = re.compile(r"(?<![+\-\d])\d\d?:\d\d")
 _ENDS = re.compile(r"(hour|interval|period)[ -]end(ing|ed)|end of (the |each )?(hour|interval|period)")
 _DATE = re.compile(
@@ -25,18 +25,18 @@ _TURBINE_IN_NAME = re.compile(rf"(?<![a-z])(?:{_TURBINE}|wt|t)[ _-]*(?:data[ _-]
 
 
 def zone_title(table: FileTable) -> str | None:
-    """The title that is about the stamps' zone. The zone of the moment of export is not theirs."""
-    about_the_zone = [title for title in table.titles if _ABOUT_THE_ZONE.search(plain_name(title))]
+    """Return the title that gives the timestamps' zone. The zone of the export's time does not count."""
+    about_the_zone = [title for title in table.titles if _ZONE_WORDS.search(plain_name(title))]
     naming_one = [
         title
         for title in table.titles
-        if zone_named_in(title) and not (_CLOCK_TIME.search(title) or _ABOUT_THE_EXPORT.search(title.lower()))
+        if zone_named_in(title) and not (_CLOCK_TIME.search(title) or _EXPORT_WORDS.search(title.lower()))
     ]
     return next(iter(about_the_zone + naming_one), None)
 
 
 def zone_in(title: str) -> str | None:
-    """Windows writes a zone with summer time as its winter offset and cities, so a city counts first."""
+    """Return the zone that a title names. A city counts first, as Windows adds its winter offset."""
     cities = _zones_by_city()
     named = [cities[word] for word in re.findall(r"[a-z_]+", title.lower()) if word in cities]
     return named[0] if named and re.search(r"/|\)", title) else zone_named_in(title)
@@ -56,35 +56,36 @@ def _zones_by_city() -> dict[str, str]:
 
 
 def says_stamps_end(table: FileTable) -> bool:
+    """Return whether a title says that the timestamps label interval ends."""
     return any(_ENDS.search(plain_name(title)) for title in table.titles)
 
 
 def unit_in_titles(table: FileTable, quantity: Quantity) -> str | None:
-    """A unit that stands by itself, and not after a number as a turbine's rating does."""
-    units = {unit_in(found, quantity) for title in table.titles for found in _UNIT.findall(plain_name(title))}
+    """Return the one unit that the titles state. One after a number, as in a rating, does not count."""
+    units = {unit_in(match, quantity) for title in table.titles for match in _UNIT.findall(plain_name(title))}
     known = units - {None}
     return known.pop() if len(known) == 1 else None
 
 
 def dates_in_titles(table: FileTable) -> list[str]:
-    """The dates that the table may be for: those of its titles, or else that of its file's name."""
-    if dates := list(dict.fromkeys(_dates_of_the_data(table))):
+    """Return the dates that a table may cover: those in its titles, or else in its file's name."""
+    if dates := list(dict.fromkeys(_data_dates(table))):
         return dates
     return ["-".join(parts) for parts in _DATE_IN_NAME.findall(PurePosixPath(table.place).name)]
 
 
-def _dates_of_the_data(table: FileTable) -> Iterator[str]:
+def _data_dates(table: FileTable) -> Iterator[str]:
     for title in table.titles:
         start = 0
-        for found in _DATE.finditer(title):
-            label, start = title[start : found.start()].lower(), found.end()
+        for match in _DATE.finditer(title):
+            label, start = title[start : match.start()].lower(), match.end()
             has_time = re.match(r"[ T,-]{1,3}(?!0?0:00)\d\d?:\d\d", title[start:])
-            if cell_kind(found[0]) == "date" and not (has_time or _ABOUT_THE_EXPORT.search(label[-30:])):
-                yield found[0]
+            if cell_kind(match[0]) == "date" and not (has_time or _EXPORT_WORDS.search(label[-30:])):
+                yield match[0]
 
 
 def turbine_of(table: FileTable) -> str | None:
-    """The turbine that a title, or else the name of the file or sheet, says that the table is of."""
+    """Return the turbine that a table's title, or else its file's or sheet's name, gives."""
     in_titles = (_TURBINE_IN_TITLE.fullmatch(plain_name(title)) for title in table.titles)
-    found = next(filter(None, in_titles), None) or _TURBINE_IN_NAME.search(plain_name(table.place))
-    return found[1] if found else None
+    match = next(filter(None, in_titles), None) or _TURBINE_IN_NAME.search(plain_name(table.place))
+    return match[1] if match else None

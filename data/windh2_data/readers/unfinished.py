@@ -1,4 +1,4 @@
-"""Tell a file that is empty or half-written from the finished files of the same series."""
+"""Detect a file that is empty or half-written, by comparing it with its neighbours in the series."""
 
 import io
 import re
@@ -13,38 +13,41 @@ _BLANK = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 _CLOSING = {b"{": b"}", b"[": b"]", b"<": b">"}
 _BINARY = (b"PK", b"PAR1", b"\x1f\x8b", b"\xd0\xcf")
 _NEIGHBOURS = 3
-_LONGEST_DAILY_FILE_BYTES = 2**22
+_MAX_COMPARED_BYTES = 2**22
 """A longer file is not compared with its neighbours, which would mean reading them twice."""
 
 
 def finished_contents(paths: Sequence[Path], setting: str, notes: list[Note]) -> Iterator[tuple[Path, bytes]]:
-    """Each file's content. Among several files, what is unfinished is left out with a warning."""
-    found = False
-    for place, path in enumerate(paths):
+    """Yield each file with its content. Among several, unfinished files and rows are skipped with a note."""
+    any_yielded = False
+    for index, path in enumerate(paths):
         content = whole = read_bytes(path)
-        others = _neighbours(paths, place)
-        if others and len(content) <= _LONGEST_DAILY_FILE_BYTES:
+        others = _neighbours(paths, index)
+        if others and len(content) <= _MAX_COMPARED_BYTES:
             content = _finished_part(content, others)
-        subject, doubt = f"{setting}: {Path(*path.parts[-2:])}", None
-        if not content and (found or path != paths[-1]):  # With nothing else to read, its own fault is told.
+        subject, warning = f"{setting}: {Path(*path.parts[-2:])}", None
+        # If nothing else was read, the last file's fault is reported.
+        if not content and (any_yielded or path != paths[-1]):
             notes.append(Note(f"{subject} is empty or half-written, and was left out", warning=True))
             continue
         if content and content is not whole:
-            doubt = "ends in the middle of a row, so that row was left out"
-        elif lacks_last_line_break(paths, place):
-            doubt = "lacks the last line break that the other files have, so its last value may be cut short"
-        if doubt:
-            notes.append(Note(f"{subject} {doubt}; is it still being written?", warning=True))
-        found = True
+            warning = "ends in the middle of a row, so that row was left out"
+        elif lacks_last_line_break(paths, index):
+            warning = (
+                "lacks the last line break that the other files have, so its last value may be cut short"
+            )
+        if warning:
+            notes.append(Note(f"{subject} {warning}; is it still being written?", warning=True))
+        any_yielded = True
         yield path, content or whole
 
 
-def _neighbours(paths: Sequence[Path], place: int) -> list[Path]:
-    return [*paths[max(place - _NEIGHBOURS, 0) : place], *paths[place + 1 : place + 1 + _NEIGHBOURS]]
+def _neighbours(paths: Sequence[Path], index: int) -> list[Path]:
+    return [*paths[max(index - _NEIGHBOURS, 0) : index], *paths[index + 1 : index + 1 + _NEIGHBOURS]]
 
 
 def lacks_last_line_break(paths: Sequence[Path], place: int) -> bool:
-    """Whether this file of text does not end in one, though its neighbours do."""
+    """Return whether the text file ``paths[place]`` lacks the final line break of its neighbours."""
 
     def ends_in_line_break(path: Path) -> bool:
         with path.open("rb") as stream:
@@ -83,7 +86,7 @@ def _all_end_with(paths: Sequence[Path], closing: bytes) -> bool:
 
 
 def _is_cut_container(content: bytes) -> bool:
-    """Each of these formats has its index, or its checksum, at its end."""
+    """Return whether a zip, Parquet or gzip file lacks the index or checksum at its end."""
     if content.startswith(b"PK"):
         return not zipfile.is_zipfile(io.BytesIO(content))
     if content.startswith(b"PAR1"):
@@ -97,13 +100,13 @@ def _is_cut_container(content: bytes) -> bool:
 
 
 def _decimals(row: bytes) -> int:
-    found = re.search(rb"\.([0-9]*)$", row)
-    return len(found[1]) if found else 0
+    match = re.search(rb"\.([0-9]*)$", row)
+    return len(match[1]) if match else 0
 
 
 def _ends_within_a_row(content: bytes, others: Sequence[Path]) -> bool:
-    """Editors may drop the last line break, so the row or the file must be short too."""
-    finished = [own for own in map(read_bytes, others) if own.endswith(b"\n")]
+    """Return whether the last row is cut. A missing line break is not enough, as editors drop it."""
+    finished = [other for other in map(read_bytes, others) if other.endswith(b"\n")]
     if not finished:
         return False
     *above, last = content.split(b"\n")
@@ -113,7 +116,7 @@ def _ends_within_a_row(content: bytes, others: Sequence[Path]) -> bool:
     lacks_cells = any(
         last.count(mark) < rows[0].count(mark) == rows[-1].count(mark) for mark in (b",", b";", b"\t")
     )
-    has_fewer_rows = len(above) + 1 < min(own.count(b"\n") for own in finished)
+    has_fewer_rows = len(above) + 1 < min(other.count(b"\n") for other in finished)
     lacks_decimals = _decimals(last) < min(map(_decimals, rows))
     return (
         lacks_decimals

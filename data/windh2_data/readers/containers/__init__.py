@@ -1,1 +1,1 @@
-"""The kinds of file that hold tables."""
+"""The file formats that hold tables, each opened as `Cells`."""

@@ -29,6 +29,8 @@ def _count_lines(text: bytes) -> int:
 
 
 class Delimited(Cells):
+    """The cells of delimited UTF-8 text, whose delimiter is detected."""
+
     def __init__(self, place: str, text: bytes, code_page: str | None) -> None:
         self.place, self._text, self.code_page = place, text, code_page
         if len(text) > limits.ROWS:
@@ -43,7 +45,7 @@ class Delimited(Cells):
         return f"line {self._lines_above(row) + 1}"
 
     def _lines_above(self, row: int) -> int:
-        return row + sum(len(_LINE_END.findall(own.rstrip("\r\n"))) for own in self._lines[:row])
+        return row + sum(len(_LINE_END.findall(line.rstrip("\r\n"))) for line in self._lines[:row])
 
     def _split(self, delimiter: str) -> list[list[str]]:
         try:
@@ -57,11 +59,11 @@ class Delimited(Cells):
             ) from None
 
     def _likeliest_delimiter(self) -> str:
-        """The first that splits most lines: a comma may also be a decimal mark, where the others cannot."""
+        """Return the first delimiter that splits most lines. The comma comes late: it may mark decimals."""
         for delimiter in _DELIMITERS:
             try:
                 widths = [len(row) for row in self._split(delimiter) if any(row)]
-            except InputError:  # By another's delimiter, a quoted line break is not in a cell of its own.
+            except InputError:  # With the wrong delimiter, a quoted line break is invalid.
                 continue
             later = widths[len(widths) // 2 :]
             if any(sum(width > 1 for width in part) > len(part) / 2 for part in (widths, later)):
@@ -114,7 +116,7 @@ class Delimited(Cells):
         return [table[str(index)].combine_chunks() for index in indices]
 
     def _quotes_are_plain(self, rows: int, first_row: int) -> bool:
-        """Whether Arrow read the quotes rightly.
+        """Return whether Arrow parsed the quotes correctly.
 
         It lets an unclosed quote swallow lines, and keeps the quotes of a cell that starts with a space.
         """
@@ -124,7 +126,7 @@ class Delimited(Cells):
         )
 
     def _ragged(self, body: pa.Buffer, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
-        """Read with Python's own reader, which is slow but takes lines of any length."""
+        """Read with Python's csv module, which is slow but takes rows of any length."""
         lines = io.TextIOWrapper(pa.BufferReader(body), encoding="utf-8", newline="")
         reader = csv.reader(lines, delimiter=str(self.delimiter), skipinitialspace=True, strict=True)
         chunks: list[list[pa.Array]] = [[pa.array([], pa.string())] for _ in indices]
@@ -133,9 +135,8 @@ class Delimited(Cells):
             while rows := list(islice(reader, 50_000)):
                 self._refuse_extra_cells(rows, self._lines_above(first_row) + done + 1, width)
                 for chunk, index in zip(chunks, indices, strict=True):
-                    chunk.append(
-                        pa.array([row[index] if index < len(row) else "" for row in rows], pa.string())
-                    )
+                    cells = [row[index] if index < len(row) else "" for row in rows]
+                    chunk.append(pa.array(cells, pa.string()))
                 done += len(rows)
         except csv.Error as error:
             place = f"{self.place}, line {self._lines_above(first_row) + reader.line_num}"
@@ -145,11 +146,7 @@ class Delimited(Cells):
     def _refuse_extra_cells(self, rows: list[list[str]], first_line: int, width: int) -> None:
         """Refuse a row of data that is wider than the table, since its cells may have shifted."""
         for line, row in enumerate(rows, start=first_line):
-            if (
-                len(row) > width
-                and any(cell.strip() for cell in row[width:])
-                and row[0].strip()[:1].isdigit()
-            ):
+            if len(row) > width and any(map(str.strip, row[width:])) and row[0].strip()[:1].isdigit():
                 raise InputError(
                     f"{self.place}, line {line}: {len(row)} cells where the table has {width}; "
                     f"put quotes around numbers or text that contain {quoted(self.delimiter)}"

@@ -1,7 +1,7 @@
-"""The table in a JSON document, or in any other tree of mappings and lists.
+"""Flatten a JSON document, or any other tree of mappings and lists, into a table.
 
 A list of mappings is a list of records, and lists of values that have one length are columns. Of several
-tables, the longest is taken. A record inherits the plain fields of each list item that it lies in.
+tables, the longest is taken. A record inherits the scalar fields of each list item that it lies in.
 """
 
 import json
@@ -19,7 +19,7 @@ _DATE_OR_COUNT = re.compile(r"\d[\d\W_TZ]*")
 
 
 def require_small(place: str, text: bytes) -> None:
-    """A parsed document takes ten times its size in memory."""
+    """Refuse a document above the size limit, as parsing takes ten times its size in memory."""
     if len(text) > limits.DOCUMENT_BYTES:
         raise InputError(
             f"{place}: larger than the limit of {limits.DOCUMENT_BYTES // 2**20} MiB for JSON or XML; split "
@@ -28,13 +28,14 @@ def require_small(place: str, text: bytes) -> None:
 
 
 def too_deep(place: str) -> InputError:
+    """Return the error for a document that is nested beyond the limit."""
     return InputError(
         f"{place}: nested beyond the limit of {limits.NESTING} levels; export it as a flat table"
     )
 
 
 def json_cells(place: str, text: bytes) -> Cells:
-    """Of one document, or of one on each line."""
+    """Return the table in a JSON document, or in JSON Lines."""
     require_small(place, text)
     try:
         documents = list(_documents(text.decode()))
@@ -53,6 +54,7 @@ def _documents(text: str) -> Iterator[Any]:
 
 
 def tree_cells(place: str, tree: Any) -> Cells:
+    """Return the longest table in a tree of mappings and lists."""
     _require_shallow(place, tree)
     if isinstance(tree, list) and all(map(_is_values, tree)):  # Rows, as a CSV file has them.
         return RowCells(place, [[_encodable(cell) for cell in row] for row in tree])
@@ -66,7 +68,7 @@ def tree_cells(place: str, tree: Any) -> Cells:
 
 
 def _with_unit(name: str, beside: Record) -> str:
-    """Units may stand in a mapping of their own, as in ``"hourly_units": {"speed": "km/h"}``."""
+    """Append a field's unit from a mapping such as ``"hourly_units": {"speed": "km/h"}``."""
     units = [unit for path, unit in beside.items() if path.lower().endswith(f"units.{name.lower()}")]
     return f"{name} [{units[0]}]" if units else name
 
@@ -74,25 +76,25 @@ def _with_unit(name: str, beside: Record) -> str:
 def _require_shallow(place: str, tree: Any) -> None:
     level = [tree]
     for _ in range(limits.NESTING):
-        children = chain.from_iterable(own.values() if isinstance(own, dict) else own for own in level)
-        if not (level := [own for own in children if isinstance(own, dict | list)]):
+        children = chain.from_iterable(node.values() if isinstance(node, dict) else node for node in level)
+        if not (level := [node for node in children if isinstance(node, dict | list)]):
             return
     raise too_deep(place)
 
 
 def _encodable(value: Any) -> Any:
-    """JSON can spell half of a surrogate pair, which is no text."""
+    """Replace lone surrogates, which JSON can spell and UTF-8 cannot."""
     return (
         value.encode(errors="replace").decode() if isinstance(value, str) and not value.isascii() else value
     )
 
 
 def _is_values(node: Any) -> bool:
-    return isinstance(node, list) and not any(isinstance(own, dict | list) for own in node)
+    return isinstance(node, list) and not any(isinstance(child, dict | list) for child in node)
 
 
 def _is_keyed_by_row(node: Any) -> bool:
-    """Whether a mapping's keys are stamps or row numbers, as pandas writes them."""
+    """Return whether a mapping's keys are timestamps or row numbers, as pandas writes them."""
     return isinstance(node, dict) and bool(node) and all(map(_DATE_OR_COUNT.fullmatch, node))
 
 
@@ -107,7 +109,7 @@ def _plain_fields(node: Record, prefix: str = "") -> Record:
 
 
 class _Flattening:
-    """Counts the cells that it makes, since inherited fields multiply."""
+    """Flattens a tree into records, and counts the cells against a limit, as inherited fields multiply."""
 
     def __init__(self, place: str) -> None:
         self._place, self._cells = place, 0
@@ -118,18 +120,17 @@ class _Flattening:
         if not isinstance(node, dict):
             return []
         if _is_keyed_by_row(node):
-            return [own | {"index": key} for key, item in node.items() for own in self._of_row(item)]
+            return [record | {"index": key} for key, item in node.items() for record in self._of_row(item)]
         names, rows = node.get("columns"), node.get("data")
         if _is_values(names) and isinstance(rows, list) and all(map(_is_values, rows)):
             index = node["index"] if _is_values(node.get("index")) else []
-            columns = dict(zip(map(str, names or ()), zip(*rows, strict=False), strict=False))
+            columns: Record = dict(zip(map(str, names or ()), zip(*rows, strict=False), strict=False))
             return self._of_columns(({"index": index} if index else {}) | columns)
         if len(node) > 0 and all(map(_is_keyed_by_row, node.values())):
             keys = list(dict.fromkeys(chain.from_iterable(node.values())))
             self._count(len(keys) * len(node))
-            return self._of_columns(
-                {"index": keys} | {name: [*map(own.get, keys)] for name, own in node.items()}
-            )
+            columns = {name: [*map(by_row.get, keys)] for name, by_row in node.items()}
+            return self._of_columns({"index": keys} | columns)
         tables = [self._of_columns(_columns_in(node)), *map(self.records, node.values())]
         return max(tables, key=len)
 
@@ -142,15 +143,15 @@ class _Flattening:
         if not isinstance(item, dict):
             return self.records(item)
         fields = _plain_fields(item)
-        is_flat = not any(isinstance(own, dict | list) for own in item.values())
+        is_flat = not any(isinstance(child, dict | list) for child in item.values())
         if is_flat or not (inner := self.records(item)):
             return [fields]
         self._count(len(inner) * len(fields))
-        return [own | {name: fields[name] for name in fields if name not in own} for own in inner]
+        return [record | {name: fields[name] for name in fields if name not in record} for record in inner]
 
     def _of_columns(self, columns: dict[str, Any]) -> list[Record]:
         length = max(map(len, columns.values()), default=0)
-        longest = {_encodable(name): own for name, own in columns.items() if len(own) == length > 1}
+        longest = {_encodable(name): values for name, values in columns.items() if len(values) == length > 1}
         rows = zip(*longest.values(), strict=True)
         return [dict(zip(longest, map(_encodable, row), strict=True)) for row in rows]
 
@@ -164,10 +165,10 @@ class _Flattening:
 
 
 def _columns_in(node: Record) -> dict[str, Any]:
-    """Its lists of values, and named ones such as ``[{"name": "Wind", "data": [...]}]``."""
-    columns = {name: own for name, own in node.items() if _is_values(own)}
+    """Return a mapping's lists of values, and named ones such as ``[{"name": "Wind", "data": [...]}]``."""
+    columns = {name: child for name, child in node.items() if _is_values(child)}
     if columns:
-        for item in chain.from_iterable(own for own in node.values() if isinstance(own, list)):
+        for item in chain.from_iterable(child for child in node.values() if isinstance(child, list)):
             if isinstance(item, dict) and isinstance(item.get("name"), str):
                 for values in filter(_is_values, item.values()):
                     columns[item["name"]] = values

@@ -1,4 +1,4 @@
-"""Tell a file's container by its content."""
+"""Detect a file's format from its content."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,24 @@ _JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
 def open_cells(
     place: str, content: bytes, sheet: int | str | None, expected: tuple[str, ...]
 ) -> Iterator[Cells]:
-    """The file's tables: the chosen sheet, or else each in turn."""
+    """Open a file as grids of cells.
+
+    Parameters
+    ----------
+    place : str
+        The file's name, for messages.
+    content : bytes
+        Parquet, a workbook, HTML, XML, JSON or delimited text.
+    sheet : int or str or None
+        The sheet or HTML table to open, by name or position from 1. None opens each in turn.
+    expected : tuple[str, ...]
+        Column names that the file should have, which help to detect its encoding.
+
+    Yields
+    ------
+    Cells
+        One sheet or table.
+    """
     if content.startswith(b"PAR1"):
         yield Parquet(place, content)
     elif content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):

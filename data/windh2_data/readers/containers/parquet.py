@@ -1,4 +1,4 @@
-"""Parquet files, which also stand for a Series or a DataFrame."""
+"""Parquet files, including those that `frames` writes for a Series or a DataFrame."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from windh2_data.errors import InputError
 from windh2_data.readers.cells import HEAD_ROWS, Cells, cell_text, check_rows
 
 FRAME_MARK = b"windh2_frame"
-"""In the metadata of a Parquet file that stands for a Series or a DataFrame."""
+"""The metadata key that marks a Parquet file as written for a Series or a DataFrame."""
 
 
 class Parquet(Cells):
@@ -40,7 +40,7 @@ class Parquet(Cells):
 
     @staticmethod
     def _plain(column: pa.Array) -> pa.Array:
-        """Numbers stay numbers, and all else becomes text."""
+        """Cast floats and decimals to float64, and all else to text."""
         if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
             return column.cast(pa.float64())
         if pa.types.is_timestamp(column.type):

@@ -1,4 +1,4 @@
-"""Workbooks, and the HTML tables that often pass for them."""
+"""Spreadsheet workbooks, and the HTML tables that are often exported in their place."""
 
 import io
 import re
@@ -16,7 +16,7 @@ _LAST_CELL = re.compile(r'<dimension ref="[A-Z]+[0-9]+:(?P<column>[A-Z]+)(?P<row
 
 
 def _chosen_sheets(names: list[str], sheet: int | str | None, place: str) -> list[int]:
-    """The indices of the sheets to read. A number is a position from 1, unless a sheet has it as a name."""
+    """Return the indices of the sheets to read. A number is a position, unless it is a sheet's name."""
     if sheet is None:
         return list(range(len(names)))
     for index, name in enumerate(names):
@@ -30,6 +30,7 @@ def _chosen_sheets(names: list[str], sheet: int | str | None, place: str) -> lis
 
 
 def workbook_sheets(place: str, content: bytes, sheet: int | str | None) -> Iterator[Cells]:
+    """Yield the chosen sheet of a workbook, or each sheet if ``sheet`` is None."""
     try:
         if content.startswith(b"PK"):
             _check_extent(place, content)
@@ -48,7 +49,7 @@ def workbook_sheets(place: str, content: bytes, sheet: int | str | None) -> Iter
 
 
 def _check_extent(place: str, content: bytes) -> None:
-    """A sheet is unpacked as a full rectangle, so one stray cell far out would take gigabytes."""
+    """Refuse a sheet with too large a used range, since it is unpacked as a full rectangle."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
             with archive.open(name) as stream:
@@ -61,11 +62,12 @@ def _check_extent(place: str, content: bytes) -> None:
 
 
 def _column_number(letters: str) -> int:
-    """A spreadsheet's column A is 1, and AA is 27."""
+    """Return a spreadsheet column's number: A is 1, and AA is 27."""
     return sum(26**power * (ord(letter) - ord("A") + 1) for power, letter in enumerate(reversed(letters)))
 
 
 def html_tables(place: str, text: bytes, sheet: int | str | None) -> Iterator[Cells]:
+    """Yield the chosen innermost table of an HTML page, or each if ``sheet`` is None."""
     import lxml.etree
     import lxml.html
 
@@ -81,7 +83,7 @@ def html_tables(place: str, text: bytes, sheet: int | str | None) -> Iterator[Ce
 
 
 def _html_row(row: Any) -> list[str]:
-    """A row's texts, with an empty one for each column that a cell skips or spans."""
+    """Return a row's texts, with an empty one for each column that a cell skips or spans."""
     texts: list[str] = []
     for cell in row.iter("td", "th", "cell"):
         skipped = _small_number(cell.get("ss:index")) - 1 - len(texts)

@@ -18,12 +18,13 @@ from windh2_data.readers.containers.nested import Record, require_small, too_dee
 _PRODUCTION_TYPES = {"B16": "Solar", "B18": "Wind Offshore", "B19": "Wind Onshore"}
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
 _FIXED_BLOCKS = "A01"
-_MOST_LABELS = 20
+_MAX_LABELS = 20
 _NO_LABELS = ("mRID", "curveType")
 _VALUE = re.compile(r"(?i)quantity|.*price\.amount")
 
 
 def xml_cells(place: str, text: bytes) -> Cells:
+    """Return the table in an XML document. Entities are refused, and nothing is fetched."""
     root = _parsed(place, text)
     if _name(root).endswith("_MarketDocument"):
         return _market_cells(place, root)
@@ -61,13 +62,13 @@ def _text(element: Any, path: str) -> str:
 
 
 def _tree(element: Any) -> Any:
-    """An element as JSON would have it. A name that its children repeat is a list."""
+    """Convert an element to mappings and lists, as in JSON. Children with one name become a list."""
     children, text = defaultdict(list), (element.text or "").strip()
     for child in element.iterchildren("*"):
         children[_name(child)].append(_tree(child))
     if not (children or element.attrib):
         return text
-    fields = {name: own if len(own) > 1 else own[0] for name, own in children.items()}
+    fields = {name: nodes if len(nodes) > 1 else nodes[0] for name, nodes in children.items()}
     return dict(element.attrib) | fields | ({"value": text} if text else {})
 
 
@@ -76,14 +77,14 @@ def _market_cells(place: str, root: Any) -> Cells:
     labels: dict[str, None] = {}
     assumed_repeats = 0
     for series in root.iterchildren("{*}TimeSeries"):
-        own, curve_type = _labels(series), _text(series, "curveType")
+        series_labels, curve_type = _labels(series), _text(series, "curveType")
         for period in series.iterchildren("{*}Period"):
-            own["resolution"] = _text(period, "resolution")
+            series_labels["resolution"] = _text(period, "resolution")
             for record, is_repeat in _points(place, period, _unit(series), len(records)):
                 if not (is_repeat and curve_type == _FIXED_BLOCKS):
-                    records.append(record | own)
+                    records.append(record | series_labels)
                     assumed_repeats += is_repeat and not curve_type
-        labels |= dict.fromkeys(own)
+        labels |= dict.fromkeys(series_labels)
     if not records:
         reason = _text(root, "Reason/text") or "it has no time series"
         raise InputError(f"{place}: the document holds no data: {quoted(reason, 200)}; fetch it again")
@@ -100,13 +101,13 @@ def _market_cells(place: str, root: Any) -> Cells:
 
 
 def _labels(series: Any) -> Record:
-    """What tells a time series from the others, such as its production type and its zone."""
+    """Return the fields that tell a time series from the others, such as its production type and zone."""
     labels: Record = {}
     for child in series.iterchildren("*"):
         if _name(child) not in ("Period", *_NO_LABELS) and "_Unit" not in _name(child):
-            leaves = (own for own in child.iter("*") if not len(own))
-            labels |= {_name(own): (own.text or "").strip() for own in leaves}
-    labels = dict(list(labels.items())[:_MOST_LABELS])
+            leaves = (leaf for leaf in child.iter("*") if not len(leaf))
+            labels |= {_name(leaf): (leaf.text or "").strip() for leaf in leaves}
+    labels = dict(list(labels.items())[:_MAX_LABELS])
     if "psrType" in labels:
         labels = {"production type": _PRODUCTION_TYPES.get(labels["psrType"], labels["psrType"])} | labels
     if "inBiddingZone_Domain.mRID" in labels or "outBiddingZone_Domain.mRID" in labels:
@@ -122,14 +123,13 @@ def _unit(series: Any) -> str:
 
 
 def _points(place: str, period: Any, unit: str, rows_so_far: int) -> Iterator[tuple[Record, bool]]:
-    """A record for each of the period's intervals, and whether it repeats the one before."""
+    """Yield a record for each of a period's intervals, and whether it repeats the one before."""
     try:
-        start, end = (
-            dt.datetime.fromisoformat(_text(period, f"timeInterval/{own}")) for own in ("start", "end")
-        )
+        start = dt.datetime.fromisoformat(_text(period, "timeInterval/start"))
+        end = dt.datetime.fromisoformat(_text(period, "timeInterval/end"))
         step = _resolution(_text(period, "resolution"))
         count = (end - start) // step
-        points = {int(_text(own, "position")): own for own in period.iterchildren("{*}Point")}
+        points = {int(_text(point, "position")): point for point in period.iterchildren("{*}Point")}
         if not all(1 <= position <= count for position in points):
             raise ValueError("a point lies outside it")
     except (ValueError, TypeError, OverflowError) as error:
@@ -139,17 +139,15 @@ def _points(place: str, period: Any, unit: str, rows_so_far: int) -> Iterator[tu
     values: Record = {}
     for position in range(min(points, default=count + 1), count + 1):
         if position in points:
-            fields = ((_name(own), (own.text or "").strip()) for own in points[position].iterchildren("*"))
+            fields = ((_name(tag), (tag.text or "").strip()) for tag in points[position].iterchildren("*"))
             values = {
                 f"{name} [{unit}]" if unit and _VALUE.fullmatch(name) else name: text
                 for name, text in fields
                 if _VALUE.fullmatch(name) or name.endswith(".category")
             }
         begins = start + (position - 1) * step
-        yield (
-            {"interval": f"{begins.isoformat()}/{(begins + step).isoformat()}"} | values,
-            position not in points,
-        )
+        interval = f"{begins.isoformat()}/{(begins + step).isoformat()}"
+        yield ({"interval": interval} | values, position not in points)
 
 
 def _resolution(text: str) -> dt.timedelta:

@@ -42,7 +42,7 @@ def test_a_days_forecast_is_the_same_whatever_happens_after_its_gate(tmp_path, k
         other.loc[rows["time"] > end, ["speed", "u", "v"]] = 1.0
         changed = forecast_mw(tmp_path, other, kind)
         pd.testing.assert_series_equal(changed[:end], honest[:end])
-        assert honest[day:end].notna().all() and not changed.equals(honest)
+        assert honest[day:end].notna().all() and not np.allclose(changed, honest, equal_nan=True)
 
 
 def test_the_learnt_forecast_is_nearly_as_good_as_the_one_that_the_weather_was_made_from(tmp_path):

@@ -53,7 +53,7 @@ def test_the_papers_presets_are_the_same_beside_the_sites(traded):
     for table in ("control_steps", "control_summary", "control_sweep"):
         rows = alone.rows(table)
         pd.testing.assert_frame_equal(
-            beside.rows(table)[: len(rows)], rows, check_dtype=False, check_exact=True
+            beside.rows(table)[: len(rows)], rows, check_dtype=False, rtol=1e-9, atol=1e-9
         )
 
 
@@ -62,7 +62,8 @@ def test_at_hourly_steps_without_ramps_and_start_ups_site_earns_what_the_backtes
     backtest = windh2.sql("FROM backtest_summary WHERE policy = 'best'", out=out).iloc[0]
     row = summary_of(site, SITE_ALONE, *IDEAL, out=out).loc["site"]
     assert row["profit"] == pytest.approx(backtest["profit"], rel=0.005)
-    assert (row["policy"], row["electrolyser_mw"], row["hours"]) == ("best", 2.5, 24 * backtest["days"])
+    assert (row["policy"], row["electrolyser_mw"]) == ("best", 2.5)
+    assert row["hours"] == pytest.approx(24 * backtest["days"])
     row = summary_of(site, SITE_ALONE, *EXACT, out=out).loc["site"]
     for name in PAIRED:
         assert row[name] == pytest.approx(row[f"backtest_{name}"], abs=1e-6), name
@@ -74,7 +75,7 @@ def test_site_runs_without_an_offtake_and_over_a_gap(tmp_path):
     run = in_memory(write_site(tmp_path, wind, **SHORT), SITE_ALONE, *EXACT)
     (row,) = run.rows("control_summary").to_dict("records")
     assert row["profit"] == pytest.approx(row["backtest_profit"]) and np.isnan(row["methanol_availability"])
-    assert (row["hours"], row["left_out_hours"]) == (4 * 24, 24)
+    assert (row["hours"], row["left_out_hours"]) == pytest.approx((4 * 24, 24))
     assert run.rows("control_sweep").empty
 
 

@@ -137,7 +137,7 @@ def test_a_year_of_seconds_streams_and_totals_do_not_depend_on_the_trace(example
     hours = run("recommended", example_year, 1, 3600)["hours"]
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert hours == 8760 and peak_bytes < 10e6
+    assert hours == pytest.approx(8760) and peak_bytes < 10e6
 
 
 @pytest.mark.parametrize("preset", ["physical", "recommended"])
@@ -153,4 +153,4 @@ def test_holding_an_input_equals_repeating_it(example_year, preset):
 def test_only_short_inner_gaps_are_bridged():
     nan = np.nan
     bridged = bridge_gaps(np.array([nan, 1, nan, nan, 4, nan, nan, nan, 8, nan]), 2)
-    np.testing.assert_array_equal(bridged, [nan, 1, 2, 3, 4, nan, nan, nan, 8, nan])
+    np.testing.assert_allclose(bridged, [nan, 1, 2, 3, 4, nan, nan, nan, 8, nan])

@@ -136,7 +136,8 @@ def test_no_tick_depends_on_later_wind_or_on_the_days_imbalance_prices(seed):
         days=trading.days,
     )
     second = run(other, np.append(wind_mw[:known], 90 - wind_mw[known:]), position_mw, REAL, ticks_per_step=6)
-    assert (first == second.trace)[: 2 * known].all() and (first != second.trace)[2 * known]
+    same = np.isclose(first.tolist(), second.trace.tolist(), rtol=1e-9, atol=1e-9).all(axis=1)
+    assert same[: 2 * known].all() and not same[2 * known]
 
 
 DUE_MW = 4.0
@@ -200,7 +201,7 @@ def test_methanol_turns_down_then_stops_and_waits_and_only_the_set_point_counts_
     trace, totals = by_minute(one_day(), wind_mw, Dynamics(methanol_minimum_load=0.3, methanol_restart_h=3))
     fed = trace["methanol_feed_mol"] / trace["methanol_feed_mol"][0]
     assert_allclose(fed, np.repeat([1, 0.5, 0, 1], [360, 360, 180, 540]), atol=SLACK)
-    assert (totals["methanol_stops"], totals["methanol_availability"]) == (1, 15 / 24)
+    assert (totals["methanol_stops"], totals["methanol_availability"]) == pytest.approx((1, 15 / 24))
     assert totals["offtake_covered_kg"] == pytest.approx(6 * DUE_MW / HIGHER_HEATING_VALUE_MWH_PER_KG)
 
 

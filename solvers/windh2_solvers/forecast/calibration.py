@@ -65,9 +65,8 @@ def calibrate(model: ScenarioModel, days: int, cache: Cache) -> Calibration:
         ended = model.calendar.days_over_at_gate(day)
         if ended and model.paper_error_bound is None:
             excess_miss = np.nan_to_num(BANDS[-1] - energy_coverage[ended - 1, -1])
-            widening[day] = np.clip(
-                widening[day - 1] * np.exp(_LEARNING_RATE * excess_miss), *_WIDENING_RANGE
-            )
+            factor = np.exp(_LEARNING_RATE * excess_miss)
+            widening[day] = np.clip(widening[day - 1] * factor, *_WIDENING_RANGE)
         steps = model.calendar.steps(day)
         if not np.isfinite(model.actual_pu[steps] + model.forecast_pu[steps]).all():
             continue

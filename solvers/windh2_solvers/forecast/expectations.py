@@ -69,6 +69,7 @@ class Expectations:
 
     @cached_property
     def median_wind_mw(self) -> Floats:
+        """The median of each time step's wind at gate closure, and at least 0."""
         return np.maximum(self.wind_quantile_mw(0.5), 0)
 
     @cached_property

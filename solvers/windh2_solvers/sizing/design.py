@@ -48,13 +48,16 @@ class Design(NamedTuple):
 
     @property
     def builds(self) -> bool:
+        """Whether the design has any device."""
         return self.has_hydrogen or self.has_battery
 
     @property
     def can_discharge(self) -> bool:
+        """Whether the design has a fuel cell or a battery."""
         return self.fuel_cell_mw > 0 or self.has_battery
 
     def changed(self, values: dict[str, float]) -> "Design":
+        """Return the design with these fields replaced."""
         return self._replace(**values)
 
     def without(self, sizes: tuple[str, ...]) -> "Design":

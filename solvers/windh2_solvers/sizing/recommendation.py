@@ -49,6 +49,7 @@ class SizingProblem:
     base_is_bounded: bool = False
 
     def with_best_base(self, valuation: Valuation) -> Valuation:
+        """Return the valuation against the most profitable base that these constraints allow."""
         return with_best_base(valuation, self.base_reliabilities, bounded=self.base_is_bounded)
 
     def space_of(self, technology: str, valuation: Valuation) -> SearchSpace:

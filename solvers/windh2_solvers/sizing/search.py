@@ -77,6 +77,7 @@ class SearchSpace:
 
     @property
     def may_build_nothing(self) -> bool:
+        """Whether every size may be 0."""
         return not any(low for name, (low, _) in self.bounds.items() if name in SIZES)
 
 

@@ -81,6 +81,7 @@ class FinancialTerms:
 
     @cached_property
     def discount_factors(self) -> Floats:
+        """The discount factor of each year from 0 to the horizon."""
         return np.asarray((1 + self.discount_rate) ** -np.arange(self.horizon_years + 1.0))
 
     def trend(self, item: str) -> Floats:

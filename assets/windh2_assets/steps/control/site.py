@@ -53,10 +53,12 @@ class SiteInputs:
 
     @cached_property
     def market(self) -> Market:
+        """The market, without the offtake contract if the plant does not supply it."""
         return self.site_market.served_by(self.dispatch_plant)
 
     @cached_property
     def steps(self) -> pd.DataFrame:
+        """The rows of ``backtest_steps`` of the site's policy."""
         return self.backtest_steps[self.backtest_steps["policy"] == self.policy]
 
     @cached_property
@@ -70,6 +72,7 @@ class SiteInputs:
 
     @cached_property
     def days(self) -> Days:
+        """The history in market days, from the first with wind or prices."""
         return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
 
     @cached_property
@@ -104,6 +107,7 @@ class SiteInputs:
         )
 
     def simulation_inputs(self, ticks_per_step: int) -> SimulationInputs:
+        """Return the backtest's days and positions, with the wind at its finest usable resolution."""
         farm = self.market.farm
         readings = self.reader.read(self.actual, "wind.actual", farm.capacity_mw)
         wind_mw = fine_wind_mw(readings, self.times, self.steps["wind_mw"].to_numpy(), farm, ticks_per_step)

@@ -34,6 +34,7 @@ class PastScenarios:
 
     @cached_property
     def days(self) -> Days:
+        """The wind history in whole market days."""
         return days_of(self.wind_history, self.farm, self.clock)
 
     def days_since(self, first: dt.date) -> Days:

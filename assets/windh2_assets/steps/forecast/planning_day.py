@@ -53,9 +53,7 @@ def planned_day(
         return None, [Note(text, warning=True)]
     read = np.flatnonzero(~days.whole(np.isnan(days.real_pu)))
     last_read = days.date(read[-1]) if len(read) else full[-1]
-    date = asked or next(
-        (candidate for candidate in (today + _DAY, last_read + _DAY) if candidate in full), full[-1]
-    )
+    date = asked or next((day for day in (today + _DAY, last_read + _DAY) if day in full), full[-1])
     notes = []
     if date <= today:
         text = f"plan for {date}: this day is past, or has begun, so the plan is not for tomorrow"

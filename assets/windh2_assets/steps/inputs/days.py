@@ -42,9 +42,11 @@ class Days:
     real_pu: Floats
 
     def date(self, day: int) -> dt.date:
+        """Return the date of a day's index."""
         return dt.date.fromordinal(self.calendar.first_ordinal + day)
 
     def index(self, date: dt.date) -> int:
+        """Return the index of a date."""
         return date.toordinal() - self.calendar.first_ordinal
 
     def whole(self, holds: Booleans) -> Booleans:

@@ -38,7 +38,6 @@ def forecast_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
         both = history.assign(wind_mw=potential_mw(history))[["wind_mw", "forecast_mw"]]
         means = both.mask(both.isna().any(axis=1), axis=0).groupby(reference_mw).transform("mean")
         excess = np.log(means["forecast_mw"].clip(lower=1e-9) / means["wind_mw"].clip(lower=1e-9))
-        reference_mw = reference_mw.mask(
-            (excess - np.log(capacity_mw / reference_mw)).abs() < excess.abs(), capacity_mw
-        )
+        is_for_whole_farm = (excess - np.log(capacity_mw / reference_mw)).abs() < excess.abs()
+        reference_mw = reference_mw.mask(is_for_whole_farm, capacity_mw)
     return per_unit(history["forecast_mw"], reference_mw)

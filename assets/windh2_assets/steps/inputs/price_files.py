@@ -28,7 +28,7 @@ def _electricity(history: pd.DataFrame, prices: PriceSettings) -> pd.Series:
     return history["spot" if prices.settlement == "market" else "electricity_per_mwh"]
 
 
-def _median_magnitude(price: pd.Series) -> float:
+def _typical_size(price: pd.Series) -> float:
     """Return the median absolute value of a price, where it is not 0."""
     return float(price[price != 0].abs().median())
 
@@ -61,7 +61,7 @@ def up_above_down(history: pd.DataFrame, prices: SitePrices) -> float:
 )
 def price_unit(history: pd.DataFrame, prices: PriceSettings) -> float:
     """Electricity typically costs at least 2 per MWh, and in euros or the like at most 1,500."""
-    usual = _median_magnitude(_electricity(history, prices))
+    usual = _typical_size(_electricity(history, prices))
     return usual if prices.currency.upper() in _LIKE_THE_EURO else min(usual, _HIGHEST_USUAL_PER_MWH)
 
 
@@ -73,9 +73,7 @@ def price_unit(history: pd.DataFrame, prices: PriceSettings) -> float:
 )
 def same_unit(history: pd.DataFrame) -> Floats:
     """The imbalance prices and the spot forecast are typically within a factor of 5 of spot."""
-    return np.array(
-        [_median_magnitude(history[name]) / _median_magnitude(history["spot"]) for name in _BESIDE_SPOT]
-    )
+    return np.array([_typical_size(history[name]) / _typical_size(history["spot"]) for name in _BESIDE_SPOT])
 
 
 @check(

@@ -31,6 +31,7 @@ class SitePrices:
 
     @property
     def market(self) -> bool:
+        """Whether settlement is on a market, as against a firm contract."""
         return self.settings.settlement == "market"
 
     def source(self, setting: str) -> tuple[str, float]:
@@ -43,10 +44,12 @@ class SitePrices:
         return "spot", spread if setting == "up" else -spread
 
     def is_constant(self, setting: str) -> bool:
+        """Return whether a price is given as a number, and not as a series."""
         source, _ = self.source(setting)
         return isinstance(getattr(self.settings, source), float)
 
     def mean(self, setting: str) -> float:
+        """Return a price's mean over its files, or its value if it is a constant."""
         source, added = self.source(setting)
         if self.is_constant(setting):
             return float(getattr(self.settings, source) + added)

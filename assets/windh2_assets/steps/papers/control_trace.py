@@ -29,6 +29,7 @@ class ControlledPlant:
 
     @classmethod
     def of(cls, settings: ControlSettings, preset: str, farm_mw: float = PAPER_FARM_MW) -> "ControlledPlant":
+        """Return a preset scaled to `farm_mw`, unless the settings give another size of farm."""
         controller = controller_of(settings, PRESETS[preset].controller)
         plant = preset_plant(
             preset,

@@ -25,7 +25,7 @@ def sweep_designs(inputs: PaperPlantInputs, workers: Workers) -> Result:
     if not settings.paper_presets:
         return Result()
     series, last = inputs.history().series, settings.paper_presets[-1]
-    # The paper's own stack needs time steps of seconds.
+    # The paper's stack needs time steps of seconds.
     preset = "physical" if last == "paper" else last
     controlled = ControlledPlant.of(settings, preset, inputs.farm.capacity_mw)
     plant, controller = controlled.plant, controlled.controller

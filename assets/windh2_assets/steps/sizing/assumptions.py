@@ -61,9 +61,8 @@ class SizingAssumptions:
             efficiency = columns["electrolyser_efficiency"]
             from_plant["electrolyser_efficiency"] = efficiency / HIGHER_PER_LOWER_HEATING_VALUE
         if "fuel_cell_efficiency" in plant.model_fields_set:
-            from_plant["fuel_cell_efficiency"] = (
-                columns["fuel_cell_efficiency"] * HIGHER_PER_LOWER_HEATING_VALUE
-            )
+            efficiency = columns["fuel_cell_efficiency"]
+            from_plant["fuel_cell_efficiency"] = efficiency * HIGHER_PER_LOWER_HEATING_VALUE
         ranges |= {name: (value, value) for name, value in from_plant.items() if name not in given}
         fallbacks = {
             "stack_life_h": plant.electrolyser_stack_life_h or NEVER_H,
@@ -82,10 +81,12 @@ class SizingAssumptions:
 
     @property
     def depth_of_discharge(self) -> float:
+        """The usable share of the battery's nameplate capacity."""
         return float(np.mean(self.sizing.depth_of_discharge))
 
     @property
     def battery_round_trip(self) -> float:
+        """The battery's round-trip efficiency."""
         is_given = "battery_efficiency" in self.sizing.model_fields_set
         return self.sizing.battery_efficiency if is_given else self.plant.battery_round_trip
 
@@ -101,14 +102,17 @@ class SizingAssumptions:
 
     @property
     def unsized_columns(self) -> dict[str, Any]:
+        """The columns of `dispatch_plant` that do not depend on a design's sizes."""
         return unsized_columns(self.plant, self.prices.farm.capacity_mw) | self.efficiencies
 
     @property
     def parameters(self) -> CostParameters:
+        """The unit CAPEX and the lives, at the midpoints of their ranges."""
         return CostParameters(**{name: self.midpoints[name] for name in CostParameters._fields})
 
     @property
     def terms(self) -> FinancialTerms:
+        """The horizon, the discount rate, the OPEX, the price escalation and the financing."""
         sizing, finance = self.sizing, self.finance
         fuel_cell = sizing.hydrogen_upkeep if sizing.fuel_cell_upkeep is None else sizing.fuel_cell_upkeep
         trends = {item: getattr(finance, name) for name, items in _ITEMS_OF_TREND.items() for item in items}

@@ -31,10 +31,12 @@ class SizingInputs:
 
     @cached_property
     def days(self) -> Days:
+        """The history in market days, from the first with wind or prices."""
         return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
 
     @property
     def backtest_days(self) -> range:
+        """The days after the backtest's training days."""
         return self.days.after_training(self.training_days)
 
     def valuation(self) -> Valuation:

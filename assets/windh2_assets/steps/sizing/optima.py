@@ -32,9 +32,7 @@ def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
     problem = problem_of(assumptions.sizing, valuation)
     valuation = problem.with_best_base(valuation)
     results = search_all(problem, valuation, workers.map)
-    best = recommended(
-        problem, {technology: valuation.npv(result.design) for technology, result in results.items()}
-    )
+    best = recommended(problem, {name: valuation.npv(result.design) for name, result in results.items()})
     key_figures = functools.cache(Appraisal.of(inputs, problem, valuation).key_figures)  # Most designs recur.
     rows = [
         design._asdict()
@@ -63,12 +61,8 @@ def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
 
 def search_results_of(optima: pd.DataFrame) -> dict[str, SearchResult]:
     """Return the results of `search_all` from the rows of `sizing_optima`."""
-    designs = {
-        (row["technology"], row["outcome"]): Design(
-            **{name: _float_or_none(row[name]) for name in Design._fields}
-        )
-        for row in optima.to_dict("records")
-    }
+    rows = optima.set_index(["technology", "outcome"])[list(Design._fields)]
+    designs = {key: Design(*map(_float_or_none, row)) for key, row in rows.iterrows()}
     return {
         name: SearchResult(technology=name, design=designs[name, "best"], nearest=designs[name, "nearest"])
         for name in optima["technology"].unique()

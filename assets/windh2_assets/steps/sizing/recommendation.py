@@ -103,7 +103,6 @@ def _appraised(
     """Return each technology's tables. A combined plant that equals one of the other two shares its rows."""
     same = [name for name in ("hydrogen", "battery") if results[name].design == results["combined"].design]
     distinct = ["hydrogen", "battery"] if same else ["combined", "hydrogen", "battery"]
-    tables = dict(
-        zip(distinct, workers.map(appraisal.tables, [results[name] for name in distinct]), strict=True)
-    )
+    appraised = workers.map(appraisal.tables, [results[name] for name in distinct])
+    tables = dict(zip(distinct, appraised, strict=True))
     return {technology: tables.get(technology) or tables[same[0]] for technology in results}

@@ -55,6 +55,7 @@ class Appraisal:
 
     @classmethod
     def of(cls, inputs: SizingInputs, problem: SizingProblem, valuation: Valuation) -> "Appraisal":
+        """Return the appraisal with the site's ranges, draws and backtest days."""
         sizing = inputs.assumptions.sizing
         return cls(
             problem=problem,
@@ -68,9 +69,8 @@ class Appraisal:
     def key_figures(self, design: Design) -> dict[str, Any]:
         """Return the returns, the NPV's percentiles and the yearly gain, which need no further search."""
         figures, _ = self._returns(design)
-        return (
-            figures | _spread_columns(self._npv_samples(design)) | {"yearly_gain": self._yearly_gain(design)}
-        )
+        spread = _spread_columns(self._npv_samples(design))
+        return figures | spread | {"yearly_gain": self._yearly_gain(design)}
 
     def tables(self, result: SearchResult) -> dict[str, pd.DataFrame]:
         """Return the rows of each sizing table for one technology's search result."""
@@ -79,10 +79,8 @@ class Appraisal:
         flows, spread = self._cash_flows(design), self._npv_samples(design)
         hydrogen_cost = levelised.lcoh_per_kg(valuation, design)
         figures, undefined = self._returns(design)
-        if np.isnan(sensitivities.break_even.value):
-            undefined["break_even"] = (
-                f"it {sensitivities.break_even.loses} loses, whatever that price or cost"
-            )
+        if np.isnan((break_even := sensitivities.break_even).value):
+            undefined["break_even"] = f"it {break_even.loses} loses, whatever that price or cost"
         if np.isnan(sensitivities.npv_other_months):
             undefined["npv_other_months"] = "the history has no alternate months"
         row = {

@@ -8,8 +8,10 @@ from benchmarks.timing import timed
 from real_sets import FOLDER, SITES
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
+from windh2_assets.engine.input_files import InputFiles
 from windh2_assets.engine.pool import open_pool
-from windh2_assets.engine.preview import Preview
+from windh2_assets.engine.runner import Runner
+from windh2_assets.engine.site_run import SiteRun
 from windh2_data.settings.loading import validated
 from windh2_data.settings.site import Site
 from windh2_data.store.store import Store
@@ -32,7 +34,9 @@ def main() -> None:
     rows = {}
     for name, least_shares in TARGETS.items():
         with tempfile.TemporaryDirectory() as out, open_pool() as pool:
-            run = Preview(Graph(validated(Site, SITES[name], name), declared_steps()), Store(out), pool=pool)
+            graph = Graph(validated(Site, SITES[name], name), declared_steps())
+            site_run = SiteRun(graph=graph, store=Store(out), files=InputFiles(graph.site), pool=pool)
+            run = Runner(site_run, in_memory=True)
             covered = (
                 run.rows("scenario_calibration").query("quantity == 'daily_energy'")["observed"].iloc[-1]
             )

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -79,7 +80,7 @@ def settings_page() -> Iterator[str]:
     yield "`defaults: 2025` gives these values in place of the defaults above. A pair is a range."
     yield _table(("Setting", "Value", "Applies", "Source"), list(map(_default_row, default_set(2025))))
     yield from _sections(Series, "A series")
-    units = [(quantity, ", ".join(f"`{unit}`" for unit in own)) for quantity, own in UNITS.items()]
+    units = [(quantity, ", ".join(f"`{unit}`" for unit in names)) for quantity, names in UNITS.items()]
     yield _table(("Quantity", "Units, the default first"), units)
 
 
@@ -96,7 +97,7 @@ def tables_page() -> Iterator[str]:
         yield f"## `{table.name}`"
         yield f"{table.description} Key: {_names(table.key)}." if table.key else table.description
         yield _table(("Column", "Type", "Meaning"), [_column_row(column) for column in table.columns])
-        if checks := {own.name: own for step in steps for own in step.checks.get(table.name, ())}:
+        if checks := {check.name: check for step in steps for check in step.checks.get(table.name, ())}:
             yield "\n".join(
                 f"- {'Check' if check.blocking else 'Warning'} `{name}`: {check.description}"
                 for name, check in checks.items()
@@ -121,11 +122,7 @@ def steps_page() -> Iterator[str]:
             (
                 f"`{step.name}`: {step.description}",
                 _names(step.makes),
-                _names(
-                    own.table
-                    for own in step.sources()
-                    if isinstance(own, Upstream) and own.table not in step.makes
-                ),
+                _names(source.table for source in step.takes(Upstream) if source.table not in step.makes),
                 _names(sorted(setting.name for setting in settings_of(step))),
             )
             for step in declared_steps()
@@ -144,6 +141,20 @@ by_policy = windh2.sql("SELECT policy, profit FROM backtest_summary")
 ```"""
 
 
+def _as_markdown(numpydoc: str) -> str:
+    """Turn each section's heading into bold text, and its entries into a list."""
+
+    def entry(match: re.Match[str]) -> str:
+        name, _, kind = match["head"].partition(" : ")
+        return f"- `{name}`{f' ({kind})' if kind else ''}: {' '.join(match['text'].split())}\n"
+
+    summary, *sections = re.split(r"^(\w[\w ]*)\n-{3,}\n", numpydoc + "\n", flags=re.MULTILINE)
+    for title, body in zip(sections[::2], sections[1::2], strict=True):
+        entries = re.sub(r"^(?P<head>\S.*)\n(?P<text>(?: {4}.*\n)+)", entry, body, flags=re.MULTILINE)
+        summary += f"**{title}**\n\n{entries}"
+    return summary.strip()
+
+
 def api_page() -> Iterator[str]:
     yield from ("# Python API", EXAMPLE)
     yield from (
@@ -159,12 +170,13 @@ def api_page() -> Iterator[str]:
     for name, member in members.items():
         if not (inspect.isclass(member) and issubclass(member, Exception)):
             parameters = [
-                own.replace(annotation=own.empty) for own in inspect.signature(member).parameters.values()
+                parameter.replace(annotation=parameter.empty)
+                for parameter in inspect.signature(member).parameters.values()
             ]
             yield from (
                 f"## `{name}`",
                 f"`windh2.{name}{inspect.Signature(parameters)}`",
-                inspect.getdoc(member),
+                _as_markdown(inspect.getdoc(member) or ""),
             )
 
 

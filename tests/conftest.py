@@ -29,7 +29,7 @@ def _need(available, reason):
 
 
 @pytest.fixture(autouse=True)
-def _own_results_folder(monkeypatch, tmp_path):
+def _separate_results_folder(monkeypatch, tmp_path):
     monkeypatch.setenv("WINDH2_OUT", str(tmp_path / "out"))
 
 
@@ -78,7 +78,7 @@ def webhook():
 @pytest.fixture
 def few_charts(monkeypatch):
     """Reports that this process draws have one chart. The others take seconds, and have their own tests."""
-    monkeypatch.setattr("windh2_assets.report.drawn_charts.CHARTS", CHARTS[:1])
+    monkeypatch.setattr("windh2_assets.report.page.CHARTS", CHARTS[:1])
 
 
 @pytest.fixture

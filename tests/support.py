@@ -10,10 +10,12 @@ from pathlib import Path
 import pandas as pd
 from hypothesis import settings
 
-from windh2_assets.decorators.inputs import ArrayCache, Workers
+from windh2_assets.decorators.inputs import ArrayCache
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
-from windh2_assets.engine.preview import Preview
+from windh2_assets.engine.input_files import InputFiles
+from windh2_assets.engine.runner import Runner
+from windh2_assets.engine.site_run import SiteRun
 from windh2_assets.steps.inputs.wind_history import read_wind
 from windh2_assets.steps.sizing.bounds import problem_of
 from windh2_data.history import SeriesReader
@@ -28,10 +30,11 @@ seeded = settings(derandomize=True, deadline=None, max_examples=40, database=Non
 
 
 def in_memory(site, *overrides, out=None):
-    """A run that computes what it is asked for, and stores nothing. Overrides are texts, or one mapping."""
+    """A runner that computes what it is asked for, and stores nothing. Overrides are texts, or a mapping."""
     if len(overrides) == 1 and isinstance(overrides[0], dict):
         (overrides,) = overrides
-    return Preview(Graph(load_site(site, overrides), declared_steps()), Store(out))
+    graph = Graph(load_site(site, overrides), declared_steps())
+    return Runner(SiteRun(graph=graph, store=Store(out), files=InputFiles(graph.site)), in_memory=True)
 
 
 def sizing_of(run):
@@ -39,7 +42,7 @@ def sizing_of(run):
     maker = run.graph.makers["sizing_recommendation"]
     for need in run.graph.needs(maker):
         run.rows(next(iter(need.makes)))
-    inputs = run.arguments(maker.inputs, {}, Workers(), ArrayCache())["inputs"]
+    inputs = run.arguments(maker.inputs, {})["inputs"]
     valuation = inputs.valuation()
     problem = problem_of(inputs.assumptions.sizing, valuation)
     return problem, problem.with_best_base(valuation)

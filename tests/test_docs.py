@@ -73,7 +73,7 @@ def test_the_manuals_commands_run_in_order(tmp_path, monkeypatch):
     def add_settings(more):
         settings = yaml.safe_load(site.read_text())
         site.write_text(
-            yaml.safe_dump(settings | {key: settings.get(key, {}) | own for key, own in more.items()})
+            yaml.safe_dump(settings | {key: settings.get(key, {}) | section for key, section in more.items()})
         )
 
     for page in (

@@ -1,4 +1,4 @@
-"""Tell the command and the webhook that the user has set. By default there is neither."""
+"""Send alerts to the command and the webhook that the user has set. By default there is neither."""
 
 import json
 import subprocess
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from windh2_data.settings.trading import AlertSettings
 
-_PATIENCE_S = 20
+_TIMEOUT_S = 20
 
 
 def send(alerts: AlertSettings, folder: Path, *, site: str, event: str, text: str) -> None:
@@ -15,7 +15,7 @@ def send(alerts: AlertSettings, folder: Path, *, site: str, event: str, text: st
     body, faults = json.dumps({"site": site, "event": event, "text": text}).encode(), []
     if alerts.command:
         try:
-            subprocess.run(alerts.command, input=body, cwd=folder, timeout=_PATIENCE_S, check=True)
+            subprocess.run(alerts.command, input=body, cwd=folder, timeout=_TIMEOUT_S, check=True)
         except OSError as error:
             faults.append(f"alerts.command could not be started: {error.strerror}")
         except subprocess.SubprocessError as error:  # Its text has the arguments, which may be secret.
@@ -23,7 +23,7 @@ def send(alerts: AlertSettings, folder: Path, *, site: str, event: str, text: st
     if alerts.webhook:
         request = urllib.request.Request(alerts.webhook, body, {"Content-Type": "application/json"})
         try:
-            urllib.request.urlopen(request, timeout=_PATIENCE_S).close()
+            urllib.request.urlopen(request, timeout=_TIMEOUT_S).close()
         except OSError as error:
             faults.append(f"alerts.webhook failed: {error}")
     if faults:

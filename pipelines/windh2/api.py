@@ -30,7 +30,6 @@ from windh2.arguments import (
     takes,
 )
 from windh2.console import logger
-from windh2_assets.engine import aside
 from windh2_data.errors import InputError, Note, quoted
 
 if TYPE_CHECKING:
@@ -43,12 +42,13 @@ if TYPE_CHECKING:
 
 
 def tell(notes: Iterable[Note]) -> None:
+    """Log each note once, as a remark or a warning."""
     for note in dict.fromkeys(notes):
         logger.log(logging.WARNING if note.warning else logging.INFO, note.text)
 
 
 def open_store(out: PathLike | None) -> Store:
-    """The results folder, with its database linked anew if the folder has moved."""
+    """Return the results folder, with its database linked anew if the folder has moved."""
     from windh2_data.store.database import link_database
     from windh2_data.store.store import Store
 
@@ -59,7 +59,18 @@ def open_store(out: PathLike | None) -> Store:
 
 @takes()
 def demo(*, out: PathLike | None = None, set: Overrides = ()) -> pd.DataFrame:
-    """Run every stage on the bundled example. Returns the findings, as `run` does."""
+    """Run every stage on the bundled example year.
+
+    Parameters
+    ----------
+    out, set
+        As for `run`.
+
+    Returns
+    -------
+    DataFrame
+        The findings, as `run` gives them.
+    """
     return run("demo", out=out, set=set)
 
 
@@ -83,10 +94,33 @@ def init(
     unit: str | None = None,
     set: Overrides = (),
 ) -> str:
-    """Look at the files, and return the text of a commented site file in which every guess is marked.
+    """Infer a site file from a farm's data files.
 
-    ``weather`` is a forecast of the wind, for a farm that has none of its power. ``column`` and ``unit`` are
-    those of the output. ``set`` tells it any other setting, such as ``wind.actual.timezone``.
+    Parameters
+    ----------
+    files : path or list of paths
+        The farm's production, as paths or globs.
+    forecast : path or list of paths, optional
+        Its day-ahead forecast of power.
+    capacity_mw : float, optional
+        The farm's rated power. [MW]
+    timezone : str, optional
+        The farm's time zone, such as ``Europe/Berlin``.
+    weather : path or list of paths, optional
+        A forecast of the wind, for a farm that has no forecast of its power.
+    prices : path or list of paths, optional
+        Spot prices and imbalance prices.
+    column : str or int, optional
+        The name or the position of the production's column.
+    unit : str, optional
+        The production's unit, such as ``kW`` or ``pu``.
+    set : mapping or list of str, optional
+        Any other setting that is known, such as ``wind.actual.timezone``.
+
+    Returns
+    -------
+    str
+        The text of a commented site file, in which every guess is marked.
     """
     from windh2_data.config_inference.site_file import propose_site
     from windh2_data.settings.loading import parsed_overrides
@@ -118,19 +152,39 @@ def run(
 ) -> pd.DataFrame:
     """Run one or several sites, redo only what has changed, and publish a version of each.
 
-    ``only`` names stages, which run with what they need. ``workers`` is a number of local processes, and
-    ``scheduler`` the address of a Dask cluster. If a site fails, the others still run, and then its error is
-    raised. Returns a row per finding: ``site``, ``version``, ``topic`` and ``finding``.
+    If a site fails, the others still run, and then its error is raised.
+
+    Parameters
+    ----------
+    site : path, mapping, or list of them
+        The sites.
+    only : str or list of str, optional
+        The stages to run, with what they need. The default is all.
+    out : path, optional
+        The results folder.
+    set : mapping or list of str, optional
+        Overrides of the settings.
+    workers : int, optional
+        The number of local processes to solve on. The default is threads of this process.
+    scheduler : str, optional
+        The address of a Dask cluster to solve on.
+    extend : path or list of paths, optional
+        Python files with your own steps or policies.
+
+    Returns
+    -------
+    DataFrame
+        A row per finding: ``site``, ``version``, ``topic`` and ``finding``.
     """
     import pandas as pd
 
     from windh2.frames import FrameFiles
-    from windh2.runner import run_sites
+    from windh2.running import run_sites
 
     with FrameFiles() as frames:
         outcomes = list(
             run_sites(
-                [frames.plain(own) for own in listed_sites(site)],
+                list(map(frames.plain, listed_sites(site))),
                 only=only,
                 out=out,
                 overrides=frames.overrides(set),
@@ -145,7 +199,11 @@ def run(
         if outcome.error:
             raise outcome.error
     manifests = [outcome.manifest for outcome in outcomes if outcome.manifest]
-    rows = [(own.site, own.version, *finding) for own in manifests for finding in own.findings.items()]
+    rows = [
+        (manifest.site, manifest.version, *finding)
+        for manifest in manifests
+        for finding in manifest.findings.items()
+    ]
     return pd.DataFrame(rows, columns=["site", "version", "topic", "finding"])
 
 
@@ -161,11 +219,25 @@ def what_if(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """The key figures of a site under every combination of some settings' values. Nothing is published.
+    """Compare a site's key figures under every combination of some settings' values. Nothing is published.
 
-    ``vary`` maps dotted names to lists of values, or has texts of the form ``KEY=V1,V2``. ``only`` keeps the
-    figures of ``sizing``, ``backtest`` or ``dispatch``. ``html`` is a file to write them to, with charts.
-    Returns a row per case: a column for each varied setting, then the [key figures](exploring.md).
+    Parameters
+    ----------
+    site : path or mapping
+        The site.
+    vary : mapping or list of str
+        Lists of values by dotted names, or texts of the form ``KEY=V1,V2``.
+    only : str or list of str, optional
+        Whose figures to compute, of ``sizing``, ``backtest`` and ``dispatch``. The default is all three.
+    html : path, optional
+        A file to write the figures to, with charts.
+    out, set, workers, scheduler
+        As for `run`.
+
+    Returns
+    -------
+    DataFrame
+        A row per case: a column for each varied setting, then the [key figures](exploring.md).
     """
     return compare_cases(
         site, vary, only=only, html=html, out=out, set=set, workers=workers, scheduler=scheduler
@@ -183,6 +255,7 @@ def compare_cases(
     workers: int | None,
     scheduler: str | None,
 ) -> Comparison:
+    """Do the work of `what_if`, and return the comparison with its notes."""
     from windh2.frames import FrameFiles
     from windh2.variations import load_cases
     from windh2_data.settings.loading import override_texts
@@ -191,8 +264,6 @@ def compare_cases(
         overrides = frames.overrides(set)
         cases = load_cases(site, vary, overrides, frames)
         # Only now, so that faulty cases are refused before the steps are imported.
-        if not (workers or scheduler):
-            aside.start()
         from windh2.comparison import compare, page_path
 
         store = open_store(out)
@@ -211,9 +282,21 @@ def compare_cases(
 def charts(
     site: SiteLike | None = None, *, version: int | None = None, out: PathLike | None = None
 ) -> dict[str, Figure]:
-    """The charts of a published report as Matplotlib figures, by title. Each has its text in ``caption``.
+    """Draw the charts of a published report.
 
-    ``site`` may also be a site's name. The default is the latest version, of this site or of any.
+    Parameters
+    ----------
+    site : path, mapping or str, optional
+        The site, or its name. The default is the site of the version.
+    version : int, optional
+        The version. The default is the latest.
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The charts by title. Each has its text in ``caption``.
     """
     from windh2.sites import published_version
     from windh2_assets.report.charts import report_figures
@@ -234,51 +317,47 @@ def plan(
     out: PathLike | None = None,
     set: Overrides = (),
 ) -> pd.DataFrame:
-    """One day's plan, a row per step, or with ``summary`` the day in one row, or with ``bids`` its curves.
+    """Plan one day's bid. Nothing is published, but stored results are reused where they are current.
 
-    ``day`` is a date, ``today`` or ``tomorrow``. The default is tomorrow, or with old files the day after the
-    last reading, or else the last with a full forecast. ``scenarios`` is a table to plan on instead. Nothing
-    is published, but the site's stored results are reused where they are current.
+    Parameters
+    ----------
+    site : path or mapping
+        The site.
+    day : date or str, optional
+        A date, ``today`` or ``tomorrow``. The default is tomorrow, or with old files the day after the last
+        reading, or else the last day with a full forecast.
+    scenarios : path or DataFrame, optional
+        A day's forecast and wind scenarios, to plan on instead of the site's.
+    summary : bool
+        Return the day in one row.
+    bids : bool
+        Return the bid curves.
+    out, set
+        As for `run`.
+
+    Returns
+    -------
+    DataFrame
+        The table ``dispatch_plan``, with a row per time step, or ``dispatch_summary`` or ``dispatch_bids``.
     """
-    from windh2.console import progress
     from windh2.frames import FrameFiles
-    from windh2_assets.engine.catalogue import declared_steps
-    from windh2_assets.engine.graph import Graph
-    from windh2_assets.engine.issuing import forecast_freshness
-    from windh2_assets.engine.pool import open_pool
-    from windh2_assets.engine.preview import Preview
-    from windh2_assets.report.notes import settings_warnings
+    from windh2.planning import plan_in_memory
     from windh2_data.settings.dispatch import ScenarioSettings
     from windh2_data.settings.loading import load_site, site_label
-    from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 
     if summary and bids:
         raise InputError("give --summary or --bids, but not both")
-    label = site_label(site)
-    with FrameFiles() as frames, open_pool() as pool:
+    table = "dispatch_summary" if summary else "dispatch_bids" if bids else "dispatch_plan"
+    with FrameFiles() as frames:
         settings = load_site(
             frames.plain(site), frames.overrides(set) | ({"dispatch.day": day} if day else {})
         )
         if scenarios is not None and (file := frames.path(scenarios, "scenarios")):
             given = ScenarioSettings(file=str(Path(file).absolute()))
             settings = settings.model_copy(update={"scenarios": given})
-        graph = Graph(settings, declared_steps())
-        if "dispatch_plan" not in graph.makers:
-            raise InputError(
-                f"{label}: a plan needs a forecast; {HOW_TO_GET_A_FORECAST}, or give --scenarios"
-            )
-        preview = Preview(graph, open_store(out), pool=pool, progress=progress(briefly=True))
-        table = preview.rows("dispatch_plan")
-        if summary or bids:
-            table = preview.rows("dispatch_summary" if summary else "dispatch_bids")
-        of_wind = [] if settings.scenarios.file else preview.notes("wind_history")
-        of_plan = [*preview.notes("wind_scenarios"), *preview.notes("dispatch_plan")]
-        if len(table) and not settings.scenarios.file:
-            of_plan += forecast_freshness(preview, table["day"].iloc[0].date())
-    if table.empty:
-        raise InputError(f"{label}: no day has a full forecast; check the files of wind.forecast")
-    tell([*settings_warnings(settings), *(note for note in of_wind if note.warning), *of_plan])
-    return table
+        rows, notes = plan_in_memory(settings, site_label(site), open_store(out), table)
+    tell(notes)
+    return rows
 
 
 @takes(site=kinds.SITE, day=kinds.DAY, replace=kinds.SWITCH, period=kinds.TEXT, files_only=kinds.SWITCH)
@@ -293,17 +372,31 @@ def issue(
     set: Overrides = (),
     extend: Paths = (),
 ) -> pd.DataFrame:
-    """Make a day's plan final: keep it in ``issued_plans``, write its files, and score the earlier days.
+    """Make a day's plan final: add it to ``issued_plans``, write its files, and score the earlier days.
 
-    ``day`` is as for `plan`. A day that is already issued needs ``replace``. ``period`` is ``1h`` or
-    ``15min``. With ``files_only``, the files of a plan that is issued are written again, and nothing is
-    solved. Returns the rows of the plan's file.
+    Parameters
+    ----------
+    site : path or mapping
+        The site.
+    day : date or str, optional
+        As for `plan`.
+    replace : bool
+        Issue a new revision of a day that already has a plan.
+    period : str, optional
+        The length of a row in the files: ``1h`` or ``15min``.
+    files_only : bool
+        Write the files of an issued plan again, and solve nothing.
+    out, set, extend
+        As for `run`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of the plan's file.
     """
-    if not files_only:
-        aside.start()
     from windh2.frames import FrameFiles
     from windh2.trading import issue_day, write_files_again
-    from windh2_assets.engine.issuing import Request
+    from windh2_assets.steps.trading.issuing import IssueRequest
     from windh2_data.settings.loading import load_site, override_texts
 
     if period not in (None, "1h", "15min"):
@@ -318,7 +411,7 @@ def issue(
         if files_only:
             rows, notes = write_files_again(settings, date, store, period)
         else:
-            request = Request(replace=replace, period=period)
+            request = IssueRequest(replace=replace, period=period)
             rows, notes = issue_day(
                 settings, date, store, request, overrides=override_texts(overrides), extensions=listed(extend)
             )
@@ -328,9 +421,19 @@ def issue(
 
 @takes(cases=kinds.TABLE)
 def size(cases: PathLike | pd.DataFrame, *, set: Overrides = ()) -> pd.DataFrame:
-    """The best design of each case in a table, by the sizing paper's method.
+    """Find the best design of each case in a table, by the method of Zhang et al. (2019).
 
-    ``set`` takes ``sizing`` settings.
+    Parameters
+    ----------
+    cases : path or DataFrame
+        A row per case, with a column for each uncertain parameter.
+    set : mapping or list of str, optional
+        Overrides of the ``sizing`` settings.
+
+    Returns
+    -------
+    DataFrame
+        A row per case, with its best sizes and their NPV.
     """
     from windh2.frames import FrameFiles
     from windh2_assets.steps.sizing.paper_method import assumptions_of, optimise
@@ -360,9 +463,23 @@ def simulate(
     oxygen_pa: float | None = None,
     set: Overrides = (),
 ) -> pd.DataFrame:
-    """The controller's steps on a trace, whose ``time_s`` gives the step.
+    """Run the coordinated controller of Yuan et al. (2017) on a trace.
 
-    ``set`` takes ``control`` settings.
+    Parameters
+    ----------
+    trace : path or DataFrame
+        The columns ``time_s``, which gives the time step, ``wind_mw``, ``load_mw`` and ``schedule_mw``.
+    preset : str
+        The values of the controller and its plant: ``paper``, ``physical`` or ``recommended``.
+    hydrogen_pa, oxygen_pa : float, optional
+        The tanks' pressures at the start. [Pa]
+    set : mapping or list of str, optional
+        Overrides of the ``control`` settings.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of the controller's time steps.
     """
     from windh2.frames import FrameFiles
     from windh2_assets.steps.papers.control_trace import run_trace
@@ -392,11 +509,27 @@ def simulate(
 
 @takes(query=kinds.TEXT, version=kinds.WHOLE)
 def sql(query: str, *, version: int | None = None, out: PathLike | None = None) -> pd.DataFrame:
-    """Query the results. With ``version``, the tables are as they stood when it was published."""
+    """Query the results.
+
+    Parameters
+    ----------
+    query : str
+        A query in DuckDB's SQL.
+    version : int, optional
+        Show the tables as they stood when this version was published. The default is the latest.
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    DataFrame
+        The query's rows.
+    """
     return query_arrow(query, version, out).to_pandas()
 
 
 def query_arrow(query: str, version: int | None, out: PathLike | None) -> pa.Table:
+    """Return the rows of `sql` as an Arrow table, which needs no pandas."""
     from windh2_data.store import database
 
     rows = database.query(open_store(out), query, version)
@@ -407,7 +540,18 @@ def query_arrow(query: str, version: int | None, out: PathLike | None) -> pa.Tab
 
 @takes()
 def versions(*, out: PathLike | None = None) -> pd.DataFrame:
-    """Every published version, oldest first. ``overrides`` has what ``set`` changed from its site file."""
+    """List the published versions.
+
+    Parameters
+    ----------
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    DataFrame
+        A row per version, oldest first. ``overrides`` has what ``set`` changed from its site file.
+    """
     import pandas as pd
 
     columns = ["version", "site", "published_utc", "inputs_hash", "settings_hash", "code_version", "seed"]
@@ -419,9 +563,19 @@ def versions(*, out: PathLike | None = None) -> pd.DataFrame:
 
 @takes(before=kinds.VERSION, after=kinds.VERSION)
 def diff(before: int, after: int, *, out: PathLike | None = None) -> pd.DataFrame:
-    """What changed between two versions: the key figures, then inputs, settings, code, findings and tables.
+    """Show what changed between two versions: key figures, inputs, settings, code, findings and tables.
 
-    Returns a row per change, with ``kind``, ``name``, and the texts ``before`` and ``after``.
+    Parameters
+    ----------
+    before, after : int
+        The two versions' numbers.
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    DataFrame
+        A row per change, with ``kind``, ``name``, and the texts ``before`` and ``after``.
     """
     import pandas as pd
 
@@ -444,9 +598,27 @@ def prune(
     site: str | None = None,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Remove old versions, and the files that only they use. A version that any rule keeps is kept.
+    """Remove old versions, and the files that only they use.
 
-    ``keep`` is the number of latest versions of each site. The latest is never removed.
+    A version stays if any rule keeps it, and each site's latest always stays.
+
+    Parameters
+    ----------
+    keep : int, optional
+        Keep this many of each site's latest versions.
+    keep_days : float, optional
+        Keep the versions of this many past days.
+    keep_versions : list of int, optional
+        Keep these versions.
+    site : str, optional
+        The name of the one site to prune.
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    DataFrame
+        A row per site, with the versions removed and kept, and the bytes freed.
     """
     import pandas as pd
 
@@ -470,14 +642,27 @@ def export(
     version: int | None = None,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Write tables to a folder as ``csv`` or ``parquet``, or to one ``xlsx`` workbook.
+    """Write the tables, or their expectation suites, to files.
 
-    A workbook of every table also has the investor's sheets, and the format ``investor`` writes those alone.
-    The format ``expectations`` writes each table's Great Expectations suite as JSON, and none of its rows.
-    Returns what was written.
+    Parameters
+    ----------
+    target : path
+        A folder, or the file of a workbook.
+    format : str, optional
+        ``csv``, ``parquet`` or ``xlsx``. A workbook of every table also has the investor's sheets, and
+        ``investor`` writes those alone. ``expectations`` writes each table's Great Expectations suite as
+        JSON, and none of its rows. The default is xlsx for a target that ends so, and else csv.
+    tables : str or list of str, optional
+        The tables. The default is every table with rows, or the suite of each that is not intermediate.
+    site : str, optional
+        The name of the one site to export.
+    version, out
+        As for `sql`.
 
-    The default format is xlsx for a target that ends so, and else csv. The default is every table with rows,
-    or the suite of every table that is not intermediate.
+    Returns
+    -------
+    DataFrame
+        A row for each table that was written, with its file.
     """
     from windh2_data.store.export import export as write
 
@@ -494,9 +679,16 @@ def ui(
     set: Overrides = (),
     extend: Paths = (),
 ) -> None:
-    """Serve Dagster's UI and daemon on loopback until interrupted. With no site, it serves the demo.
+    """Serve Dagster's UI and daemon on loopback until interrupted.
 
-    The server reads each site anew for every run, so sites and their data must be files.
+    Parameters
+    ----------
+    sites : path or list of paths, optional
+        The default is the demo. The server reads each site anew for every run, so its data must be files.
+    port : int
+        The port on 127.0.0.1.
+    out, set, extend
+        As for `run`.
     """
     from windh2.server import serve
 

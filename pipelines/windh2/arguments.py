@@ -37,7 +37,7 @@ def _is_number(value: object) -> bool:
 
 
 def _is_many(value: object) -> bool:
-    """A mapping or a DataFrame would give its keys, and bytes their codes."""
+    """Whether it is a list of values. A mapping or a DataFrame would give its keys, and bytes their codes."""
     return isinstance(value, Iterable) and not (
         isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) != 1
     )
@@ -70,7 +70,7 @@ _USUAL = {"out": PATH, "set": SETTINGS, "extend": PATHS, "only": TEXTS, "workers
 
 
 def takes(**kinds: Kind) -> Callable[[Callable[_Parameters, _Returned]], Callable[_Parameters, _Returned]]:
-    """Refuse an argument of another kind. Those that many functions share need not be named."""
+    """Make a function refuse arguments of other kinds. Those that many functions share need not be named."""
 
     def guard(function: Callable[_Parameters, _Returned]) -> Callable[_Parameters, _Returned]:
         signature = inspect.signature(function)
@@ -98,7 +98,7 @@ def _shown(value: object) -> str:
 
 def listed(values: Paths) -> list[str]:
     return (
-        [os.fspath(values)] if isinstance(values, str | os.PathLike) else [os.fspath(own) for own in values]
+        [os.fspath(values)] if isinstance(values, str | os.PathLike) else [os.fspath(path) for path in values]
     )
 
 

@@ -1,4 +1,4 @@
-"""The schedule that issues tomorrow's plan, and the sensors for files, the gate and failures."""
+"""The schedule that issues tomorrow's plan, and the sensors for files, gate closure and failures."""
 
 import datetime as dt
 import json
@@ -10,11 +10,11 @@ from typing import Any
 import dagster as dg
 
 from windh2.alerts import send
-from windh2_assets.defs.names import resource_key
+from windh2_assets.defs.jobs import issuing_config
 from windh2_assets.defs.partitions import PLANNING_LEAD
 from windh2_assets.defs.resource import SiteSource
 from windh2_assets.engine.graph import Graph
-from windh2_assets.engine.inputs import (
+from windh2_assets.engine.input_files import (
     InputFiles,
     file_settings,
     file_state,
@@ -47,14 +47,14 @@ def _status(running: bool) -> dg.DefaultSensorStatus:
     return dg.DefaultSensorStatus.RUNNING if running else dg.DefaultSensorStatus.STOPPED
 
 
-def _look(site: Site) -> str:
-    """A hash of the settings, and of the files' sizes and times, which are cheap to look at on every tick."""
+def _files_fingerprint(site: Site) -> str:
+    """Return a hash of the settings and the files' sizes and times, which is cheap enough for every tick."""
     paths = [path for _, patterns in file_settings(site) for path in find_files(patterns)]
     return hash_of([site.model_dump_json(), [(str(path), file_state(path)) for path in paths]])
 
 
-def _cut_off(site: Site) -> Path | None:
-    """The newest file of a series, if it seems to be still being written."""
+def _unfinished_file(site: Site) -> Path | None:
+    """Return the newest file of a series, if it seems to be still being written."""
     for _, patterns in file_settings(site):
         paths = find_files(patterns)
         newest = max(paths, key=lambda path: path.stat().st_mtime_ns)
@@ -86,14 +86,16 @@ def change_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> 
             return dg.SensorResult(skip_reason=reason, cursor=json.dumps(cursor))
 
         try:
-            look = _look(site)
+            look = _files_fingerprint(site)
         except InputError as error:
             return skip(f"Waiting for files: {error}")
         if look != cursor.get("look"):
             cursor["look"] = look
             cursor["changed_s"] = now_s
             return skip("Waiting for the files to settle.")
-        if now_s < cursor.get("changed_s", 0) + _LONGEST_PAUSE_IN_WRITING_S and (cut := _cut_off(site)):
+        if now_s < cursor.get("changed_s", 0) + _LONGEST_PAUSE_IN_WRITING_S and (
+            cut := _unfinished_file(site)
+        ):
             return skip(f"Waiting for {cut.name}, which lacks its last line break.")
         if look != cursor.get("hashed"):
             content = list(inputs_and_settings_hashes(site, InputFiles(site)))
@@ -118,10 +120,6 @@ def _is_busy(context: dg.SensorEvaluationContext, job_name: str) -> bool:
     return bool(context.instance.get_runs_count(dg.RunsFilter(job_name=job_name, statuses=_UNFINISHED)))
 
 
-def issuing_config(site: str) -> dict[str, Any]:
-    return {"resources": {resource_key(site): {"config": {"issue": True}}}}
-
-
 def _issue_request(site: str, day: dt.date) -> dg.RunRequest:
     return dg.RunRequest(
         partition_key=str(day),
@@ -138,7 +136,7 @@ def gate_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg
         default_status=_status(running),
     )
     def gate(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        """Tries a failed issue again until the gate, and sends an alert if a gate passes with no plan."""
+        """Tries a failed issue again until gate closure, and sends an alert if that passes with no plan."""
         site, now = _site_or_as_loaded(source), clock.now_utc()
         today, issued = site.clock.today(), Ledger(Store(source.out), site.name).latest()
         closed = today + _DAY if now >= site.clock.gate_utc(today + _DAY) else today
@@ -157,7 +155,7 @@ def gate_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg
         tries = context.instance.get_runs(dg.RunsFilter(job_name=job.name, tags={_ISSUE_TAG: str(day)}))
         if day not in issued and tries and all(run.is_finished for run in tries):
             try:
-                look = _look(site)
+                look = _files_fingerprint(site)
             except InputError:
                 look = ""
             if len(tries) < _MOST_TRIES or look != cursor.get("look"):
@@ -189,7 +187,7 @@ def failure_sensor(
 
 
 def _site_or_as_loaded(source: SiteSource) -> Site:
-    """A site file that has been broken must not silence the alert about it."""
+    """Return the site's settings, or those last loaded, so that a broken site file silences no alert."""
     try:
         return source.load()
     except InputError:
@@ -209,7 +207,7 @@ def daily_schedule(name: str, job: Any, site: Site, *, running: bool) -> dg.Sche
         default_status=dg.DefaultScheduleStatus.RUNNING if running else dg.DefaultScheduleStatus.STOPPED,
     )
     def tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
-        """Issues tomorrow's plan an hour before the gate. It fails if that forecast is missing."""
+        """Issues tomorrow's plan an hour before gate closure. It fails if that forecast is missing."""
         gate = context.scheduled_execution_time.astimezone(site.clock.zone) + PLANNING_LEAD
         return _issue_request(site.name, gate.date() + _DAY)
 

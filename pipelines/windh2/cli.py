@@ -14,7 +14,6 @@ import typer
 import windh2
 from windh2 import api
 from windh2.console import print_rows, print_side_by_side, print_table, printable, show_remarks
-from windh2_assets.engine import aside
 from windh2_data.errors import CheckError, InputError, StoreError
 from windh2_solvers.errors import SolveError
 
@@ -146,7 +145,7 @@ def run(
     extend: Extend = None,
 ) -> None:
     """Run the stages that have changed, and publish a version."""
-    from windh2.runner import run_sites
+    from windh2.running import run_sites
     from windh2_data.store.store import Store
 
     status, store = 0, Store(out)
@@ -162,8 +161,8 @@ def run(
     for outcome in outcomes:
         api.tell(outcome.notes)
         if outcome.error:
-            own_status = _report(outcome.error)
-            status = status or own_status
+            site_status = _report(outcome.error)
+            status = status or site_status
         elif manifest := outcome.manifest:
             state = "published" if outcome.is_new else "nothing has changed since"
             print(f"\n{manifest.site}: {state} version {manifest.version}\n")
@@ -404,7 +403,6 @@ def _report(error: Exception) -> int:
 def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_THREAD_TURN_S)
-    aside.allow()
     show_remarks()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -7,19 +7,20 @@ import pandas as pd
 
 from windh2.console import progress
 from windh2.variations import Case
-from windh2_assets.engine.cases import CaseRun, compute_cases, steps_for
+from windh2_assets.engine.cache import SiteArrays
+from windh2_assets.engine.cases import compute_cases, steps_for
 from windh2_assets.engine.catalogue import declared_steps
 from windh2_assets.engine.graph import Graph
-from windh2_assets.engine.inputs import InputFiles, file_settings
+from windh2_assets.engine.input_files import InputFiles, file_settings
 from windh2_assets.engine.pool import open_pool
-from windh2_assets.engine.run import Run
+from windh2_assets.engine.runner import Runner
+from windh2_assets.engine.site_run import SiteRun
 from windh2_assets.report.comparison import Comparison
 from windh2_assets.report.key_figures import KEY_FIGURES, Value, key_figures
 from windh2_assets.report.notes import site_notes
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.store import Store
-from windh2_solvers.arrays import Floats
 
 # Cases are driven from threads here, while their solves fill the workers.
 _CASES_AT_ONCE, _CASES_AT_ONCE_ON_A_CLUSTER = 2, 16
@@ -38,6 +39,7 @@ def compare(
     workers: int | None,
     scheduler: str | None,
 ) -> Comparison:
+    """Compute the key figures of these stages for each case."""
     tables, declared, site = _tables_of(stages), declared_steps(), cases[0].site
     graphs = {case.name: Graph(case.site, declared) for case in cases}
     if not any(table in graph.makers for graph in graphs.values() for table in tables):
@@ -46,18 +48,25 @@ def compare(
         )
     # Most cases read the same files, which are hashed once.
     sites_by_files = {tuple(file_settings(case.site)): case.site for case in cases}
-    files = {patterns: InputFiles(own) for patterns, own in sites_by_files.items()}
+    files = {patterns: InputFiles(reader) for patterns, reader in sites_by_files.items()}
     shown = progress()
-    kept: dict[str, Floats] = {}
     at_once = _CASES_AT_ONCE_ON_A_CLUSTER if scheduler else workers or _CASES_AT_ONCE
     with open_pool(workers, scheduler) as pool, store.site_locked(site.name, shown.say):
         runs = {
-            name: CaseRun(graph, store, files=files[tuple(file_settings(graph.site))], pool=pool, kept=kept)
+            name: SiteRun(
+                graph=graph,
+                store=store,
+                files=files[tuple(file_settings(graph.site))],
+                pool=pool,
+                requested=graph.steps.values(),  # So a design is held only if a whole run would hold it.
+            )
             for name, graph in graphs.items()
         }
-        compute_cases(runs, tables, int(at_once), shown)
-        figures = [case.shown | _figures(runs[case.name], tables) for case in cases]
-        notes = {name: _notes(run, tables) for name, run in runs.items()}
+        arrays = SiteArrays(runs[cases[0].name], read_only=True)
+        runners = {name: Runner(run, arrays=arrays) for name, run in runs.items()}
+        compute_cases(runners, tables, int(at_once), shown)
+        figures = [case.shown | _figures(runners[case.name], tables) for case in cases]
+        notes = {name: _notes(runner, tables) for name, runner in runners.items()}
     kinds = {name: "str" if figure.kind == "text" else "float" for name, figure in KEY_FIGURES.items()}
     rows = pd.DataFrame(figures).astype(kinds | {"currency": "str"})
     varied = list(cases[0].shown)
@@ -65,7 +74,7 @@ def compare(
 
 
 def page_path(html: str | Path, store: Store) -> Path:
-    """Where the page may go: never over a data file or a published report."""
+    """Return the path of the what-if's page, which is never a data file or a published report."""
     path = Path(html).expanduser().resolve()
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
         raise InputError(f"--html {html}: give the name of a file that ends in .html")
@@ -83,31 +92,29 @@ def _tables_of(stages: Collection[str] | None) -> list[str]:
     return [table for stage in stages for table in _TABLES_OF_STAGE[stage]]
 
 
-def _figures(run: Run, tables: Collection[str]) -> dict[str, Value]:
-    """A version's key figures, from the two tables that have them without the slower work."""
-    rows = {table: own for table in tables if table in run.graph.makers and len(own := run.table(table))}
-    if "sizing_optima" in rows:
-        rows["sizing_recommendation"] = rows["sizing_optima"]
-    if "track_record" in rows:
-        totals = rows["track_record"].groupby("policy").agg(days=("day", "size"), profit=("profit", "sum"))
-        totals["gain"] = totals["profit"] - totals["profit"]["no_plant"]
-        rows["backtest_summary"] = totals.reset_index()
-    return key_figures(rows, run.site.model_dump(mode="json"))
+def _figures(runner: Runner, tables: Collection[str]) -> dict[str, Value]:
+    """Return a case's key figures, from those of these tables that have rows."""
+    made = {table: runner.table(table) for table in tables if table in runner.graph.makers}
+    return key_figures(
+        {table: rows for table, rows in made.items() if len(rows)}, runner.site.model_dump(mode="json")
+    )
 
 
-def _notes(run: Run, tables: Collection[str]) -> list[Note]:
-    """The case's warnings, and what is said of its settings, such as the prices left at their default."""
-    records = [record for step in steps_for(run, tables) if (record := run.find(step))]
+def _notes(runner: Runner, tables: Collection[str]) -> list[Note]:
+    """Return a case's warnings, and the notes on its settings, such as the prices left at their default."""
+    records = [record for step in steps_for(runner, tables) if (record := runner.find(step))]
     made = {stored.table for record in records for stored in record.files}
     warnings = [note for record in records for note in record.notes if note.warning]
-    warnings += [Note(own.detail, True) for record in records for own in record.checks if not own.passed]
-    return list(dict.fromkeys([*warnings, *site_notes(run.site, run.graph.stages, made)]))
+    warnings += [
+        Note(check.detail, True) for record in records for check in record.checks if not check.passed
+    ]
+    return list(dict.fromkeys([*warnings, *site_notes(runner.site, runner.graph.stages, made)]))
 
 
 def _merged(notes: dict[str, list[Note]]) -> Iterator[Note]:
-    """Each note once. One that does not hold for every case says where it does."""
-    for note in dict.fromkeys(note for own in notes.values() for note in own):
-        first, *others = [case for case, own in notes.items() if note in own]
+    """Yield each note once. One that does not hold for every case says where it does."""
+    for note in dict.fromkeys(note for of_case in notes.values() for note in of_case):
+        first, *others = [case for case, of_case in notes.items() if note in of_case]
         if len(others) + 1 == len(notes):
             yield note
         else:
@@ -116,7 +123,7 @@ def _merged(notes: dict[str, list[Note]]) -> Iterator[Note]:
 
 
 def _without_effect(rows: pd.DataFrame, varied: list[str]) -> Iterator[Note]:
-    """Equal figures would otherwise pass for proof that a setting does not matter, where it is not read."""
+    """Warn of each setting that changed nothing, since it may not have been read at all."""
     for key in varied:
         rest = rows.drop(columns=key)
         if 1 < rows[key].nunique() == len(rows) / len(rest.drop_duplicates()):

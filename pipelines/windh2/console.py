@@ -29,7 +29,7 @@ class _Remarks(logging.Handler):
 
 
 def printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
+    """Escape control characters, so that a file's text cannot steer the terminal."""
     return "".join(
         letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text
     )
@@ -41,7 +41,7 @@ def show_remarks() -> None:
 
 
 def progress(*, briefly: bool = False, in_worker: bool = False) -> Progress:
-    """Progress as suits the place: a bar on a terminal, lines in a log, and nothing in a library call."""
+    """Return a progress reporter: a bar on a terminal, lines in a log, and nothing in a library call."""
     if not any(isinstance(handler, _Remarks) for handler in logger.handlers):
         return Progress()
     if sys.stderr.isatty() and not in_worker:
@@ -97,7 +97,7 @@ def print_rows(names: list[str], rows: Iterable[Iterable[object]]) -> None:
 
 
 def print_table(frame: pd.DataFrame, as_csv: bool) -> None:
-    """CSV when piped or asked for, and readably on a terminal."""
+    """Print a table as CSV when that is asked for or the output is piped, and else for reading."""
     if as_csv or not sys.stdout.isatty():
         frame.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
@@ -131,7 +131,7 @@ def print_table(frame: pd.DataFrame, as_csv: bool) -> None:
 
 
 def print_side_by_side(heads: Mapping[str, list[str]], groups: Mapping[str, Mapping[str, list[str]]]) -> None:
-    """A column for each case, in as many blocks as the terminal's width calls for."""
+    """Print a column for each case, in as many blocks as the terminal's width calls for."""
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text

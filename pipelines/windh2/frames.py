@@ -23,7 +23,7 @@ class FrameFiles(ExitStack):
     """Writes each frame to a temporary file, which lasts until the ``with`` block ends."""
 
     def path(self, value: Any, name: str) -> str:
-        """The path of an argument that is a file or a frame."""
+        """Return the path of an argument that is a file or a frame."""
         if not is_frame(value):
             return str(os.fspath(value))
         from windh2_data.readers.frames import write_frame
@@ -37,11 +37,11 @@ class FrameFiles(ExitStack):
         return {key: self.plain(value, key) for key, value in parsed_overrides(overrides).items()}
 
     def plain(self, value: Any, setting: str = "") -> Any:
-        """A copy of a site, or of the value of one setting, with only what a site file can hold."""
+        """Return a copy of a site, or of one setting's value, with only what a site file can hold."""
         if isinstance(value, Mapping):
             if setting in _SERIES_SETTINGS and not all(isinstance(key, str) for key in value):
                 raise InputError(f"{setting}: a mapping here holds settings, not readings; {_GIVE_A_SERIES}")
-            return {key: self.plain(own, f"{setting}.{key}".lstrip(".")) for key, own in value.items()}
+            return {key: self.plain(inner, f"{setting}.{key}".lstrip(".")) for key, inner in value.items()}
         takes_files = setting in _FILE_SETTINGS or setting in _SERIES_SETTINGS
         if is_frame(value) and not takes_files:
             raise InputError(
@@ -54,7 +54,7 @@ class FrameFiles(ExitStack):
         if isinstance(value, list | tuple):
             if setting in _SERIES_SETTINGS and any(isinstance(part, Real) for part in parts):
                 raise InputError(f"{setting}: a list of numbers has no times; {_GIVE_A_SERIES}")
-            return [self.plain(own, setting) for own in value]
+            return [self.plain(inner, setting) for inner in value]
         if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
             if takes_files and getattr(value, "ndim", 0) > 0:
                 raise InputError(f"{setting}: an array has no times; {_GIVE_A_SERIES}")

@@ -1,6 +1,6 @@
-"""Dagster's command line, which stops when its input closes.
+"""Run Dagster's command line with a watchdog that stops it when its parent process dies.
 
-So a server whose `windh2 ui` is killed stops too, and frees its port.
+The parent holds its standard input open. So if `windh2 ui` is killed, the server stops and frees its port.
 """
 
 import os

@@ -61,7 +61,7 @@ def serve(
 
 @contextmanager
 def _only_server_of(home: Path) -> Iterator[None]:
-    """If no other server uses this folder, its runs that are still going have died, and block the queue."""
+    """Lock the Dagster home. If no other server has it, fail the unfinished runs, which block the queue."""
     lock = filelock.FileLock(home / "server.lock")
     try:
         lock.acquire(blocking=False)

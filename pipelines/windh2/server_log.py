@@ -20,7 +20,7 @@ def briefly(lines: Iterable[str]) -> Iterator[str]:
     """A run's start, its end and the cause of a failure. What is not about a run passes as it is."""
     warnings: Counter[str] = Counter()
     run = None
-    for line in (_COLOUR.sub("", own).rstrip() for own in lines):
+    for line in (_COLOUR.sub("", raw).rstrip() for raw in lines):
         if entry := _ENTRY.match(line):
             run = _OF_A_RUN.match(entry["text"])
         if run is None:
@@ -28,7 +28,7 @@ def briefly(lines: Iterable[str]) -> Iterator[str]:
         elif entry is None:
             if cause := _CAUSE.match(line):
                 yield f"{run['job']}: {cause[1]}"
-        elif event := next((own for name, own in _EVENTS.items() if f" - {name} - " in line), None):
+        elif event := next((words for name, words in _EVENTS.items() if f" - {name} - " in line), None):
             count = warnings.pop(run["run"], 0)
             seen = f"; its page in the UI has {count} warning{'s' if count > 1 else ''}" if count else ""
             yield f"{entry['time']} {run['job']}: run {run['run']} {event}{seen}"

@@ -13,6 +13,7 @@ from windh2_data.store.store import Store
 
 
 def load_sites(names: Sequence[SiteLike], overrides: Overrides) -> list[Site | InputError]:
+    """Return each site's settings, or the error that says why they cannot be loaded."""
     if not 0 < len(names) <= limits.SITES:
         raise InputError(
             f"{len(names)} sites were given; give from 1 to the limit of {limits.SITES} at a time"
@@ -34,7 +35,7 @@ def load_sites(names: Sequence[SiteLike], overrides: Overrides) -> list[Site | I
 
 
 def published_version(store: Store, site: SiteLike | None, version: int | None) -> Manifest:
-    """The site's latest version up to this one. The site may be given by its name, or be left open."""
+    """Return the site's latest version up to this one. The site may be given by name, or be left open."""
     store.require_results()
     until = (
         store.manifest(version) if version is not None else store.read_manifest(store.manifest_paths()[-1])

@@ -30,7 +30,7 @@ def _named(shown: Mapping[str, float | str]) -> str:
 
 
 def load_cases(site: SiteLike, vary: Variations, overrides: Overrides, frames: FrameFiles) -> list[Case]:
-    """The last setting varies fastest. Every case's settings are found sound before any is computed."""
+    """Return the cases, with the last setting varying fastest. Every case's settings are validated here."""
     varied, fixed, base = _values_by_key(vary), frames.overrides(overrides), frames.plain(site)
     for key in varied:
         if key == "name":
@@ -42,9 +42,9 @@ def load_cases(site: SiteLike, vary: Variations, overrides: Overrides, frames: F
     cases = []
     for choice in itertools.product(*(_choices(key, values, frames) for key, values in varied.items())):
         shown = {key: label for key, (label, _) in zip(varied, choice, strict=True)}
-        own = {key: value for key, (_, value) in zip(varied, choice, strict=True)}
+        of_case = {key: value for key, (_, value) in zip(varied, choice, strict=True)}
         try:
-            cases.append(Case(shown, load_site(base, fixed | own)))
+            cases.append(Case(shown, load_site(base, fixed | of_case)))
         except InputError as error:
             raise InputError(f"with {_named(shown)}: {error}") from None
     return cases
@@ -73,7 +73,7 @@ def _values_by_key(vary: Variations) -> dict[str, list[Any]]:
 
 
 def _choices(key: str, values: list[Any], frames: FrameFiles) -> list[tuple[float | str, Any]]:
-    """Each value as it is shown, and as a site file would hold it."""
+    """Return each value as it is shown, and as a site file would hold it."""
     choices: dict[float | str, Any] = {}
     for number, value in enumerate(values, 1):
         plain = frames.plain(value, key)

@@ -7,15 +7,15 @@ from typing import Any
 import dagster as dg
 
 from windh2.arguments import PATHS, SETTINGS, Paths, listed, takes
-from windh2.automation import change_sensor, daily_schedule, failure_sensor, gate_sensor, issuing_config
+from windh2.automation import change_sensor, daily_schedule, failure_sensor, gate_sensor
 from windh2.sites import load_sites
-from windh2_assets.defs.assets import SiteAssets
+from windh2_assets.defs.assets import plan_assets, site_assets, site_resources
+from windh2_assets.defs.jobs import executor, site_jobs
 from windh2_assets.defs.names import dagster_name
 from windh2_assets.defs.partitions import days_of_site
 from windh2_assets.defs.resource import SiteResource, SiteSource
 from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
 from windh2_assets.engine.graph import Graph
-from windh2_assets.steps.trading.carried_levels import can_issue
 from windh2_data.errors import InputError
 from windh2_data.settings.loading import EXAMPLES, parsed_overrides, site_path
 from windh2_data.store.store import Store
@@ -29,11 +29,24 @@ def build_definitions(
     *,
     extend: Paths = (),
 ) -> dg.Definitions:
-    """The Dagster definitions of these sites, to serve or to merge with your own.
+    """Return the Dagster definitions of these sites, to serve or to merge with your own.
 
-    ``overrides`` sets settings of every site, by their dotted names. ``extend`` names Python files, whose
-    steps, policies and Dagster assets are added. A site whose file is faulty shows as one asset that says
-    why, and the others work on.
+    Parameters
+    ----------
+    sites : path or list of paths
+        Site files, or the names of bundled sites.
+    out : path, optional
+        The results folder.
+    overrides : mapping, optional
+        Settings for every site, by their dotted names.
+    extend : path or list of paths, optional
+        Python files, whose steps, policies and Dagster assets are added.
+
+    Returns
+    -------
+    dagster.Definitions
+        Each site's assets, jobs, sensors and schedule. A site whose file is faulty shows as one asset that
+        says why, and the others work on.
     """
     names, overrides = listed(sites), parsed_overrides(overrides or {})
     extensions = load_extensions(listed(extend))
@@ -43,58 +56,29 @@ def build_definitions(
             parts.append(_faulty_site(name, site))
         else:
             graph = Graph(site, declared, declared_policies(extensions))
-            parts.append(
-                _site(
-                    SiteSource(
-                        path=site_path(name), out=out, overrides=overrides, declared=declared, loaded=graph
-                    )
-                )
-            )
-    shared = dg.Definitions(
-        assets=dg.load_assets_from_modules(extensions),
-        # A process per step would spend far longer on imports than on the work.
-        executor=dg.in_process_executor,
-    )
+            path = site_path(name)
+            source = SiteSource(path=path, out=out, overrides=overrides, declared=declared, loaded=graph)
+            parts.append(_site(source))
+    shared = dg.Definitions(assets=dg.load_assets_from_modules(extensions), executor=executor)
     return dg.Definitions.merge(*parts, shared)
 
 
 def _site(source: SiteSource) -> dg.Definitions:
     graph, site = source.loaded, source.loaded.site
-    assets = SiteAssets(graph)
-    job = dg.define_asset_job(
-        f"run_{assets.name}", assets.whole_run, description="Run all that has changed, and publish a version."
-    )
+    assets, jobs, schedules = site_assets(graph), site_jobs(graph), []
     # Bundled data never changes, and has no forecast for tomorrow.
-    name, running = assets.name, source.path.parent != EXAMPLES
-    all_assets, jobs, schedules = list(assets.whole_run), [job], []
-    sensors = [change_sensor(name, job, source, running=running)]
-    if can_issue(site):
-        tables = [assets.key(table) for step in graph.with_needs(graph.daily_steps) for table in step.makes]
-        of_days, of_tomorrow = ([*tables, assets.key(own)] for own in ("day_plan", "next_plan"))
-        plan_job = dg.define_asset_job(
-            f"plan_{name}", of_days, description="Plan the chosen days, and publish them."
-        )
-        jobs += [
-            plan_job,
-            dg.define_asset_job(
-                f"tomorrow_{name}", of_tomorrow, description="Plan tomorrow, and publish it."
-            ),
-            dg.define_asset_job(
-                f"issue_{name}",
-                of_tomorrow,
-                config=issuing_config(site.name),
-                description="Make tomorrow's plan final.",
-            ),
-        ]
-        all_assets += [assets.day_plan(days_of_site(graph, Store(source.out))), assets.next_plan()]
-        schedules.append(daily_schedule(name, plan_job, site, running=running))
-        sensors.append(gate_sensor(name, plan_job, source, running=running))
+    name, running = dagster_name(site.name), source.path.parent != EXAMPLES
+    sensors = [change_sensor(name, jobs["run"], source, running=running)]
+    if "plan" in jobs:
+        assets += plan_assets(site.name, days_of_site(graph, Store(source.out)))
+        schedules.append(daily_schedule(name, jobs["plan"], site, running=running))
+        sensors.append(gate_sensor(name, jobs["plan"], source, running=running))
     return dg.Definitions(
-        assets=all_assets,
-        jobs=jobs,
+        assets=assets,
+        jobs=jobs.values(),
         schedules=schedules,
-        sensors=[*sensors, failure_sensor(name, jobs, source, running=running)],
-        resources=assets.resources(SiteResource(source=source)),
+        sensors=[*sensors, failure_sensor(name, list(jobs.values()), source, running=running)],
+        resources=site_resources(site.name, SiteResource(source=source)),
     )
 
 

@@ -62,11 +62,11 @@ def test_the_graph_is_as_designed_and_dagsters_follows_it(published):
             assert spec.code_version
 
 
-OWN = windh2.Table("own", "A test's.", (), (windh2.Column("value", "Any."),))
+USER_TABLE = windh2.Table("extra", "A test's.", (), (windh2.Column("value", "Any."),))
 
 
 def test_a_misspelt_table_is_refused_on_a_site_that_would_not_run_the_step():
-    @windh2.step(makes=[OWN], when=lambda site: False)
+    @windh2.step(makes=[USER_TABLE], when=lambda site: False)
     def misspelt(wind_histroy: pd.DataFrame | None): ...
 
     with pytest.raises(windh2.InputError, match=r"misspelt: .* wind_histroy; did you mean wind_history"):
@@ -74,7 +74,7 @@ def test_a_misspelt_table_is_refused_on_a_site_that_would_not_run_the_step():
 
 
 def test_a_step_cannot_go_with_a_misspelt_table():
-    @windh2.step(makes=[OWN], goes_with="track_recrod")
+    @windh2.step(makes=[USER_TABLE], goes_with="track_recrod")
     def companion(): ...
 
     with pytest.raises(windh2.InputError, match=r"companion: .* track_recrod; did you mean track_record"):
@@ -88,17 +88,17 @@ def test_a_misspelt_setting_or_product_is_refused_where_it_is_declared():
 
     for function, remedy in ((by_name, "capacity_mw"), (dotted, "dispatch.risk")):
         with pytest.raises(windh2.InputError, match=f"did you mean {remedy}"):
-            windh2.step(makes=[OWN])(function)
+            windh2.step(makes=[USER_TABLE])(function)
     with pytest.raises(windh2.InputError, match="did you mean wind_fit"):
         windh2.step(makes=["wind_fitt"])(lambda: None)
 
 
 def test_steps_that_need_each_other_are_refused():
-    @windh2.step(makes=[OWN])
+    @windh2.step(makes=[USER_TABLE])
     def first(wind_fit: pd.DataFrame): ...
 
     @windh2.step(makes=["wind_fit"])
-    def second(own: pd.DataFrame): ...
+    def second(extra: pd.DataFrame): ...
 
     with pytest.raises(windh2.InputError, match="in a circle"):
         Graph(load_site("demo"), [first, second])
@@ -141,7 +141,7 @@ def materialise_alone(site, out, table, job="run_farm"):
     (out / "tables" / table / before.file).unlink()
     result = launch(site, out, table, job=job)
     made, run = materialised(result), in_memory(site, out=out)
-    assert made.keys() == run.graph.makers[table].makes.keys(), "its step runs, and no other"
+    assert list(made) == [table]
     assert (
         made[table].metadata["dagster/row_count"].value == before.rows
         and not made[table].metadata["reused"].value
@@ -178,14 +178,27 @@ def test_each_asset_of_the_papers_materialises_alone(papers, table, tmp_path):
     )
 
 
-def test_what_a_lone_asset_needs_shows_as_having_run_and_nothing_is_published(copied):
-    result = launch(*copied, "wind_fit", overrides=["capacity_mw=12"])
-    made = materialised(result)
-    assert list(made) == ["wind_history", "forecast_sources", "wind_fit"]
-    assert {check.asset_key.path[1] for check in result.get_asset_check_evaluations()} == set(made)
+def runs_of(instance):
+    """The tables that each run of an instance has materialised, oldest run first."""
+    kind = dg.DagsterEventType.ASSET_MATERIALIZATION
+    return [
+        {entry.dagster_event.asset_key.path[1]: entry for entry in instance.all_logs(run.run_id, kind)}
+        for run in reversed(instance.get_runs())
+    ]
+
+
+def test_what_a_lone_asset_needs_is_materialised_in_its_own_asset_and_nothing_is_published(copied):
+    instance = dg.DagsterInstance.ephemeral()
+    made = materialised(launch(*copied, "wind_fit", overrides=["capacity_mw=12"], instance=instance))
+    asked, needed = runs_of(instance)
+    assert list(made) == list(asked) == ["wind_fit"]
+    assert {table: entry.step_key for table, entry in needed.items()} == dict.fromkeys(
+        ["wind_history", "forecast_sources"], "farm__read_wind"
+    )
     metadata = made["wind_fit"].metadata
     assert "data:image/png" in metadata["Output and its Weibull fit"].value and metadata["shape"].value > 0
-    assert all({"dagster/code_version", "dagster/data_version"} <= own.tags.keys() for own in made.values())
+    for entry in (*asked.values(), *needed.values()):
+        assert {"dagster/code_version", "dagster/data_version"} <= entry.asset_materialization.tags.keys()
     assert len(windh2.versions(out=copied[1])) == 1
 
 
@@ -202,8 +215,10 @@ def test_a_subset_with_the_version_is_published_and_stale_tables_leave_it(copied
 def test_the_launchpad_can_switch_steps_off_and_on(tmp_path):
     site, out = write_site(tmp_path, made_up_wind(3)), tmp_path / "out"
     price = "prices.subsidy_per_mwh={files: wind.csv, column: 2, unit: per_mwh}"
-    made = materialised(launch(site, out, overrides=["wind.forecast=null", price]))
-    assert made["error_fit"].metadata["dagster/row_count"].value == 0 and "price_history" in made
+    instance = dg.DagsterInstance.ephemeral()
+    made = materialised(launch(site, out, overrides=["wind.forecast=null", price], instance=instance))
+    assert made["error_fit"].metadata["dagster/row_count"].value == 0
+    assert "price_history" in runs_of(instance)[1]
     assert [len(windh2.sql(f"FROM {table}")) for table in ("error_fit", "price_history")] == [0, 72]
 
 
@@ -224,7 +239,7 @@ def test_a_range_of_days_is_backfilled_and_a_day_with_no_forecast_fails(copied):
         "dagster/asset_partition_range_end": "2023-02-20",
     }
     made = materialised(launch(*copied, job="plan_farm", tags=days))
-    assert made["dispatch_plan"].metadata["dagster/row_count"].value == 72 and "version" in made
+    assert made["dispatch_plan"].metadata["dagster/row_count"].value == 72
     planned = windh2.sql(
         "SELECT day::VARCHAR AS day, count(*) AS steps FROM dispatch_plan GROUP BY 1 ORDER BY 1",
         out=copied[1],

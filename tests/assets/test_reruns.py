@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ import windh2
 from sites import made_up_wind, write_site
 from support import ROOT, in_memory, windh2_command
 from windh2_assets.engine import keys
-from windh2_assets.engine.run import Run
+from windh2_assets.engine.runner import Runner
 from windh2_solvers.backtest import policies as backtest
 from windh2_solvers.optimisation.policies import PYOMO_POLICIES
 
@@ -23,8 +24,10 @@ pytestmark = pytest.mark.usefixtures("few_charts")
 @pytest.fixture
 def redone(monkeypatch):
     """The names of the steps that are computed during the test."""
-    names, call = set(), Run._call
-    monkeypatch.setattr(Run, "_call", lambda run, step, *rest: names.add(step.name) or call(run, step, *rest))
+    names, call = set(), Runner._call
+    monkeypatch.setattr(
+        Runner, "_call", lambda run, step, *rest: names.add(step.name) or call(run, step, *rest)
+    )
     return names
 
 
@@ -98,7 +101,7 @@ def test_editing_the_style_sheet_redoes_only_the_report_and_a_solver_only_its_st
     append(folder / "assets/windh2_assets/report/page.css", "h1 { color: rebeccapurple }")
     assert run() == ({"report"}, 1)
     assert "rebeccapurple" in (tmp_path / "out/reports/farm.html").read_text(encoding="utf-8")
-    append(folder / "solvers/windh2_solvers/control/stack.py", "# A comment.\n")
+    append(folder / "solvers/windh2_solvers/simulation/control/stack.py", "# A comment.\n")
     assert run() == (set(), 1)
     append(folder / "assets/windh2_assets/steps/inputs/per_unit.py", "_HIGHEST_CREDIBLE_PU = 0.5\n")
     assert run() == ({"wind_history", "wind_fit", "error_fit", "report"}, 2)
@@ -118,7 +121,7 @@ def test_a_steps_code_is_its_module_with_the_solvers_and_files_that_it_uses(sour
 
     before = versions()
     for path, expected in {
-        "solvers/windh2_solvers/sizing/battery_optimum.py": {
+        "solvers/windh2_solvers/papers/zhang2019/battery_optimum.py": {
             "size_over_ranges",
             "recommend_design",
             "compare_sizing_paper",
@@ -167,7 +170,7 @@ def test_one_more_day_plans_only_that_day_and_agrees_with_a_run_from_nothing(tmp
         backtest, "bid", lambda policy, *rest, **named: planned.append(policy) or bid(policy, *rest, **named)
     )
     windh2.run(site, only="backtest")
-    assert sorted(own for own in planned if own in PYOMO_POLICIES) == sorted(PYOMO_POLICIES)
+    assert sorted(policy for policy in planned if policy in PYOMO_POLICIES) == sorted(PYOMO_POLICIES)
     fresh = in_memory(site, out=tmp_path / "nothing").rows("backtest_days")
     assert list(windh2.sql("FROM backtest_days")["profit"]) == pytest.approx(list(fresh["profit"]), rel=1e-3)
 
@@ -190,3 +193,23 @@ def test_a_recommended_plant_holds_through_new_data_until_the_user_sizes_again(c
     assert held == first != recommended
     windh2.run(site, out=out, only="sizing")
     assert electrolysers_mw() == [recommended, recommended]
+
+
+@pytest.mark.parametrize(
+    ("override", "is_held"),
+    [
+        ("prices.hydrogen_per_kg=9", False),
+        ("scenarios.seed=5", False),
+        ("backtest.training_days=37", False),
+        ("wind.actual.column=forecast_mw", False),
+        ("scenarios.count=9", True),
+        ("dispatch.risk=0.2", True),
+        ("plant.heat_start_mwh=2", True),
+        ("control.load_mw=2", True),
+    ],
+)
+def test_a_whole_run_holds_the_design_unless_sizing_reads_the_setting(published, override, is_held):
+    run = in_memory(published[0], override, out=published[1]).run
+    assert bool(replace(run, requested=run.graph.steps.values()).held) == is_held
+    assert replace(run, requested=run.graph.of_stages(["dispatch"])).held
+    assert not replace(run, requested=run.graph.of_stages(["sizing"])).held

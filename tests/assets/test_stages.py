@@ -157,8 +157,8 @@ def test_the_control_schedule_is_the_robust_commitment_less_the_plants_own_needs
 
 
 def test_control_takes_the_users_series_and_stores_a_coarser_trace_with_the_same_totals(tmp_path):
-    own = {"files": "wind.csv", "column": "forecast_mw"}
-    site = write_site(tmp_path, control={"schedule": own, "load_mw": own, "step_s": 60})
+    series = {"files": "wind.csv", "column": "forecast_mw"}
+    site = write_site(tmp_path, control={"schedule": series, "load_mw": series, "step_s": 60})
     fine, coarse = in_memory(site), in_memory(site, "control.trace_s=7200")
     pd.testing.assert_frame_equal(fine.rows("control_summary"), coarse.rows("control_summary"))
     steps = coarse.rows("control_steps")

@@ -94,7 +94,7 @@ def test_every_released_setting_keeps_its_name_and_default(released):
 def test_the_released_program_runs(released):
     quickly = (
         "import gc, runpy, sys; gc.set_threshold(200_000, 20, 100); from windh2_assets.report import "
-        "drawn_charts as own; own.CHARTS = own.CHARTS[:1]; runpy.run_path(sys.argv.pop(), "
+        "page; page.CHARTS = page.CHARTS[:1]; runpy.run_path(sys.argv.pop(), "
         "run_name='__main__')"
     )
     program = [sys.executable, "-c", quickly, HERE / "program_9c29109.py"]

@@ -126,9 +126,9 @@ def test_a_late_forecast_is_issued_before_the_gate_and_a_missed_gate_is_told_onc
     for hour in (13, 35, 37, 38):
         set_clock(desk.at(today, hour))
         assert not tick()
-    assert [own["event"] for own in webhook[1]] == ["run_failed", "no_plan"] and "2023-06-03" in webhook[1][
+    assert [alert["event"] for alert in webhook[1]] == ["run_failed", "no_plan"] and "2023-06-03" in webhook[
         1
-    ]["text"]
+    ][1]["text"]
     assert not any("secret-token" in path.read_text() for path in (tmp_path / "out").glob("[vr]*/*"))
 
 

@@ -19,7 +19,7 @@ RESULTS = ("backtest_days", "sobol_indices", "sizing_recommendation", "control_s
 def assert_same_results(out, other):
     for table in RESULTS:
         pd.testing.assert_frame_equal(
-            *(windh2.sql(f"FROM {table} ORDER BY ALL", out=own) for own in (out, other))
+            *(windh2.sql(f"FROM {table} ORDER BY ALL", out=folder) for folder in (out, other))
         )
 
 
@@ -56,7 +56,9 @@ def test_processes_and_a_cluster_that_loses_a_worker_agree_with_one_process(clus
         write_site(tmp_path / name, made_up_wind(seed=seed), name=name)
         for seed, name in enumerate(("east", "west"))
     ]
-    (doomed,) = (own for own, about in client.scheduler_info()["workers"].items() if about["name"] == "a")
+    (doomed,) = (
+        worker for worker, about in client.scheduler_info()["workers"].items() if about["name"] == "a"
+    )
     with ThreadPoolExecutor(1) as background:
         running = background.submit(
             windh2.run, sites, only=STAGES, out=tmp_path / "cluster", scheduler=address

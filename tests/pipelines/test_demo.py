@@ -9,7 +9,7 @@ QUICKER = ("backtest.policies=[]", "sizing.hydrogen_samples=256", "sizing.batter
 
 
 def test_the_demo_tells_of_one_plant_and_keeps_its_customer_supplied():
-    done = windh2_command("demo", *(f"--set={own}" for own in QUICKER))
+    done = windh2_command("demo", *(f"--set={override}" for override in QUICKER))
     for topic in ("Recommendation", "Confidence", "Commitment", "Track record", "Control", "Methanol plant"):
         assert f"\n{topic}: " in done.stdout
     assert "dagster" not in (done.stdout + done.stderr).lower()

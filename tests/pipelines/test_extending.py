@@ -49,15 +49,19 @@ def test_the_manuals_commands_publish_a_checked_table_that_any_client_can_query(
 
 def test_a_users_asset_gets_this_runs_rows_and_is_told_of_a_table_that_is_not_there(site, tmp_path):
     job = windh2.build_definitions(site, extend=tmp_path / "mine.py").resolve_implicit_global_asset_job_def()
-    own, plan = dg.AssetKey("largest_commitment"), windh2.asset_key("farm", "dispatch_plan")
+    users, plan = dg.AssetKey("largest_commitment"), windh2.asset_key("farm", "dispatch_plan")
 
     def largest_mw(*keys):
         result = job.execute_in_process(asset_selection=list(keys))
         return result.get_asset_materialization_events()[-1].materialization.metadata["MW"].value
 
     with pytest.raises(dg.Failure, match="Materialise it too"):
-        largest_mw(own)
-    assert largest_mw(plan, own) == largest_mw(own) == pytest.approx(windh2.plan(site)["commitment_mw"].max())
+        largest_mw(users)
+    assert (
+        largest_mw(plan, users)
+        == largest_mw(users)
+        == pytest.approx(windh2.plan(site)["commitment_mw"].max())
+    )
     assert windh2.versions().empty
 
 

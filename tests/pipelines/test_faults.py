@@ -55,7 +55,7 @@ import gc, itertools, os, shutil, signal, sys
 import windh2, windh2_assets.engine.expectations, windh2_assets.defs.assets
 from windh2_assets.engine.catalogue import declared_steps
 declared_steps()
-windh2_assets.report.drawn_charts.CHARTS = ()
+windh2_assets.report.page.CHARTS = ()
 gc.disable()
 site, out = sys.argv[1:]
 for fatal in itertools.count():
@@ -154,7 +154,7 @@ def test_a_file_that_grows_while_it_is_read_is_not_published(site, monkeypatch):
     read = wind.wind_files
     with monkeypatch.context() as patch:
         patch.setattr(
-            wind, "wind_files", lambda *own: (write_site(site.parent, made_up_wind(5)), read(*own))[1]
+            wind, "wind_files", lambda *inputs: (write_site(site.parent, made_up_wind(5)), read(*inputs))[1]
         )
         with pytest.raises(windh2.InputError, match="changed during the run"):
             windh2.run(site, only="wind")

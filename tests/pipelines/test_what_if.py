@@ -13,7 +13,7 @@ from support import printed_table, windh2_command
 from windh2.console import print_side_by_side
 from windh2.frames import FrameFiles
 from windh2.variations import load_cases
-from windh2_assets.engine.run import Run
+from windh2_assets.engine.runner import Runner
 from windh2_assets.report.comparison import Comparison
 from windh2_assets.report.key_figures import KEY_FIGURES, key_figures
 from windh2_assets.report.what_if import write_page
@@ -28,15 +28,15 @@ SETTINGS = {"dispatch": {"policy": "robust"}, "prices": {}}
 @pytest.fixture
 def computed(monkeypatch):
     """How often each step is computed during the test."""
-    counts, call = Counter(), Run._call
+    counts, call = Counter(), Runner._call
     monkeypatch.setattr(
-        Run, "_call", lambda run, step, *rest: counts.update([step.name]) or call(run, step, *rest)
+        Runner, "_call", lambda run, step, *rest: counts.update([step.name]) or call(run, step, *rest)
     )
     return counts
 
 
 def published_files(out):
-    """With what the site's own runs have kept."""
+    """With the site's array cache."""
     paths = [path for name in ("versions", "tables", "reports") for path in (out / name).rglob("*.*")]
     paths += out.rglob("*.kept")
     return {path: path.read_bytes() for path in paths}
@@ -166,7 +166,7 @@ def comparison_of(varied, text):
 @pytest.mark.parametrize("numbers", [[], [0.1, 0.2, 0.3]])
 def test_the_page_keeps_text_as_text_fits_a_phone_and_needs_no_network(page, tmp_path, numbers):
     text = r"<b>$\no$</b>"
-    varied = [{"prices.currency": own} for own in (text, "_x")]
+    varied = [{"prices.currency": currency} for currency in (text, "_x")]
     varied = [case | {RISK: number} for case in varied for number in numbers] or varied
     write_page(comparison_of(varied, text), [text], tmp_path / "page.html")
     page.set_viewport_size({"width": 380, "height": 700})

@@ -10,8 +10,8 @@
 | ``workers: Workers`` | Somewhere to run independent tasks. |
 | ``today: Today`` | Today's date on the market's clock. |
 | ``issued: Issued`` | The last revision of each issued plan, a row for each point of its curves. |
-| ``kept: Kept`` | Arrays from this step's last run and this run's earlier steps, to save work. |
-| ``own_policies: OwnPolicies`` | The policies that the user's files declare. |
+| ``cache: ArrayCache`` | The site's array cache, which saves work. |
+| ``user_policies: UserPolicies`` | The policies that the user's files declare. |
 """
 
 import dataclasses
@@ -20,7 +20,7 @@ import difflib
 import enum
 import inspect
 import typing
-from collections import UserDict
+from collections import ChainMap, UserDict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
@@ -41,10 +41,10 @@ _SETTING_NAMES = tuple(setting_names(Site))
 
 
 class Workers:
-    """Runs tasks that carry their own data. This one runs them in turn; a run gives one that shares them."""
+    """Runs independent tasks. This class runs them in turn; a run gives a step one that uses its pool."""
 
     def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        """The answers, in the order of the tasks."""
+        """Return the results, in the order of the tasks."""
         return [function(task) for task in tasks]
 
 
@@ -53,14 +53,15 @@ class UserPolicies(tuple[Policy, ...]):
 
 
 class ArrayCache(UserDict[str, Floats]):
-    """Arrays by a hash of all that each was made from. Those that a run uses are there for the next.
+    """Arrays by a hash of all that each was made from, backed by those that were computed earlier.
 
-    It is no part of the step's key, so it may save work but must never change the result.
+    Its ``data`` holds the arrays that were added or read. The cache is no part of a step's key, so it may
+    save work but must never change the result.
     """
 
-    def __init__(self, earlier: Mapping[str, Floats] | None = None) -> None:
+    def __init__(self, *earlier: dict[str, Floats]) -> None:
         super().__init__()
-        self._earlier = earlier or {}
+        self._earlier = ChainMap(*earlier)
 
     def __contains__(self, key: object) -> bool:
         return key in self.data or key in self._earlier
@@ -70,7 +71,7 @@ class ArrayCache(UserDict[str, Floats]):
 
 
 class ExternalState(enum.Enum):
-    """What changes with no change to a site's files. It is part of the key of a step that takes it."""
+    """State outside the site's files and settings. It is part of the key of a step that takes it."""
 
     TODAY = "today"
     ISSUED = "issued"
@@ -89,12 +90,16 @@ class When:
 
 @dataclass(frozen=True)
 class Upstream:
+    """A table that another step makes."""
+
     table: str
     optional: bool
 
 
 @dataclass(frozen=True)
 class Conditional:
+    """An input that is marked with `When`."""
+
     source: "Upstream | Setting"
     condition: Condition
 
@@ -112,7 +117,7 @@ Inputs = Mapping[str, Source | Conditional | Group]
 
 
 def inputs_of(function: Callable[..., Any], skip: int = 0) -> Inputs:
-    """The input of each parameter, but for the first ``skip``."""
+    """Return the input of each parameter, but for the first ``skip``."""
     hints = typing.get_type_hints(function, include_extras=True)
     names = list(inspect.signature(function).parameters)[skip:]
     return {name: _input(function.__name__, name, hints.get(name)) for name in names}
@@ -120,7 +125,7 @@ def inputs_of(function: Callable[..., Any], skip: int = 0) -> Inputs:
 
 def _input(owner: str, name: str, hint: Any) -> Source | Conditional | Group:
     kind, *marks = typing.get_args(hint) if typing.get_origin(hint) is Annotated else (hint,)
-    mark = next((own for own in marks if isinstance(own, Setting | When | ExternalState)), None)
+    mark = next((mark for mark in marks if isinstance(mark, Setting | When | ExternalState)), None)
     if isinstance(mark, ExternalState):
         return mark
     if isinstance(mark, Setting):
@@ -128,12 +133,8 @@ def _input(owner: str, name: str, hint: Any) -> Source | Conditional | Group:
         return mark
     if kind is pd.DataFrame or pd.DataFrame in typing.get_args(kind):
         return _if_marked(Upstream(name, optional=kind is not pd.DataFrame), mark)
-    if kind is Workers:
-        return Workers()
-    if kind is ArrayCache:
-        return ArrayCache()
-    if kind is UserPolicies:
-        return UserPolicies()
+    if kind in (Workers, ArrayCache, UserPolicies):
+        return typing.cast(Source, kind())
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         return Group(kind, inputs_of(kind))
     require_settings(owner, [name])
@@ -145,6 +146,7 @@ def _if_marked(source: Upstream | Setting, mark: When | None) -> Source | Condit
 
 
 def require_settings(owner: str, names: Iterable[str]) -> None:
+    """Raise `InputError` if one of these dotted names is not a setting."""
     for name in names:
         if name not in _SETTING_NAMES:
             otherwise = "to take a table, annotate it as pd.DataFrame"
@@ -154,29 +156,30 @@ def require_settings(owner: str, names: Iterable[str]) -> None:
 
 
 def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
+    """Return a question that offers the nearest known name, or ``otherwise`` if none is near."""
     nearest = difflib.get_close_matches(name, list(known), n=1, cutoff=0.75)
     return f"did you mean {nearest[0]}?" if nearest else otherwise
 
 
 def sources_of(inputs: Inputs, site: Site | None = None) -> Iterator[Source]:
-    """All that is read at this site, or at any."""
-    for own in inputs.values():
-        if isinstance(own, Group):
-            yield from sources_of(own.inputs, site)
-        elif not isinstance(own, Conditional):
-            yield own
-        elif site is None or own.condition(site):
-            yield own.source
+    """Yield all that is read at this site, or at any."""
+    for source in inputs.values():
+        if isinstance(source, Group):
+            yield from sources_of(source.inputs, site)
+        elif not isinstance(source, Conditional):
+            yield source
+        elif site is None or source.condition(site):
+            yield source.source
 
 
 def arguments(inputs: Inputs, site: Site, value_of: Callable[[Source], object]) -> dict[str, object]:
-    """The keyword arguments for these inputs."""
+    """Return the keyword arguments for these inputs."""
 
-    def argument(own: Source | Conditional | Group) -> object:
-        if isinstance(own, Group):
-            return own.build(**arguments(own.inputs, site, value_of))
-        if isinstance(own, Conditional):
-            return value_of(own.source) if own.condition(site) else None
-        return value_of(own)
+    def argument(source: Source | Conditional | Group) -> object:
+        if isinstance(source, Group):
+            return source.build(**arguments(source.inputs, site, value_of))
+        if isinstance(source, Conditional):
+            return value_of(source.source) if source.condition(site) else None
+        return value_of(source)
 
-    return {name: argument(own) for name, own in inputs.items()}
+    return {name: argument(source) for name, source in inputs.items()}

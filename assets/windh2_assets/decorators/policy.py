@@ -1,4 +1,4 @@
-"""A user's own way to bid, which the backtest replays beside windh2's."""
+"""A user's bidding policy, which the backtest replays beside windh2's."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -16,12 +16,22 @@ from windh2_solvers.plant.devices import Plant
 
 @dataclass(frozen=True, kw_only=True)
 class Gate:
-    """All that is known of a market day when its bid is due.
+    """The information set of one market day: all that is known of it at gate closure.
 
-    ``steps`` has a row per time step: ``start_utc``, ``forecast_mw``, ``offtake_kg_per_h``, and the expected
-    ``spot``, ``up`` and ``down``. Under firm settlement those three are the price, the fine and the price of
-    a surplus. ``scenarios_mw`` has a row per wind scenario. The stores' levels are those expected at
-    midnight.
+    Attributes
+    ----------
+    day : date
+        The market day that is bid for.
+    steps : DataFrame
+        A row per time step: ``start_utc``, ``forecast_mw``, ``offtake_kg_per_h``, and the expected ``spot``,
+        ``up`` and ``down`` per MWh. Under firm settlement those three are the contract price, the penalty
+        and the price of a surplus.
+    scenarios_mw : ndarray
+        The wind scenarios, one in each row. [MW]
+    plant : Plant
+        The farm and its devices.
+    hydrogen_kg, battery_mwh, heat_mwh : float
+        The levels that the stores are expected to have at the start of the day.
     """
 
     day: dt.date
@@ -35,6 +45,8 @@ class Gate:
 
 @dataclass(frozen=True)
 class Policy:
+    """A function that `policy` has declared."""
+
     function: Callable[[Gate], Any]
 
     def __call__(self, gate: Gate) -> Any:
@@ -48,8 +60,17 @@ class Policy:
 def policy(function: Callable[[Gate], Any]) -> Policy:
     """Declare a function of a `Gate` as a policy, which the backtest replays under the function's name.
 
-    It returns the MW to commit in each time step, negative for a purchase. To bid curves, it returns a
-    DataFrame of ``start_utc``, ``price_per_mwh`` and ``quantity_mw``. Either is clipped to the grid's limits.
+    Parameters
+    ----------
+    function : callable
+        It returns the MW to commit in each time step, negative for a purchase. To bid curves, it returns a
+        DataFrame of ``start_utc``, ``price_per_mwh`` and ``quantity_mw``. Either is clipped to the grid
+        connection's limits.
+
+    Returns
+    -------
+    Policy
+        The policy, which is found in any file that is given as an extension.
     """
     require_plain_name(function.__name__, "a policy")
     if function.__name__ in POLICIES:

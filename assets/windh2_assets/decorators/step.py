@@ -4,16 +4,14 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from windh2_assets.decorators.check import COLUMN_CHECKS, Check
 from windh2_assets.decorators.inputs import (
     Condition,
-    ExternalState,
     Inputs,
-    Source,
     inputs_of,
     require_settings,
     sources_of,
@@ -24,10 +22,20 @@ from windh2_data.schema import TABLES, UNVERSIONED, Table
 from windh2_data.schema.columns import require_plain_name, require_usable
 from windh2_data.settings.site import Site
 
+Kind = TypeVar("Kind")
+
 
 @dataclass(frozen=True)
 class Result:
-    """A step's tables by name, and what it has to tell the user. A table that is left out is empty."""
+    """What a step returns if it makes several tables, or has something to tell the user.
+
+    Attributes
+    ----------
+    tables : mapping of str to DataFrame
+        The rows of each table, by its name. A table that is left out is empty.
+    notes : sequence of Note
+        Remarks and warnings, which are logged and published with the tables.
+    """
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[Note] = ()
@@ -47,6 +55,7 @@ class Step:
     daily: bool
     alongside: bool
     goes_with: str | None
+    held: bool
     held_until: Sequence[str]
     held_until_given: Sequence[str]
     bundled: Sequence[Path]
@@ -70,18 +79,14 @@ class Step:
     def description(self) -> str:
         return " ".join((inspect.getdoc(self.function) or "").partition("\n\n")[0].split())
 
-    def sources(self, site: Site | None = None) -> list[Source]:
-        """All that the function and its checks read at this site, or at any."""
+    def takes(self, kind: type[Kind], site: Site | None = None) -> list[Kind]:
+        """Return the inputs of one kind that the function and its checks read at this site, or at any."""
         of_checks = [check.inputs for checks in self.checks.values() for check in checks]
-        return [source for inputs in (self.inputs, *of_checks) for source in sources_of(inputs, site)]
-
-    @property
-    def looks_outside(self) -> bool:
-        """Whether it reads the date or the issued plans."""
-        return any(isinstance(own, ExternalState) for own in self.sources())
+        sources = (source for inputs in (self.inputs, *of_checks) for source in sources_of(inputs, site))
+        return [source for source in sources if isinstance(source, kind)]
 
     def checks_of(self, table: str) -> Iterator[tuple[str, str, bool]]:
-        """The name and the description of each check of a table, and whether it is blocking."""
+        """Yield the name and description of each check of a table, and whether it is blocking."""
         for name, description in COLUMN_CHECKS.items():
             yield name, description, True
         for check in self.checks.get(table, ()):
@@ -98,29 +103,52 @@ def step(
     daily: bool = False,
     alongside: bool = False,
     goes_with: str | None = None,
+    held: bool = False,
     held_until: Sequence[str] = (),
     held_until_given: Sequence[str] = (),
     bundled: Sequence[Path] = (),
 ) -> Callable[[Callable[..., Result | pd.DataFrame]], Step]:
     """Declare a function as a step. Its parameters name the tables and settings that it reads.
 
-    - ``makes`` has its tables: each a new `Table`, or the name of one that windh2 declares.
-    - ``stage`` is its name in ``--only``, and its group in Dagster.
-    - ``checks`` has the checks of each table, by the table's name, beyond those of the columns.
-    - ``when`` is a condition on the site's settings. A site that fails it has no such step.
-    - ``always`` makes it part of every run, whichever stages are asked for.
-    - ``daily`` says that it is for the day of ``dispatch.day``, and can be run for other days too.
-    - ``alongside`` lets a command compute it in a thread while the others go on.
-    - ``goes_with`` names a table. A run that needs it runs this step too, unless it is only to issue a plan.
-    - ``held_until`` names settings. The result is then kept through new data and new code, until a run finds
-      one of them changed, or its stage is run by itself. An empty result is not held.
-    - ``held_until_given`` names more such settings. Adding one here ends no held result of a site without it.
-    - ``bundled`` has the data files that ship with its code, and count as part of it.
+    Parameters
+    ----------
+    makes : sequence of Table or str
+        The step's tables: each a new `Table`, or the name of one that windh2 declares.
+    stage : str
+        Its name in ``--only``, and its group in Dagster.
+    checks : mapping, optional
+        The checks of each table beyond those of its columns, by the table's name.
+    when : callable, optional
+        A condition on the site's settings. A site that fails it has no such step.
+    always : bool
+        Whether it is part of every run, whichever stages are asked for.
+    daily : bool
+        Whether it is for the day of ``dispatch.day``, and can be run for other days too.
+    alongside : bool
+        Whether it is slow and no plan waits for it. Dagster then starts the other steps first.
+    goes_with : str, optional
+        A table. A run that needs that table runs this step too, unless it is only to issue a plan.
+    held : bool
+        Whether the result is held through new data and new code. It is computed again when its stage is run
+        by itself, or when a whole run finds that a setting has changed which this step, or one upstream of
+        it, reads. An empty result is not held.
+    held_until : sequence of str
+        Settings. The result is held as with ``held``, but only a change to one of these ends that.
+    held_until_given : sequence of str
+        More such settings. One that is unset is left out of the hash, so that adding it to this list does
+        not invalidate a held result.
+    bundled : sequence of Path
+        Data files that ship with the step's code, and count as part of it.
+
+    Returns
+    -------
+    callable
+        The decorator. The step that it makes can still be called as a plain function.
     """
 
     def declare(function: Callable[..., Result | pd.DataFrame]) -> Step:
         name = function.__name__
-        tables = {table.name: table for table in (_table(name, own) for own in makes)}
+        tables = {table.name: table for table in (_table(name, declared) for declared in makes)}
         if not tables:
             raise InputError(f"{name}: a step must make at least one table")
         if unknown := sorted((checks or {}).keys() - tables.keys()):
@@ -138,6 +166,7 @@ def step(
             daily=daily,
             alongside=alongside,
             goes_with=goes_with,
+            held=held,
             held_until=held_until,
             held_until_given=held_until_given,
             bundled=bundled,

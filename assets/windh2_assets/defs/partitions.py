@@ -6,18 +6,20 @@ import zoneinfo
 import dagster as dg
 
 from windh2_assets.engine.graph import Graph
-from windh2_assets.engine.preview import Preview
+from windh2_assets.engine.input_files import InputFiles
+from windh2_assets.engine.runner import Runner
+from windh2_assets.engine.site_run import SiteRun
 from windh2_data.errors import InputError, StoreError
 from windh2_data.schema import TABLES
 from windh2_data.store.store import Store
 
 PLANNING_LEAD = dt.timedelta(hours=1)
-"""How long before the gate the schedule plans."""
+"""How long before gate closure the schedule plans."""
 _WITHOUT_FILES = dt.date(2000, 1, 1)
 
 
 def days_of_site(graph: Graph, store: Store) -> dg.DailyPartitionsDefinition:
-    """Dagster knows only named zones, so a fixed offset gets UTC and a day more."""
+    """Return the site's partitions. Dagster knows only named zones, so an offset gets UTC and a day more."""
     clock = graph.site.clock
     tomorrow = clock.today() + dt.timedelta(days=1)
     is_named = isinstance(clock.zone, zoneinfo.ZoneInfo) or clock.zone is dt.UTC
@@ -30,13 +32,14 @@ def days_of_site(graph: Graph, store: Store) -> dg.DailyPartitionsDefinition:
 
 
 def _first_day(graph: Graph, store: Store) -> dt.date:
-    """From the published history, or else from the files. Their faults are told by a run, and not here."""
+    """Return the first day of the published history, or else of the files. A run reports their faults."""
     site = graph.site
     try:
         if (latest := store.latest(site.name)) and latest.record_of("wind_history"):
             history = store.read(site.name, TABLES["wind_history"], latest.files)
         else:
-            history = Preview(graph, store).rows("wind_history")
+            run = SiteRun(graph=graph, store=store, files=InputFiles(site))
+            history = Runner(run, in_memory=True).rows("wind_history")
     except (InputError, StoreError):
         return _WITHOUT_FILES
     return dt.date.fromordinal(history["start_utc"].iloc[0].tz_convert(site.clock.zone).toordinal())

@@ -1,4 +1,4 @@
-"""Find the declared steps: those of the studies, and a user's own."""
+"""Find the declared steps: those of windh2, and those of a user's extensions."""
 
 import importlib
 import pkgutil
@@ -19,7 +19,7 @@ _imported_by_extensions: set[str] = set()
 
 
 def declared_steps(extensions: Iterable[ModuleType] = ()) -> list[Step]:
-    """Every step in the modules of the studies, and in these."""
+    """Return every step in the package ``steps``, and in these modules."""
     names = [found.name for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")]
     modules = [*map(importlib.import_module, names), *extensions]
     steps = [member for module in modules for member in vars(module).values() if isinstance(member, Step)]
@@ -27,6 +27,7 @@ def declared_steps(extensions: Iterable[ModuleType] = ()) -> list[Step]:
 
 
 def declared_policies(extensions: Iterable[ModuleType]) -> list[Policy]:
+    """Return the bidding policies in these modules."""
     members = [
         member for module in extensions for member in vars(module).values() if isinstance(member, Policy)
     ]
@@ -62,7 +63,7 @@ def _load(path: Path) -> ModuleType:
         cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{place}: {cause}") from error
     finally:
-        beside = {own.stem for own in path.parent.iterdir()}
+        beside = {sibling.stem for sibling in path.parent.iterdir()}
         _imported_by_extensions.update(
             name for name in set(sys.modules) - before if name.split(".")[0] in beside
         )

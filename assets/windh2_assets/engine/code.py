@@ -31,7 +31,7 @@ def _folder_of(package: str) -> Path:
 
 @functools.cache
 def code_version() -> str:
-    """The release, and a hash of all the code and bundled tables that can change a result."""
+    """Return the release, and a hash of all the code and bundled tables that can change a result."""
     content = hashlib.sha256(_library_versions())
     for package in _PACKAGES:
         for path in sorted(_folder_of(package).rglob("*")):
@@ -41,7 +41,7 @@ def code_version() -> str:
 
 
 def code_hash(functions: Iterable[Callable[..., Any]], data_files: Iterable[Path], declarations: str) -> str:
-    """A hash of the functions' modules, of all that those import of the project, and of the libraries."""
+    """Return a hash of the functions' modules, all that those import of the project, and the libraries."""
     content = hashlib.sha256(_library_versions() + declarations.encode())
     modules = {path: None for function in functions for path in source_files(function)}
     for path in (*modules, *data_files):
@@ -50,7 +50,7 @@ def code_hash(functions: Iterable[Callable[..., Any]], data_files: Iterable[Path
 
 
 def source_files(function: Callable[..., Any]) -> list[Path]:
-    """The function's file, and those of windh2 and of its own project that it imports, directly or not."""
+    """Return the function's file, and the files of windh2 and of its project that it imports at any depth."""
     module = sys.modules[function.__module__]
     start = Path(inspect.getfile(module))
     roots = {package: _folder_of(package).parent for package in _PACKAGES}
@@ -63,34 +63,34 @@ def source_files(function: Callable[..., Any]) -> list[Path]:
         for name in _imported_names(path.read_bytes(), package):
             top = name.partition(".")[0]
             if (root := roots.get(top, beside)) and not name.startswith(_NOT_FOLLOWED):
-                for its_package, own in (_own_files_of if top in _PACKAGES else _files_of)(root, name):
-                    if own not in found:
-                        found[own] = None
-                        waiting.append((its_package, own))
+                for its_package, file in (_windh2_files_of if top in _PACKAGES else _files_of)(root, name):
+                    if file not in found:
+                        found[file] = None
+                        waiting.append((its_package, file))
     return list(found)
 
 
 def _files_of(root: Path, name: str) -> list[tuple[str, Path]]:
-    """The file of the module or the package of this name, if there is one, after its package."""
+    """Return the parent package and the file of the module or package of this name, if there is one."""
     stem = root.joinpath(*name.split("."))
     candidates = ((name.rpartition(".")[0], stem.with_suffix(".py")), (name, stem / "__init__.py"))
     return [(package, path) for package, path in candidates if path.is_file()]
 
 
-_own_files_of = functools.cache(_files_of)  # A user's files may come and go while windh2 runs.
+_windh2_files_of = functools.cache(_files_of)  # A user's files may come and go while windh2 runs.
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """At any depth. To walk the expressions too would take most of a second, on every start."""
+    """Yield the statements at any depth. `ast.walk` visits expressions too, which takes most of a second."""
     for block in ("body", "orelse", "handlers", "finalbody", "cases"):
-        for own in getattr(node, block, ()):
-            yield own
-            yield from _statements(own)
+        for statement in getattr(node, block, ()):
+            yield statement
+            yield from _statements(statement)
 
 
 @functools.cache
 def _imported_names(source: bytes, package: str) -> tuple[str, ...]:
-    """All that may be a module in the source's imports, the late ones too."""
+    """Return every name in the source's imports that may be a module, those inside functions too."""
 
     def names() -> Iterator[str]:
         for node in _statements(ast.parse(source)):

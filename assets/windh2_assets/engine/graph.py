@@ -11,7 +11,7 @@ from windh2_data.settings.site import Site
 
 
 class Graph:
-    """A site has each step whose condition it meets, and whose required tables it has."""
+    """The steps of one site. It has each step whose condition it meets, and whose required tables it has."""
 
     def __init__(self, site: Site, declared: Sequence[Step], policies: Iterable[Policy] = ()) -> None:
         self.site, self.policies = site, UserPolicies(policies)
@@ -20,7 +20,7 @@ class Graph:
         self.makers: dict[str, Step] = {}
         """The step that makes each table."""
         for step in _in_order(declared):
-            required = {own.table for own in _upstream(step, site) if not own.optional}
+            required = {source.table for source in _upstream(step, site) if not source.optional}
             if required <= self.makers.keys() and (step.when is None or step.when(site)):
                 self._add(step)
 
@@ -34,15 +34,16 @@ class Graph:
         self.steps[step.name] = step
 
     def tables_read(self, step: Step) -> list[str]:
-        """The upstream tables that the step reads at this site."""
-        read = [own.table for own in _upstream(step, self.site) if own.table in self.makers]
+        """Return the upstream tables that the step reads at this site."""
+        read = [source.table for source in _upstream(step, self.site) if source.table in self.makers]
         return list(dict.fromkeys(read))
 
     def needs(self, step: Step) -> list[Step]:
+        """Return the steps that make the tables that this one reads."""
         return list(dict.fromkeys(self.makers[table] for table in self.tables_read(step)))
 
     def with_needs(self, steps: Iterable[Step], settled: Collection[Step] = ()) -> list[Step]:
-        """These steps and all that they need, in order. A settled step needs nothing."""
+        """Return these steps and all that they need, in order. A settled step needs nothing."""
         wanted = set(steps)
         for step in reversed(self.steps.values()):
             if step in wanted and step not in settled:
@@ -50,12 +51,12 @@ class Graph:
         return [step for step in self.steps.values() if step in wanted]
 
     def with_companions(self, steps: Collection[Step]) -> list[Step]:
-        """These steps, and those that go with one of their tables."""
+        """Return these steps, and those that go with one of their tables."""
         tables = {table for step in steps for table in step.makes}
         return [step for step in self.steps.values() if step in steps or step.goes_with in tables]
 
     def of_stages(self, stages: Collection[str] | None) -> list[Step]:
-        """The steps of these stages, or of all."""
+        """Return the steps of these stages, or of all, with those that every run has."""
         return [step for step in self.steps.values() if stages is None or step.stage in stages or step.always]
 
     @property
@@ -68,23 +69,23 @@ class Graph:
 
 
 def _upstream(step: Step, site: Site | None = None) -> list[Upstream]:
-    """A check may also read the step's own tables, which are not upstream of it."""
-    return [own for own in step.sources(site) if isinstance(own, Upstream) and own.table not in step.makes]
+    """Return the other steps' tables that a step reads. Its checks may read the tables that it makes too."""
+    return [source for source in step.takes(Upstream, site) if source.table not in step.makes]
 
 
 def _in_order(declared: Sequence[Step]) -> list[Step]:
-    """All steps, whichever sites have them, so that a misspelt table is found on any site."""
+    """Sort all steps, whichever sites have them, so that a misspelt table is found on any site."""
     known = {table for step in declared for table in step.makes}
     for step in declared:
-        for table in [*(own.table for own in step.sources() if isinstance(own, Upstream)), step.goes_with]:
+        for table in [*(source.table for source in step.takes(Upstream)), step.goes_with]:
             if table and table not in known:
                 remedy = suggestion(table, known, f"the tables are {', '.join(sorted(known))}")
                 raise InputError(f"{step.name}: no step makes a table {table}; {remedy}")
-        for own in sources_of(step.inputs):
-            if isinstance(own, Upstream) and own.table in step.makes:
-                raise InputError(f"{step.name}: it cannot read {own.table}, which it makes itself")
+        for source in sources_of(step.inputs):
+            if isinstance(source, Upstream) and source.table in step.makes:
+                raise InputError(f"{step.name}: it cannot read {source.table}, which it makes itself")
     needs = {
-        step: [other for own in _upstream(step) for other in declared if own.table in other.makes]
+        step: [other for source in _upstream(step) for other in declared if source.table in other.makes]
         for step in declared
     }
     try:

@@ -1,4 +1,4 @@
-"""A step's key: a hash of its own code, the settings and files that it takes, and its tables' content."""
+"""A step's key: a hash of its code, the settings and files that it takes, and its input tables' content."""
 
 import functools
 from collections.abc import Iterable, Mapping
@@ -7,50 +7,65 @@ from typing import Any
 from windh2_assets.decorators.inputs import UserPolicies
 from windh2_assets.decorators.step import Step
 from windh2_assets.engine.code import code_hash
-from windh2_assets.engine.inputs import InputFiles, hash_of, portable_settings
+from windh2_assets.engine.graph import Graph
+from windh2_assets.engine.input_files import InputFiles, hash_of, portable_settings
 from windh2_data.settings.base import Setting, nested_value
 from windh2_data.settings.site import Site
+from windh2_data.store.retention import flattened
 
 
 @functools.cache
 def step_code_version(step: Step) -> str:
-    """A hash of the step's module and its checks', all that they import, and its tables' declarations."""
+    """Return a hash of the step's module and its checks', all that they import, and its tables' schemas."""
     measures = [check.measure for checks in step.checks.values() for check in checks]
     return code_hash([step.function, *measures], step.bundled, repr(step.makes))
 
 
 def settings_of(step: Step, site: Site | None = None) -> list[Setting]:
-    return list(dict.fromkeys(own for own in step.sources(site) if isinstance(own, Setting)))
+    """Return the settings that a step reads at this site, or at any."""
+    return list(dict.fromkeys(step.takes(Setting, site)))
 
 
 class Keys:
-    """The keys of one site's steps. A setting that is typed counts apart from the same value by default."""
+    """The keys of one site's steps. A setting in the site file counts apart from an equal default."""
 
-    def __init__(self, site: Site, files: InputFiles, policies: UserPolicies) -> None:
-        self._policies = {own.name: code_hash([own.function], (), "") for own in policies}
+    def __init__(self, graph: Graph, site: Site, files: InputFiles) -> None:
+        self._policies = {policy.name: code_hash([policy.function], (), "") for policy in graph.policies}
         contents = files.by_setting()
-        self._site = site
+        self._graph, self._site = graph, site
         self._settings = portable_settings(site, contents)
         self._typed = portable_settings(site, contents, only_typed=True)
         self._typed_without_files = portable_settings(site, dict.fromkeys(contents), only_typed=True)
 
-    def key(self, step: Step, table_hashes: Mapping[str, str]) -> str:
-        """It starts with the code's version, so that a result of the same code can be told."""
+    def key(self, step: Step, input_hashes: Mapping[str, str]) -> str:
+        """Return the key of a step whose tables and external state have these hashes."""
         read = settings_of(step, self._site)
         settings = [_values(self._settings, read), _values(self._typed, read)]
-        policies = self._policies if any(isinstance(own, UserPolicies) for own in step.sources()) else {}
-        inputs = hash_of([self._site.name, step.name, settings, table_hashes, policies])
+        policies = self._policies if step.takes(UserPolicies) else {}
+        inputs = hash_of([self._site.name, step.name, settings, input_hashes, policies])
         return f"{step_code_version(step)}-{inputs}"
 
-    def holding_hash(self, step: Step) -> str:
-        """A hash of the settings that end a held result, as typed, and of their set of defaults."""
-        typed = _values(self._typed_without_files, map(Setting, step.held_until))
-        more = _values(self._typed_without_files, map(Setting, step.held_until_given))
-        if given := {
-            name: own for name, own in zip(step.held_until_given, more, strict=True) if own is not None
-        }:
-            typed.append(given)
-        return hash_of(typed if self._site.defaults == 2019 else [*typed, self._site.defaults])
+    def holding_hashes(self, step: Step) -> list[str]:
+        """Return the hashes of the settings under which a step's result stays held. A new one gets the first.
+
+        Only what the site file sets is hashed, with its set of defaults. So a release that adds a setting
+        does not invalidate a held result.
+        """
+        typed, defaults = self._typed_without_files, self._site.defaults
+        listed = _values(typed, map(Setting, step.held_until))
+        optional = {name: nested_value(typed, name) for name in step.held_until_given}
+        if given := {name: value for name, value in optional.items() if value is not None}:
+            listed.append(given)
+        of_listed = hash_of(listed if defaults == 2019 else [*listed, defaults])
+        if not step.held:
+            return [of_listed]
+        read = [
+            setting for need in self._graph.with_needs([step]) for setting in settings_of(need, self._site)
+        ]
+        values = {
+            name: value for name, value in flattened(typed) if any(setting.covers(name) for setting in read)
+        }
+        return [hash_of([values, defaults]), of_listed]
 
 
 def _values(settings: Mapping[str, Any], read: Iterable[Setting]) -> list[Any]:
@@ -58,6 +73,6 @@ def _values(settings: Mapping[str, Any], read: Iterable[Setting]) -> list[Any]:
     for setting in read:
         value = nested_value(settings, setting.name)
         if setting.without:
-            value = {name: own for name, own in (value or {}).items() if name not in setting.without}
+            value = {name: inner for name, inner in (value or {}).items() if name not in setting.without}
         values.append(value)
     return values

@@ -19,18 +19,13 @@ _THREADS = min(os.cpu_count() or 1, 8)
 
 
 class Pool:
-    """Tasks carry their own data and return their answers, so workers need no shared disk."""
+    """The one worker pool. Tasks carry their data and return their results, so no disk need be shared."""
 
     def __init__(self, executor: Executor | None = None) -> None:
         self._executor = executor
 
-    @property
-    def has_threads(self) -> bool:
-        """As it has unless the user chose the workers."""
-        return isinstance(self._executor, ThreadPoolExecutor)
-
     def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterable[Answer]:
-        """The answers, in the order of the tasks."""
+        """Return the results, in the order of the tasks."""
         if self._executor is None:
             return map(function, tasks)
         return (future.result() for future in [self._executor.submit(function, task) for task in tasks])
@@ -47,11 +42,15 @@ def _die_with_parent() -> None:
 
 
 def process_pool(count: int) -> ProcessPoolExecutor:
-    """Spawned, since a forked solver inherits its parent's threads. Orphans would keep the site's lock."""
+    """Return a pool of processes that end with this one, as an orphan would keep the site's lock.
+
+    They are spawned, since a forked solver would inherit the state of its parent's threads.
+    """
     return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _die_with_parent)
 
 
 def check_choice(count: int | None, scheduler: str | None) -> None:
+    """Raise `InputError` unless at most one of a valid number of workers and a scheduler is given."""
     if count is not None and scheduler:
         raise InputError("give --workers or --scheduler, not both")
     if count is not None and not 1 <= count <= limits.WORKERS:
@@ -60,7 +59,10 @@ def check_choice(count: int | None, scheduler: str | None) -> None:
 
 @contextmanager
 def open_pool(count: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
-    """With neither argument, threads: HiGHS and the compiled kernels run outside Python's lock."""
+    """Open a pool of ``count`` processes, or on the Dask cluster at ``scheduler``.
+
+    With neither, the pool has threads, since HiGHS and the compiled kernels release the GIL.
+    """
     check_choice(count, scheduler)
     if count == 1:
         yield Pool()

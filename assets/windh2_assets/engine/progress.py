@@ -8,7 +8,7 @@ Advance = Callable[[int, int], None]
 
 
 class Progress:
-    """Says nothing. The command line has one that does."""
+    """A progress reporter that stays silent. The command line has subclasses that print."""
 
     def say(self, text: str) -> None:
         """Tell of something that needs no progress bar, such as a wait."""

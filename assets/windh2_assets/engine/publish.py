@@ -1,14 +1,16 @@
 """Publish a version: every result of the site that is current, and nothing that is out of date."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from windh2_assets.decorators.inputs import ExternalState
 from windh2_assets.engine.code import code_version
-from windh2_assets.engine.inputs import inputs_and_settings_hashes, portable_settings
-from windh2_assets.engine.run import Run
+from windh2_assets.engine.graph import Graph
+from windh2_assets.engine.input_files import inputs_and_settings_hashes, portable_settings
+from windh2_assets.engine.runner import Runner
 from windh2_assets.report.findings import findings
 from windh2_assets.report.notes import site_notes
 from windh2_assets.report.version import Version
@@ -18,36 +20,56 @@ from windh2_data.store.database import link_database
 from windh2_data.store.manifest import Manifest, StepRecord, StoredFile
 from windh2_data.store.parquet import encode
 from windh2_data.store.plan_files import finish_plan_files
+from windh2_data.store.store import Store
 
 _MOST_FILE_NAMES = 3
 
 
 @dataclass(frozen=True)
 class Publication:
+    """The site's latest version after a run, and whether that run made it."""
+
     manifest: Manifest
     is_new: bool
     notes: list[Note]
-    """About this publication, and not about the site's results."""
+    """Remarks on the publishing itself. Those on the results are in the manifest."""
 
 
-def draft(run: Run, more_days: Collection[dt.date] = ()) -> Manifest:
-    """What a version published now would hold, but for its findings and the tables about the run."""
-    site = run.site
-    records, days = _current_records(run, more_days)
+def publish(runner: Runner) -> Publication:
+    """Publish the site's current results, unless its latest version has them. The caller holds its lock."""
+    store, previous, new = runner.store, runner.latest, draft(runner)
+    finish_plan_files(store, new.site)
+    if previous and _is_unchanged(runner, previous, new):
+        store.move_into_tables(previous.site, previous.files)  # One may have been lost and made again.
+        return Publication(previous, False, link_database(store))
+    for table in {stored.table for stored in new.files} - TABLES.keys():
+        store.declare(runner.graph.makers[table].makes[table])
+    completion = {
+        "files": [*new.files, *_stage_checks_and_notes(store, new)],
+        "findings": findings(Version(store, new)),
+    }
+    manifest = store.publish(new.model_copy(update=completion))
+    return Publication(manifest, True, _left_out(previous, manifest) + link_database(store))
+
+
+def draft(runner: Runner) -> Manifest:
+    """Return what a version published now would hold, but for its findings, checks and notes tables."""
+    site, input_files = runner.site, runner.run.files
+    records, days = _current_records(runner)
     files = list(dict.fromkeys(stored for record in records for stored in record.files))
-    inputs_hash, settings_hash = inputs_and_settings_hashes(site, run.files)
-    file_names = {setting: _shortened(own) for setting, own in run.files.by_setting().items()}
+    inputs_hash, settings_hash = inputs_and_settings_hashes(site, input_files)
+    file_names = {setting: _shortened(hashes) for setting, hashes in input_files.by_setting().items()}
     return Manifest(
         site=site.name,
         code_version=code_version(),
         seed=site.scenarios.seed,
         inputs_hash=inputs_hash,
         settings_hash=settings_hash,
-        inputs=run.files.by_name(),
+        inputs=input_files.by_name(),
         settings=portable_settings(site, file_names),
-        overrides=list(run.overrides),
+        overrides=list(runner.run.overrides),
         findings={},
-        notes=site_notes(site, run.graph.stages, {stored.table for stored in files}),
+        notes=site_notes(site, runner.graph.stages, {stored.table for stored in files}),
         files=files,
         steps=records,
         backfilled_days=[str(day) for day in days],
@@ -59,80 +81,56 @@ def _shortened(files: list[tuple[str, str]]) -> list[str]:
     return names if len(names) <= _MOST_FILE_NAMES else [names[0], "...", names[-1]]
 
 
-def _current_records(run: Run, more_days: Collection[dt.date]) -> tuple[list[StepRecord], list[dt.date]]:
-    """The current results, and the other days whose plans are among them."""
-    records = [record for step in run.graph.steps.values() if (record := run.find(step))]
-    daily_steps, days = run.graph.daily_steps, []
+def _current_records(runner: Runner) -> tuple[list[StepRecord], list[dt.date]]:
+    """Return the current results, and the days beside the default one whose plans are among them."""
+    records = [record for step in runner.graph.steps.values() if (record := runner.find(step))]
+    daily_steps, days = runner.graph.daily_steps, []
     default_days = {(record.name, record.day) for record in records}
-    earlier_days = map(dt.date.fromisoformat, run.latest.backfilled_days if run.latest else ())
-    for day in sorted({*earlier_days, *more_days}):
-        that_day = run.for_day(day)
-        own = [record for step in daily_steps if (record := that_day.find(step))]
-        if own and len(own) == len(daily_steps):
+    earlier_days = map(dt.date.fromisoformat, runner.latest.backfilled_days if runner.latest else ())
+    for day in sorted({*earlier_days, *runner.run.days}):
+        of_day = [record for record in map(runner.for_day(day).find, daily_steps) if record]
+        if of_day and len(of_day) == len(daily_steps):
             days.append(day)
-            records += [record for record in own if (record.name, str(day)) not in default_days]
+            records += [record for record in of_day if (record.name, str(day)) not in default_days]
     return records, days
 
 
-def is_published(run: Run, more_days: Collection[dt.date] = ()) -> bool:
-    """Whether the latest version already is what `publish` would make."""
-    latest, new = run.latest, draft(run, more_days)
+def _is_unchanged(runner: Runner, latest: Manifest, new: Manifest) -> bool:
     return (
-        latest is not None
-        and _identities(new, run) == _identities(latest, run)
+        _identities(new, runner.graph) == _identities(latest, runner.graph)
         and (new.backfilled_days, new.notes) == (latest.backfilled_days, latest.notes)
-        and run.store.has_files(latest.site, latest.files)
-        and findings(Version(run.store, latest)) == latest.findings
+        and runner.store.has_files(latest.site, latest.files)
+        and findings(Version(runner.store, latest)) == latest.findings
     )
 
 
-def _identities(manifest: Manifest, run: Run) -> set[str]:
-    """Each result's key; or its content, if the mere passing of a day gives it another key."""
-    by_content = {step.name for step in run.graph.steps.values() if step.looks_outside}
+def _identities(manifest: Manifest, graph: Graph) -> set[str]:
+    """Return each result's key; or its content, if the mere passing of a day gives it another key."""
+    by_content = {step.name for step in graph.steps.values() if step.takes(ExternalState)}
     return {
         record.model_dump_json(exclude={"key"}) if record.name in by_content else record.key
         for record in manifest.steps
     }
 
 
-def publish(run: Run, more_days: Collection[dt.date] = ()) -> Publication:
-    """Publish, unless nothing has changed. The caller holds the site's lock."""
-    store, previous = run.store, run.latest
-    finish_plan_files(store, run.site.name)
-    if previous and is_published(run, more_days):
-        store.move_into_tables(
-            previous.site, previous.files
-        )  # In case one was lost, and has been made again.
-        return Publication(previous, False, link_database(store))
-    new = draft(run, more_days)
-    for table in {stored.table for stored in new.files} - TABLES.keys():
-        store.declare(run.graph.makers[table].makes[table])
-    completion = {
-        "files": [*new.files, *_stage_checks_and_notes(run, new)],
-        "findings": findings(Version(store, new)),
-    }
-    run.latest = manifest = store.publish(new.model_copy(update=completion))
-    return Publication(manifest, True, _left_out(previous, manifest) + link_database(store))
-
-
-def _stage_checks_and_notes(run: Run, new: Manifest) -> Iterator[StoredFile]:
+def _stage_checks_and_notes(store: Store, new: Manifest) -> Iterator[StoredFile]:
     notes = [("site", note) for note in new.notes]
     notes += [(record.stage, note) for record in new.steps for note in record.notes]
-    rows = {
+    tables = {
         "checks": [check.model_dump() for record in new.steps for check in record.checks],
         "notes": [{"stage": stage, "warning": note.warning, "text": note.text} for stage, note in notes],
     }
-    for table, own in rows.items():
-        stored, content = encode(TABLES[table], pd.DataFrame(own).drop_duplicates(), new.site)
-        run.store.stage(new.site, stored, content)
+    for table, rows in tables.items():
+        stored, content = encode(TABLES[table], pd.DataFrame(rows).drop_duplicates(), new.site)
+        store.stage(new.site, stored, content)
         yield stored
 
 
 def _left_out(previous: Manifest | None, manifest: Manifest) -> list[Note]:
     if previous is None:
         return []
-    kept = {stored.table for stored in manifest.files}
-    stages = [record.stage for record in previous.steps if not any(map(record.file_of, kept))]
+    tables = {stored.table for stored in manifest.files}
+    stages = [record.stage for record in previous.steps if not any(map(record.file_of, tables))]
     if not stages:
         return []
     text = (

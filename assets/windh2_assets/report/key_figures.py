@@ -36,17 +36,18 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class Group:
-    """Figures that come from one row of one table."""
+    """Figures that come from one table."""
 
     title: str
-    table: str
+    tables: tuple[str, ...]
+    """The figures are read from the first of these that has rows. A what-if makes only the last."""
     figures: tuple[KeyFigure, ...]
 
 
 GROUPS = (
     Group(
         "What to build",
-        "sizing_recommendation",
+        ("sizing_recommendation", "sizing_optima"),
         (
             KeyFigure("build", "Technology", "text", "technology"),
             KeyFigure("electrolyser_mw", "Electrolyser, MW"),
@@ -66,7 +67,7 @@ GROUPS = (
     ),
     Group(
         "The plant that is operated",
-        "dispatch_plant",
+        ("dispatch_plant",),
         (
             KeyFigure("plant_electrolyser_mw", "Electrolyser, MW", column="electrolyser_mw"),
             KeyFigure("plant_fuel_cell_mw", "Fuel cell, MW", column="fuel_cell_mw"),
@@ -75,7 +76,7 @@ GROUPS = (
     ),
     Group(
         "Its backtest",
-        "backtest_summary",
+        ("backtest_days", "track_record"),
         (
             KeyFigure("backtest_days", "Days replayed", column="days"),
             KeyFigure("backtest_profit", "Profit", "money", "profit"),
@@ -84,7 +85,7 @@ GROUPS = (
     ),
     Group(
         "Its day plan",
-        "dispatch_summary",
+        ("dispatch_summary",),
         (
             KeyFigure("planned_day", "Day", "text", "day"),
             KeyFigure("commitment_mwh", "Commitment, MWh"),
@@ -113,7 +114,8 @@ def key_figures(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any])
     """
     values: dict[str, Value] = {}
     for group in GROUPS:
-        row = _row(group.table, tables.get(group.table), settings["dispatch"]["policy"])
+        table = next((table for table in group.tables if table in tables), None)
+        row = _row(table, tables[table], settings["dispatch"]["policy"]) if table else {}
         for figure in group.figures:
             value: Any = row.get(figure.column or figure.name)
             convert = str if figure.kind == "text" else float
@@ -123,14 +125,13 @@ def key_figures(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any])
     return values | {"currency": settings["prices"].get("currency") or None}
 
 
-def _row(table: str, rows: pd.DataFrame | None, policy: str) -> dict[str, Any]:
-    """Return a table's row for the recommended design, the planning policy or the last planned day."""
-    if rows is None:
-        return {}
-    if table == "sizing_recommendation":
+def _row(table: str, rows: pd.DataFrame, policy: str) -> dict[str, Any]:
+    """Return the recommended design, the totals of the policy that plans, or the last planned day."""
+    if table.startswith("sizing"):
         return dict(recommended_row(rows))
-    if table == "backtest_summary":
-        rows = rows[rows["policy"] == policy]
-    elif table == "dispatch_summary":
+    if table in ("backtest_days", "track_record"):
+        profit = rows.groupby("policy")["profit"].sum().reindex([policy, "no_plant"]).to_numpy()
+        return {"days": rows["day"].nunique(), "profit": profit[0], "gain": profit[0] - profit[1]}
+    if table == "dispatch_summary":
         rows = rows[rows["day"] == rows["day"].max()].astype({"day": str})
-    return dict(rows.iloc[0]) if len(rows) else {}
+    return dict(rows.iloc[0])

@@ -9,9 +9,9 @@ import jinja2
 
 from windh2_assets.report import sections
 from windh2_assets.report.answers import answers, findings_on
+from windh2_assets.report.charts import CHARTS
 from windh2_assets.report.designs import TECHNOLOGY_NAMES, distinct_rows
-from windh2_assets.report.drawing import Drawn
-from windh2_assets.report.drawn_charts import drawn_charts
+from windh2_assets.report.drawing import render
 from windh2_assets.report.notes import all_notes
 from windh2_assets.report.sections import BUILD, CONTROL, PAPERS, RECORD, SECTIONS, WIND
 from windh2_assets.report.stamp import report_is_current, stamp_of
@@ -21,7 +21,6 @@ from windh2_data.store.files import write_atomically
 from windh2_data.store.manifest import Manifest
 from windh2_data.store.retention import flattened
 from windh2_data.store.store import Store
-from windh2_solvers.tasks import Mapper, in_turn
 
 _TOPICS_OF_SECTION = {
     BUILD: ("Hydrogen", "Battery", "Both"),
@@ -33,17 +32,18 @@ _TOPICS_OF_SECTION = {
 _MOST_FILES_LISTED = 200
 
 
-def write_report(store: Store, manifest: Manifest, mapper: Mapper = in_turn) -> Path:
-    """Write the report, unless it already shows this version."""
+def write_report(store: Store, manifest: Manifest) -> Path:
+    """Write the site's report, unless it already shows this version, and return its path."""
     if not report_is_current(store, manifest):
-        write_atomically(store.report_path(manifest.site), _render(store, manifest, mapper).encode())
+        write_atomically(store.report_path(manifest.site), _render(store, manifest).encode())
     return store.report_path(manifest.site)
 
 
-def _render(store: Store, manifest: Manifest, mapper: Mapper) -> str:
+def _render(store: Store, manifest: Manifest) -> str:
     version, charts = Version(store, manifest), defaultdict(list)
-    for drawing in drawn_charts(store, manifest, mapper):
-        charts[drawing.section].append(Drawn(drawing.title, drawing.caption, drawing.svg.encode()))
+    for chart in CHARTS:
+        if drawn := render(chart, version, "svg"):
+            charts[chart.section].append(drawn)
     told = {name: findings_on(_TOPICS_OF_SECTION.get(name, ()), version) for name in SECTIONS}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

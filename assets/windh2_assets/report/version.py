@@ -32,9 +32,6 @@ class Version(Mapping[str, pd.DataFrame]):
         self.store, self.manifest = store, manifest
         self._names = dict.fromkeys(stored.table for stored in manifest.files if stored.rows)
         self._frames: dict[str, pd.DataFrame] = {}
-        self.tables_asked: set[str] = set()
-        self.settings_asked: set[str] = set()
-        """With ``tables_asked``, a cached chart's dependencies. So a chart must not read the manifest."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self:
@@ -44,11 +41,9 @@ class Version(Mapping[str, pd.DataFrame]):
         return self._frames[table]
 
     def __contains__(self, table: object) -> bool:
-        self.tables_asked.add(str(table))
         return table in self._names
 
     def __iter__(self) -> Iterator[str]:
-        self.tables_asked.update(TABLES)
         return iter(self._names)
 
     def __len__(self) -> int:
@@ -56,7 +51,6 @@ class Version(Mapping[str, pd.DataFrame]):
 
     def setting(self, name: str) -> Any:
         """Return a setting by its dotted name, or None if the version has no such setting."""
-        self.settings_asked.add(name)
         return nested_value(self.manifest.settings, name)
 
     def latest_day(self, table: str) -> pd.DataFrame:

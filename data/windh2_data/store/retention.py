@@ -176,7 +176,7 @@ def prune(
     since = dt.datetime.now(dt.UTC) - dt.timedelta(days=keep_days or 0)
     pruned = []
     for name in names if site is None else [site]:
-        with store.locked(store.work_folder(name)):
+        with store.site_locked(name):
             manifests = {path: store.read_manifest(path) for path in store.manifest_paths(name)}
             retained = {
                 path: manifest
@@ -193,7 +193,9 @@ def prune(
             ]
             work = store.work_folder(name).iterdir()
             # Array caches stay: they do not pile up, and take minutes to rebuild.
-            unpublished = [path for path in work if path.name != "lock" and path.suffix != KEPT_SUFFIX]
+            unpublished = [
+                path for path in work if not path.name.endswith("lock") and path.suffix != KEPT_SUFFIX
+            ]
             # Manifests go first, so that a crash never leaves a version without its files.
             freed = sum(
                 map(_remove, [*(path for path in manifests if path not in retained), *unused, *unpublished])

@@ -13,15 +13,15 @@ SITE stands for a hash of the site's name.
 """
 
 import datetime as dt
+import functools
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import filelock
 from pydantic import TypeAdapter
 
 from windh2_data import limits
@@ -29,6 +29,7 @@ from windh2_data.errors import InputError, StoreError
 from windh2_data.schema import TABLES, Table
 from windh2_data.schema.columns import require_usable
 from windh2_data.store.files import UNFINISHED, cannot_write, digest, file_stem, sync_folder, write_atomically
+from windh2_data.store.locks import file_lock, run_lock
 from windh2_data.store.manifest import FORMAT_VERSION, Manifest, StepRecord, StoredFile
 
 if TYPE_CHECKING:
@@ -141,36 +142,26 @@ class Store:
                 f"{self.root}: holds no results yet; run windh2 demo or windh2 run, or give --out"
             )
 
-    @contextmanager
-    def locked(self, folder: Path, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
-        """Hold a folder's exclusive lock. The operating system releases it if the process dies.
+    def locked(self, folder: Path) -> AbstractContextManager[None]:
+        """Hold a folder's exclusive lock."""
+        return file_lock(folder / "lock")
+
+    def site_locked(
+        self, site: str, say: Callable[[str], None] = lambda text: None, run_id: str | None = None
+    ) -> AbstractContextManager[None]:
+        """Hold a site's lock, which only the processes of one run can share.
 
         Parameters
         ----------
-        folder : Path
-            The folder to lock. It is created if need be.
-        waiting : Callable[[], None], optional
-            Called once before blocking, if the lock is taken.
+        site : str
+            The site's name.
+        say : callable, optional
+            Given a message for the user if another run has the lock.
+        run_id : str, optional
+            The run to share the lock with.
         """
-        lock = filelock.FileLock(folder / "lock", thread_local=False)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire(blocking=False)
-            except filelock.Timeout:
-                waiting()
-                lock.acquire()
-        except OSError as error:
-            raise cannot_write(folder, error) from None
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def site_locked(self, site: str, say: Callable[[str], None]) -> AbstractContextManager[None]:
-        """Hold a site's lock, and tell the user through ``say`` if another run has it."""
         waiting = f"{site}: waiting for another run of this site to finish"
-        return self.locked(self.work_folder(site), lambda: say(waiting))
+        return run_lock(self.work_folder(site), run_id, functools.cache(lambda: say(waiting)))
 
     def stage(self, site: str, stored: StoredFile, content: bytes) -> None:
         """Write a table's file to the site's staging area, unless the store already has it.
@@ -266,9 +257,12 @@ class Store:
                 f"{paths[0]}: cannot be read ({error}); delete it, and run the site again"
             ) from None
 
-    def save_step(self, site: str, record: StepRecord) -> None:
-        """Save a finished step's record under its cache key, so that an interrupted run can resume."""
-        write_atomically(self.work_folder(site) / f"{record.key}.json", record.model_dump_json().encode())
+    def save_step(self, site: str, record: StepRecord, contents: Mapping[StoredFile, bytes]) -> None:
+        """Stage a step's new files, and then its record, so that a later run finds the result by its key."""
+        for stored, content in contents.items():
+            self.stage(site, stored, content)
+        if contents and self.find_step(site, record.key) != record:
+            write_atomically(self.work_folder(site) / f"{record.key}.json", record.model_dump_json().encode())
 
     def find_step(self, site: str, key: str) -> StepRecord | None:
         """Return the record that `save_step` saved under a cache key, or None if none is readable."""

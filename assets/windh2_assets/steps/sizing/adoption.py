@@ -11,7 +11,8 @@ from windh2_data.settings.base import Setting
 from windh2_data.settings.plant import START_LEVELS, PlantSettings
 from windh2_solvers.sizing.design import SIZES
 
-# Stored designs hold a hash of these in this order, so a change here would resize every held plant.
+# A design stored by an earlier release has a hash of these settings, in this order, and is held while that
+# matches. Do not add to them: the hash of a new design is derived from all that the sizing reads.
 _SIZED_WITH = (
     "name",
     "capacity_mw",
@@ -45,6 +46,7 @@ _ALSO_SIZED_WITH = (
     stage="sizing",
     makes=["plant_design"],
     when=lambda site: site.plant.recommended,
+    held=True,
     held_until=_SIZED_WITH,
     held_until_given=_ALSO_SIZED_WITH,
 )

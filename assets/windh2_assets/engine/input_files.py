@@ -24,7 +24,7 @@ def hash_of(value: Any) -> str:
 
 
 def file_settings(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, tuple[str, ...]]]:
-    """The dotted name and the paths or globs of each setting that names files."""
+    """Yield the dotted name and the paths or globs of each setting that names files."""
     if isinstance(section, Series):
         yield f"{prefix}files", section.files
     elif isinstance(section, GridSettings) and section.is_file:
@@ -51,19 +51,20 @@ class InputFiles:
         self._hashes = {path: _sha256(path) for path in self._states}
 
     def by_setting(self) -> dict[str, list[tuple[str, str]]]:
-        """Names and hashes, but no folders: a project that is moved is the same project."""
+        """Return each setting's file names and hashes. Folders are left out, so that a project can move."""
         return {
             setting: [(path.name, self._hashes[path]) for path in paths]
             for setting, paths in self._paths.items()
         }
 
     def by_name(self) -> dict[str, str]:
+        """Return each file's hash by its name, or by its path if two files share a name."""
         names = [path.name for path in self._hashes]
         unique = len(set(names)) == len(names)
         return {path.name if unique else str(path): sha256 for path, sha256 in self._hashes.items()}
 
     def require_unchanged(self, read: Iterable[Setting]) -> None:
-        """A result is stored under the hash of its files, so they must be the files that it was made from."""
+        """Raise `InputError` if these settings' files have changed since they were hashed into the keys."""
         for name in {name for setting in read for name in self._paths if setting.covers(name)}:
             now = find_files(self._patterns[name])
             if now != self._paths[name] or any(file_state(path) != self._states[path] for path in now):
@@ -81,7 +82,7 @@ def _sha256(path: Path) -> str:
 
 
 def portable_settings(site: Site, files: Mapping[str, Any], *, only_typed: bool = False) -> dict[str, Any]:
-    """The settings as JSON, with each setting that names files replaced by its entry in ``files``."""
+    """Return the settings as JSON, with each one that names files replaced by its entry in ``files``."""
     settings = site.model_dump(mode="json", exclude_unset=only_typed)
     for name, value in files.items():
         *sections, last = name.split(".")
@@ -90,6 +91,6 @@ def portable_settings(site: Site, files: Mapping[str, Any], *, only_typed: bool 
 
 
 def inputs_and_settings_hashes(site: Site, files: InputFiles) -> tuple[str, str]:
-    """The two hashes that a version shows: of the files' contents, and of the settings without them."""
+    """Return the two hashes that a version shows: of the files' contents, and of the other settings."""
     contents = files.by_setting()
     return hash_of(contents), hash_of(portable_settings(site, dict.fromkeys(contents)))

@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING
 from windh2.arguments import SiteLike, listed_stages
 from windh2.console import progress
 from windh2.sites import load_sites
-from windh2_assets.engine import aside
 from windh2_assets.engine.fingerprint import RunFingerprint
-from windh2_assets.engine.inputs import InputFiles
+from windh2_assets.engine.input_files import InputFiles
 from windh2_assets.engine.pool import Pool, check_choice, open_pool, process_pool
 from windh2_assets.engine.progress import Progress
 from windh2_assets.report.notes import STAGES, all_notes, skipped_stages
-from windh2_assets.report.stamp import report_is_current
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.loading import Overrides, override_texts
 from windh2_data.settings.site import Site
@@ -28,8 +26,6 @@ from windh2_data.store.store import Store
 if TYPE_CHECKING:
     from windh2_assets.decorators.policy import Policy
     from windh2_assets.decorators.step import Step
-    from windh2_assets.defs.session import Session
-    from windh2_assets.engine.publish import Publication
 
 # On a cluster, this process only reads, checks and publishes, and the sites' solves fill the workers.
 _SITES_AT_ONCE_ON_A_CLUSTER = 8
@@ -56,7 +52,7 @@ class _Command:
 
     @functools.cached_property
     def declared(self) -> tuple[list["Step"], list["Policy"]]:
-        """Importing the steps takes seconds, which a run with nothing to do is spared."""
+        """The steps and policies. Importing them takes seconds, which a run with nothing to do is spared."""
         from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
 
         modules = load_extensions(self.extensions)
@@ -73,15 +69,15 @@ def run_sites(
     scheduler: str | None,
     extensions: Sequence[str],
 ) -> Iterator[Outcome]:
-    """An outcome per site, those with a faulty site file first.
+    """Run the sites and yield an outcome for each, those with a faulty site file first.
 
-    One site's failure does not stop the others. Among several sites, each note names its own.
+    One site's failure does not stop the others. Among several sites, each note names its site.
     """
     check_choice(workers, scheduler)
     command = _Command(Store(out), listed_stages(only), tuple(extensions), override_texts(overrides))
     loaded = load_sites(names, overrides)
-    own_steps, _ = command.declared if extensions else ([], [])
-    known = dict.fromkeys([*STAGES, *(step.stage for step in own_steps)])
+    extended_steps, _ = command.declared if extensions else ([], [])
+    known = dict.fromkeys([*STAGES, *(step.stage for step in extended_steps)])
     if unknown := [stage for stage in command.stages or () if stage not in known]:
         raise InputError(f"--only: {unknown[0]!r} is not a stage; the stages are {', '.join(known)}")
     yield from (Outcome(error=error) for error in loaded if isinstance(error, InputError))
@@ -119,55 +115,37 @@ def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> 
     try:
         with store.site_locked(site.name, progress.say):
             files = InputFiles(site)
-            receipt = RunFingerprint(site, files, store, command.stages)
-            if not command.extensions and (latest := receipt.unchanged_version()):
+            fingerprint = RunFingerprint(site, files, store, command.stages)
+            if not command.extensions and (latest := fingerprint.unchanged_version()):
                 return Outcome(latest, False, [*all_notes(latest), *link_database(store)])
-            outcome = _run_steps(command, site, files, pool, progress)
+            outcome = _run_assets(command, site, files, pool, progress)
             if outcome.manifest and not command.extensions:
-                receipt.write(outcome.manifest)
+                fingerprint.write(outcome.manifest)
             return outcome
     except Exception as error:
         return Outcome(error=error)
 
 
-def _run_steps(command: _Command, site: Site, files: InputFiles, pool: Pool, progress: Progress) -> Outcome:
-    if pool.has_threads:
-        aside.start()
+def _run_assets(command: _Command, site: Site, files: InputFiles, pool: Pool, progress: Progress) -> Outcome:
+    from windh2_assets.defs.assets import run_and_publish
     from windh2_assets.engine.graph import Graph
-    from windh2_assets.engine.publish import Publication, is_published
-    from windh2_assets.engine.run import Run
+    from windh2_assets.engine.site_run import SiteRun
 
     graph = Graph(site, *command.declared)
-    run = Run(graph, command.store, files=files, pool=pool, progress=progress, overrides=command.overrides)
-    skipped = skipped_stages(site, graph.stages, command.stages)
-    needed = run.with_needs(graph.with_companions(run.choose(graph.of_stages(command.stages))))
-    if not (needed or run.latest):
+    skipped, requested = skipped_stages(site, graph.stages, command.stages), graph.of_stages(command.stages)
+    if not (requested or command.store.latest(site.name)):
         raise InputError(f"{site.name}: {skipped or 'nothing is published yet'}")
-    if (
-        run.latest
-        and all(map(run.find, needed))
-        and is_published(run)
-        and report_is_current(run.store, run.latest)
-    ):
-        publication = Publication(run.latest, False, link_database(run.store))
-    else:
-        from windh2_assets.defs.session import Session
-
-        publication = materialise(Session(run), needed)
+    run = SiteRun(
+        graph=graph,
+        store=command.store,
+        files=files,
+        pool=pool,
+        progress=progress,
+        overrides=command.overrides,
+        requested=requested,
+    )
+    publication = run_and_publish(run)
     notes = [*all_notes(publication.manifest), *publication.notes]
     if skipped and site.paper:
         notes.append(Note(skipped))
     return Outcome(publication.manifest, publication.is_new, notes)
-
-
-def materialise(session: "Session", steps: list["Step"]) -> "Publication":
-    import dagster as dg
-
-    from windh2_assets.defs.assets import SiteAssets
-
-    try:
-        SiteAssets(session.run.graph).materialise(session, steps)
-    except dg.DagsterError as error:
-        raise (error.__cause__ or error) from None
-    assert session.publication
-    return session.publication

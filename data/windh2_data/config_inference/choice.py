@@ -26,6 +26,7 @@ from windh2_data.settings.series import Series
 from windh2_data.units import Quantity, unit_in
 
 _MAX_TABLES, _MAX_COLUMNS, _MAX_LABELS, _MAX_ROWS = 30, 80, 60, 200_000
+_IDENTIFIER = rf"{vocabulary.TURBINE_COLUMN}|id\b|\bn[or]\b|number|unit|zone|area|site|station|farm|park"
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,8 @@ class Sample:
 
     def _table_rank(self, table: FileTable) -> tuple[bool, float, int]:
         names = (name for name, kind in zip(table.names, table.kinds, strict=True) if kind == "number")
-        return (
-            "date" in table.kinds,
-            max(map(self.criteria.name_score, names), default=-99),
-            len(table.cells.head),
-        )
+        best_score = max(map(self.criteria.name_score, names), default=-99)
+        return "date" in table.kinds, best_score, len(table.cells.head)
 
     @cached_property
     def columns(self) -> list[int]:
@@ -99,19 +97,7 @@ class Sample:
     @cached_property
     def labels(self) -> list[int]:
         """The columns that may tell rows with one timestamp apart: text, or numbers named like an ID."""
-        table = self.table
-        numbered = rf"{vocabulary.TURBINE_COLUMN}|id\b|\bn[or]\b|number|unit|zone|area|site|station|farm|park"
-        return [
-            index
-            for index in self._others
-            if table.kinds[index] == "text"
-            or (
-                table.kinds[index] == "number"
-                and mentions(table.names[index], numbered)
-                and not mentions(table.names[index], vocabulary.POWER)
-                and not unit_in(table.names[index], "power")
-            )
-        ][:_MAX_LABELS]
+        return [index for index in self._others if _is_label(self.table, index)][:_MAX_LABELS]
 
     @property
     def time_names(self) -> Any:
@@ -176,6 +162,12 @@ class Sample:
         return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
 
 
+def _is_label(table: FileTable, index: int) -> bool:
+    name, kind = table.names[index], table.kinds[index]
+    names_power = mentions(name, vocabulary.POWER) or unit_in(name, "power")
+    return kind == "text" or (kind == "number" and mentions(name, _IDENTIFIER) and not names_power)
+
+
 def _first_tables(files: Iterator[list[FileTable]]) -> Iterator[tuple[list[FileTable], FileTable]]:
     """Yield each table of the first file or archive, with the other tables of its workbook."""
     first = next(files)
@@ -223,10 +215,8 @@ def choose_rows(draft: Draft, setting: str, sample: Sample, series: Series) -> t
     labels = {index: sample.text(index) for index in sample.labels if index not in used}
 
     def priority(index: int) -> tuple[bool, float]:
-        best_score = max(
-            keyword_score(label, sample.criteria.keywords) for label in labels[index].unique()[:1000]
-        )
-        return _holds_turbines(table, index, labels[index]), -best_score
+        scores = (keyword_score(label, sample.criteria.keywords) for label in labels[index].unique()[:1000])
+        return _holds_turbines(table, index, labels[index]), -max(scores)
 
     for index in sorted(labels, key=priority):
         kinds_per_stamp = labels[index][rows].groupby(codes[rows]).nunique()

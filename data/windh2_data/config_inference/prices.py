@@ -70,7 +70,6 @@ def _propose(draft: Draft, setting: str, files: list[str], criteria: Criteria) -
             f"the header names none, and prices are about {usual:.3g}; candidates: per_mwh, per_kwh, "
             "cents_per_kwh"
         )
-        draft.put(
-            f"{setting}.unit", "per_kwh" if 0 < usual < _MIN_TYPICAL_PRICE_PER_MWH else "per_mwh", reason
-        )
+        unit = "per_kwh" if 0 < usual < _MIN_TYPICAL_PRICE_PER_MWH else "per_mwh"
+        draft.put(f"{setting}.unit", unit, reason)
     return sample.table

@@ -68,9 +68,8 @@ def propose_site(
     given_mw = capacity_mw if "capacity_mw" in known else None
     peak_mw = infer_power_unit(draft, "wind.actual", actual, given_mw, is_system_total)
     if forecast:
-        peak_mw = max(
-            peak_mw, wind.propose_forecast(draft, forecast, given_mw or peak_mw or None, is_system_total)
-        )
+        forecast_mw = wind.propose_forecast(draft, forecast, given_mw or peak_mw or None, is_system_total)
+        peak_mw = max(peak_mw, forecast_mw)
     elif weather:
         wind.propose_weather(draft, weather)
     elif draft.get("wind.forecast") is draft.get("wind.weather") is None:

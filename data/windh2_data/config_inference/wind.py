@@ -26,7 +26,7 @@ from windh2_data.settings.series import Series, SpeedSeries
 from windh2_data.units import POWER_MW
 
 _ACTUAL, _FORECAST, _WEATHER = "wind.actual", "wind.forecast", "wind.weather"
-_TYPICAL_HUB_HEIGHT_M = 100
+_HUB_HEIGHT_M = 100
 
 
 def _selected_names(draft: Draft, setting: str) -> list[Any]:
@@ -135,9 +135,8 @@ def propose_forecast_beside(draft: Draft, files: Sequence[str], actual: Readings
     elif weather:
         example = as_yaml({"files": one_or_list(list(files))} | weather)
         draft.comment_on("wind", f"weather: {example}  # only if this is a forecast, and was not measured")
-    draft.comment_on(
-        "wind", "forecast: {files: forecast.csv, column: Day-ahead}  # without one, plans are poor"
-    )
+    example = "{files: forecast.csv, column: Day-ahead}"
+    draft.comment_on("wind", f"forecast: {example}  # without one, plans are poor")
 
 
 def _may_hold_forecast(sample: Sample) -> bool:
@@ -162,9 +161,7 @@ def _weather_columns(sample: Sample) -> dict[str, Any]:
     def named(pattern: str) -> list[int | str]:
         def rank(index: int) -> tuple[bool, int]:
             heights = re.findall(r"\d+", table.names[index])
-            off_m = (
-                abs(int(heights[-1][:9]) - _TYPICAL_HUB_HEIGHT_M) if heights else _TYPICAL_HUB_HEIGHT_M // 2
-            )
+            off_m = abs(int(heights[-1][:9]) - _HUB_HEIGHT_M) if heights else _HUB_HEIGHT_M // 2
             return not mentions(table.names[index], vocabulary.WEATHER_MODEL), off_m
 
         indices = [

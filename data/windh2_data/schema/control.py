@@ -29,9 +29,7 @@ SIMULATED = (
     amount("methanol_feed_mol", "Feed of each gas to the methanol plant, or of hydrogen to the offtaker."),
     amount("vented_hydrogen_mol", "Hydrogen vented from a full tank."),
     share("hydrogen_soc_end", "The hydrogen tank's state of charge at the row's end."),
-    share(
-        "oxygen_soc_end", "The oxygen tank's state of charge at the row's end. Null for site presets."
-    ).or_null,
+    share("oxygen_soc_end", "The oxygen tank's final state of charge. Null for site presets.").or_null,
     share("soc_end", "The mean of the tanks' states of charge at the row's end."),
 )
 _RESULTS = (
@@ -77,12 +75,8 @@ _SITE_RESULTS = _site_preset_columns(
     number("backtest_profit", "the backtest's profit, for the same policy and days."),
     amount("backtest_imbalance_mwh", "the backtest's imbalance, for the same policy and days."),
     number("backtest_imbalance_cost", "the backtest's imbalance cost, for the same policy and days."),
-    amount(
-        "backtest_offtake_covered_kg", "the backtest's replacement hydrogen, for the same policy and days."
-    ),
-    count(
-        "backtest_electrolyser_starts", "the backtest's electrolyser starts, for the same policy and days."
-    ),
+    amount("backtest_offtake_covered_kg", "the backtest's replacement hydrogen, same policy and days."),
+    count("backtest_electrolyser_starts", "the backtest's electrolyser starts, same policy and days."),
 )
 
 TABLES = (
@@ -119,12 +113,8 @@ TABLES = (
             *_RESULTS,
             amount("hours", "The hours simulated."),
             amount("bridged_hours", "The simulated hours whose wind or load was interpolated."),
-            amount(
-                "left_out_hours", "Hours in gaps too long to interpolate, or in days the backtest skipped."
-            ),
-            amount(
-                "co2_avoided_t", "The most CO2 avoided against coal-based methanol. Null for site presets."
-            ).or_null,
+            amount("left_out_hours", "Hours in gaps too long to fill, or in days the backtest skipped."),
+            amount("co2_avoided_t", "The most CO2 avoided against coal. Null for site presets.").or_null,
             amount("hydrogen_made_t", "Hydrogen made by the electrolyser."),
             amount("asked_of_grid_mwh", "Deficit while flag2 is -1. For site presets, net per time step."),
             amount("offered_to_grid_mwh", "Surplus while flag2 is 1. For site presets, net per time step."),
@@ -134,9 +124,7 @@ TABLES = (
                 "methanol_turn_down_share",
                 "The share of steps in which methanol turned down to the scarcer gas.",
             ).or_null,
-            share(
-                "electrolyser_trip_share", "The share of steps in which full tanks tripped the electrolyser."
-            ),
+            share("electrolyser_trip_share", "The share of steps where full tanks tripped the electrolyser."),
             share(
                 "fuel_cell_cut_share",
                 "The share of steps in which the fuel cell's feed was cut. Null for the site presets.",

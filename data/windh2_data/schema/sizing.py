@@ -26,9 +26,7 @@ _IRR = number("irr", "The project's internal rate of return (IRR): real, and aft
 _PAYBACK_YEARS = amount("payback_years", "Simple payback: until undiscounted cash flows add up to 0.").or_null
 _CAPEX = amount("investment", "The initial CAPEX, paid in year 0.")
 _RECOMMENDED = switch("recommended", "True for the one best design that has all the sizes which you fixed.")
-_YEARLY_GAIN = number(
-    "yearly_gain", "Replayed profit a year beyond the farm's alone, before OPEX and ageing."
-)
+_YEARLY_GAIN = number("yearly_gain", "Replayed yearly profit beyond the farm alone, before OPEX and ageing.")
 OPTIMUM = (
     _RELIABILITY,
     amount("fuel_cell_kw_per_mw", "The optimal fuel cell rating, per MW of farm.").or_null,
@@ -127,19 +125,11 @@ TABLES = (
             _CAPEX,
             _BATTERY_POWER,
             amount("battery_life_years", "How long the battery lasts.").or_null,
-            number(
-                "levelised_cost", "The LCOH per kg made or, for a battery alone, the LCOS per MWh discharged."
-            ).or_null,
-            amount(
-                "break_even", "The hydrogen price per kg, or battery CAPEX per kWh, at which NPV is 0."
-            ).or_null,
+            number("levelised_cost", "LCOH per kg made; for a battery alone, LCOS per MWh out.").or_null,
+            amount("break_even", "The hydrogen price per kg, or battery CAPEX per kWh, for NPV 0.").or_null,
             text("undefined", "Why each null figure is null.").or_null,
-            number(
-                "npv_fitted_months", "The mean in-sample NPV of designs sized on alternate months."
-            ).or_null,
-            number(
-                "npv_other_months", "The mean out-of-sample NPV of designs sized on alternate months."
-            ).or_null,
+            number("npv_fitted_months", "Mean in-sample NPV of designs sized on alternate months.").or_null,
+            number("npv_other_months", "Mean out-of-sample NPV, after sizing on alternate months.").or_null,
             share("base_reliability", "The best reliability with no storage."),
             switch("optimised", "False if the user fixed the design."),
             text("at_bounds", "The settings whose bound the optimum has reached.").or_null,

@@ -126,9 +126,7 @@ TABLES = (
             number("profit", "The issued plans' profit on the scored days."),
             number("forecast_profit", "The profit of committing the forecast on the scored days."),
             number("perfect_profit", "The profit with perfect foresight on the scored days."),
-            number(
-                "backtest_profit", "The backtest's profit on the scored days. Null if it lacks one."
-            ).or_null,
+            number("backtest_profit", "The backtest's profit on these days. Null if it lacks one.").or_null,
             amount("shortfall_mwh", "The shortfall on the scored days."),
             amount(
                 "worst_backtest_shortfall_mwh",

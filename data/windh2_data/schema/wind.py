@@ -15,9 +15,7 @@ TABLES = (
             number(
                 "actual_mw", "Mean output. Negative readings are kept, and count as zero downstream."
             ).or_null,
-            number(
-                "forecast_mw", "The day-ahead forecast: the user's, or else the one that windh2 made."
-            ).or_null,
+            number("forecast_mw", "The day-ahead forecast: the user's, or else windh2's.").or_null,
             text(
                 "flag",
                 "The output's quality flag. Steps after the last reading are not flagged as missing.",
@@ -29,9 +27,7 @@ TABLES = (
                 "curtailed",
                 "left_out",
             ).or_null,
-            number(
-                "available_mw", "The available power. The models use it where it is above the output."
-            ).or_null,
+            number("available_mw", "Available power. The models use it where it exceeds output.").or_null,
             amount("capacity_mw", "The capacity at the time, where wind.capacity_mw gives it.").or_null,
             amount("forecast_speed_m_per_s", "The forecast wind speed, from wind.weather.").or_null,
             Column(

@@ -10,7 +10,7 @@ import pandas as pd
 from real_sets import FOLDER
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.forecast.calibration import calibrate
-from windh2_solvers.forecast.expectations import Expectations, expect, quantiles_of, wind_quantiles_pu
+from windh2_solvers.forecast.expectations import QUANTILE_LEVELS, Expectations, expect, quantiles_of
 from windh2_solvers.forecast.scenarios import ScenarioModel
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.calendar import Calendar
@@ -148,9 +148,11 @@ def farm_on(market):
         np.clip(table[name].to_numpy(float), 0, 1) for name in ("actual_pu", "forecast_pu")
     )
     model = ScenarioModel(calendar, actual_pu, forecast_pu, seed=0)
-    quantiles_pu = wind_quantiles_pu(
-        model, calibrate(model, len(calendar), {}).widening, range(len(calendar))
-    )
+    quantiles_pu = np.full((len(QUANTILE_LEVELS), len(model.forecast_pu)), np.nan)
+    for day, widening in enumerate(calibrate(model, len(calendar), {}).widening):
+        steps = calendar.steps(day)
+        if np.isfinite(model.forecast_pu[steps]).all():
+            quantiles_pu[:, steps] = quantiles_of(model.draw(day, 100, widening)[0])
     prices = replace(
         Prices.flat(len(table), market=True, hydrogen_per_kg=5, import_fee_per_mwh=10),
         electricity_per_mwh=np.array(table["spot"], dtype=float),

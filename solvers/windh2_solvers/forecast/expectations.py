@@ -1,6 +1,6 @@
 """The wind and the prices that were expected of each day, independent of the plant."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,6 @@ import numpy as np
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.cache import Cache
 from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH, fit_spreads
-from windh2_solvers.forecast.scenarios import ScenarioModel
 from windh2_solvers.forecast.spot import forecast_spot
 from windh2_solvers.market.calendar import Calendar
 from windh2_solvers.market.clock import WallClock, by_day_and_slot, day_of_step
@@ -182,18 +181,6 @@ def expect(
 def quantiles_of(scenarios: Floats) -> Floats:
     """Return the `QUANTILE_LEVELS` of a day's scenarios, which have one row each."""
     return np.asarray(np.quantile(scenarios, QUANTILE_LEVELS, axis=0))
-
-
-def wind_quantiles_pu(
-    model: ScenarioModel, widening: Floats, days: Iterable[int], count: int = 100
-) -> Floats:
-    """Return the quantiles of `count` scenarios on each of these days with a forecast, and NaN elsewhere."""
-    quantiles_pu = np.full((len(QUANTILE_LEVELS), len(model.forecast_pu)), np.nan)
-    for day in days:
-        steps = model.calendar.steps(day)
-        if np.isfinite(model.forecast_pu[steps]).all():
-            quantiles_pu[:, steps] = quantiles_of(model.draw(day, count, widening[day])[0])
-    return quantiles_pu
 
 
 def _fill_gaps(series: Floats, calendar: Calendar, clock: WallClock) -> Floats:

@@ -273,11 +273,12 @@ class Valuation:
         electrolyser = yearly_health("electrolyser", plant.electrolyser.degradation_per_year) * yearly_health(
             "stack", plant.electrolyser.degradation_per_1000_h, year.running_h / 1000
         )
+        fuel_cell = yearly_health("fuel_cell", plant.fuel_cell.degradation_per_year)
+        battery = yearly_health("battery", terms.battery_degradation_per_year)
         return {
             "electrolyser": electrolyser / year.condition.electrolyser,
-            "fuel_cell": yearly_health("fuel_cell", plant.fuel_cell.degradation_per_year)
-            / year.condition.fuel_cell,
-            "battery": yearly_health("battery", terms.battery_degradation_per_year) / year.condition.battery,
+            "fuel_cell": fuel_cell / year.condition.fuel_cell,
+            "battery": battery / year.condition.battery,
         }
 
     def _ageing(self, design: Design, parameters: CostParameters) -> dict[str, Amount]:

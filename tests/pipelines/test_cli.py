@@ -63,7 +63,7 @@ def test_bad_input_gets_status_2_and_one_message(tmp_path, arguments, message):
     assert message in done.stderr and done.stderr.count("error:") == 1 and not done.stdout
 
 
-def test_among_several_sites_a_warning_names_its_own(tmp_path):
+def test_among_several_sites_a_warning_names_its_site(tmp_path):
     sure = write_site(tmp_path / "a", name="sure")
     unsure = write_site(tmp_path / "b", name="unsure", assumed=["timezone"])
     options = ("--only", "wind", "--out", tmp_path / "out")

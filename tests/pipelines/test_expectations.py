@@ -1,5 +1,6 @@
 """The exported suites, in a Great Expectations that knows nothing of windh2."""
 
+import functools
 import json
 import subprocess
 import sys
@@ -58,7 +59,8 @@ def test_every_suite_passes_on_its_table_from_sql_parquet_and_csv(traded, tmp_pa
     out = traded[1]
     suites = windh2.export(tmp_path, format="expectations", out=out)["table_name"]
     cases = {name: (tmp_path / f"{name}.json", windh2.sql(f"FROM {name}", out=out)) for name in suites}
-    for file_format, read in (("parquet", pd.read_parquet), ("csv", pd.read_csv)):
+    read_csv = functools.partial(pd.read_csv, converters={"plan_key": str})  # Empty text would become null.
+    for file_format, read in (("parquet", pd.read_parquet), ("csv", read_csv)):
         for name, _, file in windh2.export(tmp_path, format=file_format, out=out).itertuples(index=False):
             if name in set(suites):
                 cases[f"{name}.{file_format}"] = (tmp_path / f"{name}.json", read(file))

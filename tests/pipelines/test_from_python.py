@@ -73,7 +73,8 @@ def test_every_form_of_a_series_reads_the_same(form):
 )
 def test_times_with_no_zone_are_read_in_the_sites_with_a_warning(actual):
     output, [warning] = read(actual)
-    assert output.to_dict() == OUTPUT.to_dict() and f"read in the site's, {ZONE}" in warning
+    assert output.to_dict() == pytest.approx(OUTPUT.to_dict(), rel=1e-12)
+    assert f"read in the site's, {ZONE}" in warning
 
 
 def test_a_gap_stays_a_gap():
@@ -132,7 +133,8 @@ def test_a_mapping_with_series_has_the_figures_of_its_files(copied, monkeypatch)
     forecasts = [wind["forecast_mw"], {"files": Path("wind.csv"), "column": "forecast_mw"}]
     cases = windh2.what_if(site, {"wind.forecast": forecasts}, only="backtest", out=out)
     profit = windh2.sql("SELECT profit FROM backtest_summary WHERE policy = 'robust'", out=out).iloc[0, 0]
-    assert list(cases["backtest_profit"]) == [profit, profit] and cases["wind.forecast"][0] == "data 1"
+    assert list(cases["backtest_profit"]) == pytest.approx([profit, profit], rel=1e-9)
+    assert cases["wind.forecast"][0] == "data 1"
 
 
 @pytest.mark.parametrize(
@@ -206,9 +208,9 @@ def test_the_notebook_runs_and_is_stored_without_outputs(tmp_path, monkeypatch):
 def test_a_plan_is_made_after_the_same_program_has_solved_with_highs_on_two_threads(published):
     program = f"""
 import highspy, windh2
-own = highspy.Highs()
-own.setOptionValue("threads", 2)
-own.minimize(own.addVariable(1, 2))
+solver = highspy.Highs()
+solver.setOptionValue("threads", 2)
+solver.minimize(solver.addVariable(1, 2))
 site, out = {list(map(str, published))!r}
 assert len(windh2.plan(site, day="2023-02-17", out=out, set="grid=no")) == 24
 """

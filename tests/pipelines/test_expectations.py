@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 import subprocess
 import sys
 
@@ -11,7 +12,7 @@ import pytest
 
 import windh2
 from sites import write_site
-from support import printed_table, windh2_command
+from support import ROOT, printed_table, windh2_command
 from windh2_data.schema import TABLES
 
 USERS_PROGRAM = """
@@ -145,3 +146,12 @@ def test_a_wrong_table_site_version_or_folder_is_refused(published, tmp_path):
     with pytest.raises(windh2.StoreError, match="cannot be written"):
         windh2.export(tmp_path / "taken", format="expectations")
     assert (tmp_path / "taken").read_text() == "mine"
+
+
+def test_the_manuals_example_runs(published, tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDH2_OUT", str(published[1]))
+    windh2.export(tmp_path / "suites", format="expectations")
+    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]

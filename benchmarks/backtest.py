@@ -46,7 +46,7 @@ def main() -> None:
         ).all() and 0.8 <= covered <= 0.95
         met &= (summary["ceiling_share"][["robust", "adaptive"]] >= least_shares).all()
         rows[name] = {
-            policy: f"{own.missed_share:.1%}; {own.ceiling_share:.1%}" for policy, own in summary.iterrows()
+            policy: f"{row.missed_share:.1%}; {row.ceiling_share:.1%}" for policy, row in summary.iterrows()
         } | {
             "90% band held": f"{covered:.1%}",
             "days": summary["days"].iloc[0],

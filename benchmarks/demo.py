@@ -20,7 +20,7 @@ def main() -> None:
         folder = Path(name)
         archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        roots = (str(folder / own) for own in ("pipelines", "assets", "solvers", "data"))
+        roots = (str(folder / root) for root in ("pipelines", "assets", "solvers", "data"))
         trees = {"released": {"PYTHONPATH": os.pathsep.join(roots)}, "ours": {}}
         for use in ("first", "later"):
             (released_s, _), (ours_s, peak_gb) = (

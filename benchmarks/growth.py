@@ -20,14 +20,14 @@ def compare(subject: str, job: Callable[[int], object], usual: int, large: int, 
 
 
 def _versions(folder: Path, site: Path) -> None:
-    """Each version gets a trace of its own, as a daily run's would."""
+    """Each version gets a separate trace, as a daily run's would."""
     store = Store(folder / "versions")
     windh2.run(site, only="control", out=store.root, set=["control.schedule=flat", "control.step_s=300"])
     latest = store.latest("farm")
     assert latest
     steps, others = (
         store.read("farm", TABLES["control_steps"], latest.files),
-        [own for own in latest.files if own.table != "control_steps"],
+        [stored for stored in latest.files if stored.table != "control_steps"],
     )
     for number in range(2, 366):
         if number == 37:
@@ -50,26 +50,26 @@ def main() -> None:
             folder / "b", made_up_wind(step="15min"), scenarios={"count": 100}, dispatch={"radius_mwh": 0.02}
         )
 
-        def plan(own: Path, *overrides: str) -> object:
-            return in_memory(own, *overrides, out=folder / "none").rows("dispatch_plan")
+        def plan(site_file: Path, *overrides: str) -> object:
+            return in_memory(site_file, *overrides, out=folder / "none").rows("dispatch_plan")
 
         def years(count: int) -> None:
-            own = write_site(folder / "years", made_up_wind(365 * count), control={"step_s": 300})
-            windh2.run(own, out=folder / f"years{count}")
+            site_file = write_site(folder / "years", made_up_wind(365 * count), control={"step_s": 300})
+            windh2.run(site_file, out=folder / f"years{count}")
 
         def sites(count: int) -> None:
-            own = [write_site(folder / f"s{n}", made_up_wind(seed=n), name=f"s{n}") for n in range(count)]
-            windh2.run(own, out=folder / f"sites{count}", workers=2)
+            paths = [write_site(folder / f"s{n}", made_up_wind(seed=n), name=f"s{n}") for n in range(count)]
+            windh2.run(paths, out=folder / f"sites{count}", workers=2)
 
         # First, since a child's peak memory starts at its parent's.
-        for own, setting in (
+        for site_file, setting in (
             (site, "scenarios.count=100"),
             (site, "scenarios.count=1000"),
             (quarters, "step=15min"),
             (site, "grid.case=case30"),
             (site, "grid.case=case300"),
         ):
-            _, peak_gb = command("plan", own, "--set", setting, "--out", folder / "none")
+            _, peak_gb = command("plan", site_file, "--set", setting, "--out", folder / "none")
             print(f"The peak memory of windh2 plan with {setting}: {peak_gb:.2f} GB", flush=True)
         windh2.run(site, out=folder / "warm-up")
         compare("A plan, by scenarios", lambda count: plan(site, f"scenarios.count={count}"), 100, 1000, 3)

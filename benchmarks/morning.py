@@ -34,7 +34,7 @@ class Mornings:
 def median_times_s(*desks: Mornings) -> list[float]:
     """They take turns, so that a drift in the machine's speed hits all."""
     times_s = [[desk.next_s() for desk in desks] for _ in range(_MORNINGS)]
-    return [statistics.median(own) for own in zip(*times_s, strict=True)]
+    return [statistics.median(samples_s) for samples_s in zip(*times_s, strict=True)]
 
 
 def main() -> None:

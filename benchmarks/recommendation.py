@@ -52,13 +52,13 @@ def _compared(settings: dict[str, object]) -> dict[str, str]:
         run = in_memory("demo", settings | {"grid": None, "backtest.policies": []}, out=out)
         sizing_of(run)  # Compiles.
         problem, valuation = sizing_of(run)
-        search_s, found = timed(lambda: search_all(problem, valuation))
-        said = run.rows("sizing_recommendation").query("recommended").iloc[0]
+        search_s, results = timed(lambda: search_all(problem, valuation))
+        chosen = run.rows("sizing_recommendation").query("recommended").iloc[0]
         gains = run.rows("backtest_summary").set_index("policy")["gain"]
-    ours, npv = found[said["technology"]].design, said["npv"]
+    ours, npv = results[chosen["technology"]].design, chosen["npv"]
     peer_s, (peers, promised, _) = timed(lambda: pypsa_design(valuation, EVERY_DEVICE))
     replayed = valuation.npv(peers) if peers.builds else 0.0
-    apart = gains[["priced", "best"]] / said["backtest_days_gain"] - 1 if ours.builds else pd.Series([0, 0])
+    apart = gains[["priced", "best"]] / chosen["backtest_days_gain"] - 1 if ours.builds else pd.Series([0, 0])
     beaten_by = _best_of_grid(valuation, ours)
     search_s /= valuation.history.years
     met = search_s <= 20 and apart.abs().max() <= 0.01 and beaten_by <= 0.005 and npv >= replayed
@@ -70,8 +70,8 @@ def _compared(settings: dict[str, object]) -> dict[str, str]:
         "ours earns, M": f"{npv / 1e6:.2f}",
         "PyPSA, s": f"{peer_s:.1f}",
         "our three searches, s a year": f"{search_s:.1f}",
-        "priced, best against sizing": ", ".join(f"{own:+.2%}" for own in apart),
-        "best of a grid, of its investment": f"{beaten_by:+.2%}",
+        "priced, best against sizing": ", ".join(f"{share:+.2%}" for share in apart),
+        "best of a grid, of its CAPEX": f"{beaten_by:+.2%}",
         "targets": "met" if met else "MISSED",
     }
 
@@ -96,8 +96,8 @@ def _best_of_grid(valuation: Valuation, ours: Design) -> float:
     built = [name for name in SIZES if getattr(ours, name)]
     factors = (0.6, 0.8, 0.9, 0.96, 1.04, 1.1, 1.25, 1.6) if len(built) < 3 else (0.75, 0.94, 1.06, 1.3)
     for point in product(factors, repeat=len(built)):
-        grid.append(
-            ours.changed({name: own * getattr(ours, name) for name, own in zip(built, point, strict=True)})
-        )
+        sizes = {name: factor * getattr(ours, name) for name, factor in zip(built, point, strict=True)}
+        grid.append(ours.changed(sizes))
     npv = valuation.npv(ours)
-    return float(np.max([(valuation.npv(own) - npv) / valuation.capex(own) for own in grid if own.builds]))
+    leads = [(valuation.npv(design) - npv) / valuation.capex(design) for design in grid if design.builds]
+    return float(np.max(leads))

@@ -20,8 +20,8 @@ def main() -> None:
         command_s, _ = command("run", "demo", "--only", "sizing", "--set", _OTHER_PRICE, "--out", out)
         published = windh2.sql("SELECT max(npv) FROM sizing_recommendation", out=out).iloc[0, 0]
         problem, valuation = sizing_of(in_memory("demo", _OTHER_PRICE, out=out))
-    search_s, found = timed(lambda: search_all(problem, valuation))
-    npv = max(valuation.npv(own.design) for own in found.values())
+    search_s, results = timed(lambda: search_all(problem, valuation))
+    npv = max(valuation.npv(result.design) for result in results.values())
     peer_s, (peers, _, highs_s) = timed(lambda: pypsa_design(valuation, EVERY_DEVICE))
     replayed = valuation.npv(peers)
     print(f"Replayed, our design is worth {npv / 1e6:.2f} million, and PyPSA's {replayed / 1e6:.2f}")

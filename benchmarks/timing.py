@@ -22,7 +22,7 @@ def timed(job: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 def in_turn(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int) -> list[tuple[float, Any]]:
     """As `timed` for both jobs. They take turns, so that a drift in the machine's speed hits both."""
     runs = [(timed(ours), timed(peer)) for _ in range(rounds)]
-    return [(statistics.median(time_s for time_s, _ in own), own[-1][1]) for own in zip(*runs, strict=True)]
+    return [(statistics.median(time_s for time_s, _ in job), job[-1][1]) for job in zip(*runs, strict=True)]
 
 
 def command(*arguments: object, env: Mapping[str, str] | None = None) -> tuple[float, float]:

@@ -21,7 +21,7 @@ _FIGURES = {
 def _compare(subject: str, demo: Path, only: list[str], figures: list[str]) -> None:
     """Five of the runs are made, one with each value, and stand for all."""
     together, apart = (
-        shutil.copytree(demo, demo.with_name(f"{own}{len(only)}")) for own in ("together", "apart")
+        shutil.copytree(demo, demo.with_name(f"{mode}{len(only)}")) for mode in ("together", "apart")
     )
     vary = [f"--vary={key}={','.join(map(str, values))}" for key, values in _VARIED.items()]
     stages = [f"--only={stage}" for stage in only]

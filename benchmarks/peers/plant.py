@@ -50,7 +50,7 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
     income = 0.0
     if prices.offtake:
         network.add("Load", "customer", bus="hydrogen", p_set=prices.offtake_mw)
-        trade("cover", "hydrogen", prices.offtake.cover_per_kg / MWH_PER_KG)
+        trade("replacement", "hydrogen", prices.offtake.cover_per_kg / MWH_PER_KG)
         income = prices.offtake.price_per_kg * prices.offtake.kg_per_h.sum()
     trade("sale", "hydrogen", prices.hydrogen_value_per_mwh * (prices.offtake is None), sign=-1)
     making, burning, one_way = (

@@ -22,8 +22,10 @@ def pypsa_positions_mw(trading: Trading) -> Floats:
     bought = spot + prices.import_fee_per_mwh
     network.add("Generator", "import", bus="power", p_nom=plant.import_limit_mw, marginal_cost=bought)
     network.add("Load", "customer", bus="hydrogen", p_set=prices.offtake_mw)
-    cover = prices.offtake.cover_per_kg / MWH_PER_KG
-    network.add("Generator", "cover", bus="hydrogen", p_nom=prices.offtake_mw.max(), marginal_cost=cover)
+    replacement = prices.offtake.cover_per_kg / MWH_PER_KG
+    network.add(
+        "Generator", "replacement", bus="hydrogen", p_nom=prices.offtake_mw.max(), marginal_cost=replacement
+    )
     network.add(
         "Link",
         "electrolyser",

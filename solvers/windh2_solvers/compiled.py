@@ -24,7 +24,7 @@ _IMPORT = re.compile(
 
 @functools.cache
 def _imported_files(path: Path) -> set[Path]:
-    """The files of windh2_solvers that this one imports. Imports are absolute throughout the project."""
+    """Return the files of windh2_solvers that a file imports. Imports are absolute throughout the project."""
     files = set()
     for statement in _IMPORT.finditer(path.read_text(encoding="utf-8")):
         module = _SOLVERS.joinpath(*statement["module"].split("."))
@@ -38,18 +38,19 @@ def _imported_files(path: Path) -> set[Path]:
 
 
 def _source_files(folder: Path) -> list[Path]:
-    """The files in a folder, and every file of windh2_solvers that they import, directly or not."""
-    found: set[Path] = set()
-    waiting = set(folder.glob("*.py"))
-    while waiting:
-        path = waiting.pop()
-        found.add(path)
-        waiting |= _imported_files(path) - found
-    return sorted(found)
+    """Return the files in a folder, and every file of windh2_solvers that they import, directly or not."""
+    visited: set[Path] = set()
+    pending = set(folder.glob("*.py"))
+    while pending:
+        path = pending.pop()
+        visited.add(path)
+        pending |= _imported_files(path) - visited
+    return sorted(visited)
 
 
 @functools.cache
 def _cache_folder(folder: Path) -> str:
+    """Return the cache folder for a folder's kernels, named by a hash of all the source that they use."""
     # Numba watches only a kernel's own file, and would miss a change in a kernel or constant that it uses.
     source = b"".join(path.read_bytes() for path in _source_files(folder))
     parent = Path(numba.config.CACHE_DIR) if numba.config.CACHE_DIR else folder / "__pycache__"
@@ -57,6 +58,7 @@ def _cache_folder(folder: Path) -> str:
 
 
 def _compile(function: Callable[Arguments, Returned], **options: object) -> Callable[Arguments, Returned]:
+    """Wrap a function with Numba, cached on disk where a folder can be written."""
     jit = functools.partial(
         numba.njit, function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
     )
@@ -73,18 +75,18 @@ def _compile(function: Callable[Arguments, Returned], **options: object) -> Call
 
 
 def compiled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Compile a function on its first call. The plain one stays at ``.py_func``."""
+    """Compile a function with Numba on its first call. The Python function stays at ``.py_func``."""
     return _compile(function)
 
 
 def compiled_inner(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Compile a function that makes no array, and so need not count references to those it is given.
+    """Compile a function that allocates no array, without reference counting. No argument may be NaN.
 
-    The counting costs more than the arithmetic of a small function in an inner loop. No argument may be NaN.
+    The counting costs more than the arithmetic of a small function in an inner loop.
     """
     return _compile(function, _nrt=False, fastmath=_NO_NANS)
 
 
 def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """As `compiled_inner`, and copied into its callers: a call would pass every field of every record."""
+    """Compile a function as `compiled_inner` does, and inline it: a call would pass every record's fields."""
     return _compile(function, _nrt=False, fastmath=_NO_NANS, forceinline=True)

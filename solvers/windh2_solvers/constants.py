@@ -8,9 +8,9 @@ W_PER_MW = 1e6
 J_PER_MWH = W_PER_MW * SECONDS_PER_HOUR
 
 HIGHER_HEATING_VALUE_MWH_PER_KG = 0.0394
-"""Of hydrogen. A `Plant`'s efficiencies, and every MWh of hydrogen in a result, are on this basis."""
+"""Hydrogen's HHV: the basis of a `Plant`'s efficiencies, and of every MWh of hydrogen in a result."""
 LOWER_HEATING_VALUE_MWH_PER_KG = 1 / 30
-"""Of hydrogen, 120 MJ/kg. The sizing paper's efficiencies, and many data sheets', are on this basis."""
+"""Hydrogen's LHV, 120 MJ/kg: the basis of the efficiencies in Zhang et al. 2019 and many data sheets."""
 HIGHER_PER_LOWER_HEATING_VALUE = HIGHER_HEATING_VALUE_MWH_PER_KG / LOWER_HEATING_VALUE_MWH_PER_KG
 
 GAS_CONSTANT_J_PER_MOL_K = 8.3145

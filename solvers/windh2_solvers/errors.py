@@ -1,4 +1,4 @@
-"""What a solver raises instead of returning a result that cannot be trusted."""
+"""The errors that a solver raises instead of returning a result that cannot be trusted."""
 
 
 class SolveError(RuntimeError):

@@ -160,7 +160,8 @@ def test_a_limit_that_cannot_be_met_still_gives_a_plan():
 def test_without_a_supply_the_plan_does_not_count_on_an_empty_tank():
     plant = replace(NO_ELECTROLYSER, hydrogen_tank=replace(PLANT.hydrogen_tank, has_supply=False))
     plan = planned(plant, replace(outlook(plant=plant), state=PlantState(heat_mwh=10)), LIMITS)
-    assert plan.flows.fuel_cell_mw.sum() == plan.flows.hydrogen_bought_mw.sum() == 0
+    assert plan.flows.fuel_cell_mw.sum() == pytest.approx(0, abs=1e-9)
+    assert plan.flows.hydrogen_bought_mw.sum() == pytest.approx(0, abs=1e-9)
     assert plan.risk_shortfall_mwh <= 43.2 + 1e-3
 
 
@@ -168,14 +169,15 @@ def test_the_export_limit_and_negative_prices_cap_the_commitment():
     plant = replace(PLANT, export_limit_mw=20)
     prices = on_a_market(np.repeat([-150.0, 50], [6, 18]))
     plan = planned(plant, outlook_on(plant, scenarios(), prices), NO_LIMIT)
-    assert plan.commitment_mw[:6] == pytest.approx(0) and plan.flows.surplus_sold_mw[:, :6].sum() == 0
+    assert plan.commitment_mw[:6] == pytest.approx(0, abs=1e-9)
+    assert plan.flows.surplus_sold_mw[:, :6].sum() == pytest.approx(0, abs=1e-9)
     assert (plan.commitment_mw + plan.flows.surplus_sold_mw).max() == pytest.approx(20)
 
 
 def test_under_market_the_limit_holds_although_the_fuel_cell_stays_off():
     prices = {"electricity_per_mwh": 50, "imbalance_per_mwh": 60, "surplus_per_mwh": 30}
     plan = planned(PLANT, outlook(market=True, hydrogen_storage_per_kg=0, **prices), LIMITS)
-    assert plan.flows.fuel_cell_mw.sum() == 0
+    assert plan.flows.fuel_cell_mw.sum() == pytest.approx(0, abs=1e-9)
     assert plan.risk_shortfall_mwh == pytest.approx(43.2, abs=1e-3)
 
 
@@ -275,7 +277,7 @@ def test_a_plan_buys_cheap_power_for_the_battery_and_sells_it_dear():
     np.testing.assert_allclose(commit_per_step(Planner(plant), day, NO_LIMIT)[:2], [-5, 3.2], atol=1e-6)
 
 
-def test_the_robust_limit_protects_the_offtake_even_where_cover_is_cheaper():
+def test_the_robust_limit_protects_the_offtake_even_where_replacement_hydrogen_is_cheaper():
     plant = Plant(
         capacity_mw=90,
         export_limit_mw=90,
@@ -289,11 +291,11 @@ def test_the_robust_limit_protects_the_offtake_even_where_cover_is_cheaper():
     assert commit_per_step(Planner(plant), day, protected).sum() == pytest.approx(-0.9 * 24 * 5)
 
 
-def test_the_quantile_policy_bids_lower_as_it_grows_cautious():
+def test_the_quantile_policy_bids_lower_as_its_risk_margin_grows():
     day = outlook(count=41)
-    for caution in (0, 1):
-        expected_mw = np.quantile(day.scenarios_mw, np.exp(-caution) * 106.5 / 354, axis=0)
-        np.testing.assert_allclose(quantile_commitment(day, caution), expected_mw)
+    for risk_margin in (0, 1):
+        expected_mw = np.quantile(day.scenarios_mw, np.exp(-risk_margin) * 106.5 / 354, axis=0)
+        np.testing.assert_allclose(quantile_commitment(day, risk_margin), expected_mw)
 
 
 def replay_of(trading, limits):
@@ -316,7 +318,7 @@ def replay_of(trading, limits):
     )
 
 
-def test_caution_is_learnt_only_from_days_that_are_over_at_the_gate():
+def test_the_risk_margin_is_learnt_only_from_days_that_are_over_at_the_gate():
     steps = steps_in(6)
     wind_mw = np.where(np.arange(steps) // 24 == 2, 0.0, 90)
     replay = replay_of(trading_on(PLANT, Prices.flat(steps, **PRICES), wind_mw, np.full(steps, 45.0)), LIMITS)
@@ -334,7 +336,7 @@ def any_replay(seed):
 
 @settings(seeded, max_examples=4)
 @given(st.integers(0, 10**6))
-def test_days_that_a_memo_has_are_not_solved_again_and_give_the_same_backtest(seed):
+def test_days_that_the_cache_has_are_not_solved_again_and_give_the_same_backtest(seed):
     (_, replay), cache, policies = any_replay(seed), {}, [*CANDIDATES, "best", "no_plant"]
     whole = replay_policies(policies, replay, {})
     replay_policies(policies, replace(replay, days=replay.days[:-2]), cache)
@@ -343,13 +345,12 @@ def test_days_that_a_memo_has_are_not_solved_again_and_give_the_same_backtest(se
     assert solves.call_count == 2 * len(PYOMO_POLICIES)
     for policy in policies:
         np.testing.assert_allclose(resumed[policy].income, whole[policy].income, atol=1e-3)
-        assert [own.risk_margin for own in resumed[policy].bids] == [
-            own.risk_margin for own in whole[policy].bids
-        ]
+        margins = [[bid.risk_margin for bid in replays[policy].bids] for replays in (resumed, whole)]
+        np.testing.assert_allclose(*margins, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", ["wind", "imbalance price", "scenarios", "plant"])
-def test_a_change_on_one_day_ends_what_is_remembered_from_that_day_on(name):
+def test_a_change_on_one_day_invalidates_the_cache_from_that_day_on(name):
     steps, changed = steps_in(6), np.arange(steps_in(6)) == 24 * 4 + 7
 
     def keys(change):

@@ -104,7 +104,7 @@ def test_angle_limits_that_bind_give_the_cost_that_pglib_publishes():
 
     def cost(angle):
         case = {
-            "bus": [[n + 1, *own, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for n, own in enumerate(loads)],
+            "bus": [[n + 1, *load, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for n, load in enumerate(loads)],
             "gen": [[bus, p / 2, 0, q, -q, 1, 100, 1, p, 0] for bus, p, q, _ in units],
             "gencost": [[2, 0, 0, 3, 0, price, 0] for *_, price in units],
             "branch": [[i, j, x / 10, x, b, mw, mw, mw, 0, 0, 1, -angle, angle] for i, j, x, b, mw in lines],

@@ -1,4 +1,4 @@
-"""What goes into a day plan, and what comes out."""
+"""The inputs and the result of a day-ahead plan."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from windh2_solvers.simulation.operator import PlantOperator, StoreValues
 
 @dataclass(frozen=True)
 class GridOffer:
-    """How much the grid can take in each time step, and what the farm's power saves the grid's units."""
+    """The grid's hosting limit in each time step, and the generation cost that the farm's power saves."""
 
     limit_mw: Floats
     saving_per_mwh: Floats
@@ -21,26 +21,23 @@ class GridOffer:
 
     @property
     def segment_mw(self) -> Floats:
+        """The width of each time step's segments, as a column."""
         return np.asarray(self.limit_mw[:, None] / self.saving_per_mwh.shape[1])
-
-    def saving_per_h(self, commitment_mw: Floats) -> Floats:
-        starts_mw = self.segment_mw * np.arange(self.saving_per_mwh.shape[1])
-        filled_mw = np.clip(commitment_mw[:, None] - starts_mw, 0, self.segment_mw)
-        return np.asarray((filled_mw * self.saving_per_mwh).sum(axis=1))
 
 
 @dataclass(frozen=True, kw_only=True)
 class DayAhead:
-    """What a gate knows of its day's wind and grid, whatever the plant has done so far."""
+    """The wind and grid data of one delivery day, as known at gate closure."""
 
     day: int
-    """Its index in the calendar."""
+    """The day's index in the calendar."""
     forecast_mw: Floats
     scenarios_mw: Floats
-    """A row per scenario and a column per time step."""
+    """The wind, with a row per scenario and a column per time step."""
     grid: GridOffer | None = None
 
     def outlook(self, operator: PlantOperator, state: PlantState) -> "Outlook":
+        """Return the day's outlook: these data, with the operator's expected prices and terminal values."""
         expectations = operator.expectations
         return Outlook(
             day=self.day,
@@ -56,17 +53,18 @@ class DayAhead:
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook(DayAhead):
-    """All that is known of a day at its gate."""
+    """The information set of one delivery day at gate closure: wind, grid, prices and the plant's state."""
 
     prices: Prices
-    """As they are expected."""
+    """The prices that are expected at gate closure."""
     state: PlantState
-    """In which the day is expected to begin."""
+    """The state in which the plant is expected to begin the day."""
     end_values: StoreValues
+    """The terminal value of each store's content at the end of the day."""
     step_h: float
 
     def ceiling_mw(self, export_limit_mw: float) -> Floats:
-        """The most that may be committed in each time step."""
+        """Return the most that may be committed in each time step, given the export limit and the grid."""
         grid_mw = np.inf if self.grid is None else self.grid.limit_mw
         return np.full(len(self.forecast_mw), np.minimum(export_limit_mw, grid_mw))
 
@@ -81,30 +79,33 @@ class Limits:
     radius_mwh: float = 0.0
     """How far, in Wasserstein distance, the wind's true distribution may be from the scenarios."""
     hydrogen_balance: bool = False
+    """Whether the hydrogen tank must end the day at its target without purchases."""
     heat_balance: bool = False
+    """Whether the heat tank must end the day at its target without purchases."""
     shortfall_limit: bool = True
+    """Whether the day's shortfall is held to ``tolerance_mwh``."""
     supply_tolerance_share: float | None = None
     """The share of a day's offtake, and on a market of its heat load, that may come from elsewhere."""
     radius_is_fixed: bool = False
-    """Whether a policy keeps this radius, and does not learn its own."""
+    """Whether a policy keeps this radius, instead of deriving one from its risk margin."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class DayPlan:
-    """A commitment, and how each scenario would run under it."""
+    """A day's commitment, and how the plant would run under it in each wind scenario."""
 
     commitment_mw: Floats
     flows: Flows
-    """A row per scenario in each array."""
+    """The plant's flows, with a row per scenario in each array."""
     availability_factor: float
     """The energy committed, over the energy forecast."""
     deviation_share: float
     """The share of the wind that must be given up for the rest to stay within the commitment."""
     cost: float
-    """What the plan minimises, without the units' cost."""
+    """The objective that the plan minimises, without the cost of the grid's units."""
     expected_profit: float
     make_up: TankLevels
-    """What must be bought to leave the tanks at their targets."""
+    """The hydrogen and heat that must be bought to leave the tanks at their targets."""
     risk_shortfall_mwh: float
     """CVaR of the day's shortfall, plus the radius's margin."""
     binding: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The plant's day as Pyomo constraints (Si et al. 2021). One model serves both ways to commit.
+"""The plant's day as Pyomo constraints, shared by the per-step commitment and the availability factor.
 
 Wind, starting levels and the like are variables that a solve holds fixed, so one build serves every day.
 Flows are in MW and levels in MWh. The index k counts scenarios, and t time steps of h hours.
@@ -11,9 +11,25 @@ from windh2_solvers.optimisation.shape import ModelShape
 
 
 def build(shape: ModelShape) -> pyo.ConcreteModel:
-    """Build the constraints. Bounds and costs are left to each solve.
+    """Build the constraints of a day's two-stage stochastic program. Each solve sets bounds and costs.
 
-    One scenario stands for all, since `constraints_of` repeats it far faster than Pyomo would build them.
+    The commitment is the first stage, and the devices' operation in each wind scenario is the second.
+
+    Parameters
+    ----------
+    shape : ModelShape
+        The plant, the day's size and the limits that need rows.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        A model of one scenario, which `constraints_of` repeats far faster than Pyomo would build them all.
+
+    References
+    ----------
+    Y. Si et al., "Modeling the Heat-Hydrogen Balance Characteristic of Hydrogen Energy Storage and
+    Cooperative Dispatch of Wind-Hydrogen Hybrid System", Front. Energy Res. 9:791829, 2021.
+    Equation numbers in this module are the paper's.
     """
     model = pyo.ConcreteModel()
     model.scenarios = pyo.RangeSet(0, 0)
@@ -29,14 +45,12 @@ def build(shape: ModelShape) -> pyo.ConcreteModel:
     for store, segments in shape.end_segments:
         _add_end_value(model, model.component(store), segments)
     if shape.shortfall_limit:
-        model.miss = pyo.Block()
-        _add_tolerance(model, model.miss, lacking=model.shortfall, lipschitz=1.0, shape=shape)
+        _add_tolerance(model, "shortfall_limit", model.shortfall, 1.0, shape)
     if shape.offtake_limit:
-        model.cover, made = pyo.Block(), shape.plant.electrolyser.efficiency
-        _add_tolerance(model, model.cover, lacking=model.hydrogen.bought, lipschitz=made, shape=shape)
+        efficiency = shape.plant.electrolyser.efficiency
+        _add_tolerance(model, "offtake_limit", model.hydrogen.bought, efficiency, shape)
     if shape.heat_limit:
-        model.cold, made = pyo.Block(), heat_lipschitz(shape.plant)
-        _add_tolerance(model, model.cold, lacking=model.heat.bought, lipschitz=made, shape=shape)
+        _add_tolerance(model, "heat_limit", model.heat.bought, heat_lipschitz(shape.plant), shape)
     if shape.grid_segments:
         _add_grid_value(model, shape)
     return model
@@ -47,7 +61,7 @@ def _per_step(model: pyo.ConcreteModel) -> pyo.Var:
 
 
 def _add_battery(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """Its level[t] = level[t - 1] + h × (η × charge - discharge / η), where η² is its round trip."""
+    """Add the battery: level[t] = level[t - 1] + h (η charge - discharge / η), with η² the round trip."""
     m.battery = battery = pyo.Block()
     battery.start, efficiency = pyo.Var(), shape.plant.battery.one_way_efficiency
     battery.level, battery.charge, battery.discharge = (_per_step(m) for _ in range(3))
@@ -61,7 +75,7 @@ def _add_battery(m: pyo.ConcreteModel, shape: ModelShape) -> None:
 
 
 def _add_power_balance(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """In each scenario and time step, wind + the devices' net output + shortfall - surplus = commitment.
+    """Add the power balance: wind + the devices' net output + shortfall - surplus = commitment.
 
     The surplus is spilled, or where it has a price sold, as far as the export limit allows.
     """
@@ -88,7 +102,7 @@ def _add_power_balance(m: pyo.ConcreteModel, shape: ModelShape) -> None:
 
 
 def _add_import(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """What is imported is at least minus the export, which is commitment - shortfall + surplus sold."""
+    """Add the import, which is at least minus the export: commitment - shortfall + surplus sold."""
     m.imported = _per_step(m)
 
     def meter(m: pyo.ConcreteModel, k: int, t: int) -> object:
@@ -99,10 +113,10 @@ def _add_import(m: pyo.ConcreteModel, shape: ModelShape) -> None:
 
 
 def _add_hydrogen_tank(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """The hydrogen tank gains electrolyser × its efficiency, and loses fuel cell / its efficiency.
+    """Add the hydrogen tank (Eq. 3) and, if it is held, its end-of-day balance (Eq. 13).
 
-    That is Eq. 3. It also loses the offtake, whose cover counts as bought. The hydrogen balance, Eq. 13, asks
-    that the day ends at the tank's target.
+    The tank gains electrolyser × its efficiency, and loses fuel cell / its efficiency and the offtake.
+    Replacement hydrogen for the offtake counts as bought.
     """
     plant, m.offtake = shape.plant, pyo.Var(m.steps)
     inflow = {
@@ -118,10 +132,9 @@ def _add_hydrogen_tank(m: pyo.ConcreteModel, shape: ModelShape) -> None:
 
 
 def _add_heat_tank(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """The heat tank gains each device's power × its heat share, and loses the heat demand.
+    """Add the heat tank (Eq. 4 and 5) and, if it is held, its end-of-day balance (Eq. 14 and 15).
 
-    That is Eq. 4 and 5, and `Plant` gives the three terms. The heat balance, Eq. 14 and 15, asks that the day
-    ends at the tank's target.
+    The tank gains each device's power × its heat share, and loses the heat demand. `Plant` gives all three.
     """
     from_electrolyser, from_fuel_cell = shape.plant.electrolyser_heat_share, shape.plant.fuel_cell_heat_share
     m.heat_demand = pyo.Var()
@@ -138,22 +151,20 @@ def _add_heat_tank(m: pyo.ConcreteModel, shape: ModelShape) -> None:
 def _add_tank(
     m: pyo.ConcreteModel, tank: pyo.Block, inflow: dict[tuple[int, int], pyo.Expression], shape: ModelShape
 ) -> None:
-    """A tank's level[t] = level[t - 1] + h × (inflow + bought - released). To release is to sell or dump."""
+    """Add level[t] = level[t - 1] + h (inflow + bought - released). To release is to sell or dump."""
     tank.start = pyo.Var()
     tank.level, tank.bought, tank.released = (_per_step(m) for _ in range(3))
 
     def change(_: pyo.Block, k: int, t: int) -> object:
         before = tank.level[k, t - 1] if t else tank.start
-        return (
-            before + shape.step_h * (inflow[k, t] + tank.bought[k, t] - tank.released[k, t])
-            == tank.level[k, t]
-        )
+        net_inflow = inflow[k, t] + tank.bought[k, t] - tank.released[k, t]
+        return before + shape.step_h * net_inflow == tank.level[k, t]
 
     tank.change = pyo.Constraint(m.scenarios, m.steps, rule=change)
 
 
 def _add_balance(m: pyo.ConcreteModel, tank: pyo.Block, lipschitz: float, shape: ModelShape) -> None:
-    """The tank ends at its target without purchases, or else make-up covers the difference.
+    """Require a tank to end at its target without purchases, or else make-up to supply the difference.
 
     The robust limit holds the loss, target - last level + all that was bought, to the make-up.
     """
@@ -169,7 +180,7 @@ def _add_balance(m: pyo.ConcreteModel, tank: pyo.Block, lipschitz: float, shape:
 
 
 def _add_end_value(m: pyo.ConcreteModel, store: pyo.Block, segments: int) -> None:
-    """Split a store's last level into the segments of its value curve. The dearest fill first."""
+    """Split a store's last level into the segments of its terminal value. The dearest fill first."""
     store.segments = pyo.RangeSet(0, segments - 1)
     store.at_end = pyo.Var(m.scenarios, store.segments)
     store.split = pyo.Constraint(
@@ -181,11 +192,11 @@ def _add_end_value(m: pyo.ConcreteModel, store: pyo.Block, segments: int) -> Non
 
 
 def _add_tolerance(
-    m: pyo.ConcreteModel, block: pyo.Block, *, lacking: pyo.Var, lipschitz: float, shape: ModelShape
+    m: pyo.ConcreteModel, name: str, lacking: pyo.Var, lipschitz: float, shape: ModelShape
 ) -> None:
-    """The robust limit holds the day's sum of what is lacking to a tolerance, plus a costly excess."""
-    block.tolerance = pyo.Var()
-    block.excess = pyo.Var(bounds=(0, None))
+    """Add a block whose robust limit holds the day's sum of `lacking` to a tolerance plus a priced slack."""
+    m.add_component(name, block := pyo.Block())
+    block.tolerance, block.excess = pyo.Var(), pyo.Var(bounds=(0, None))
     losses = [shape.step_h * pyo.quicksum(lacking[k, t] for t in m.steps) for k in m.scenarios]
     _add_robust_limit(
         m, block, losses=losses, lipschitz=lipschitz, limit=block.tolerance + block.excess, shape=shape
@@ -201,7 +212,7 @@ def _add_robust_limit(
     limit: pyo.Expression,
     shape: ModelShape,
 ) -> None:
-    """CVaR of the loss + radius × Lipschitz constant / risk ≤ limit (Eq. 11 and 20)."""
+    """Require CVaR of the loss + radius × Lipschitz constant / risk ≤ limit (Eq. 11 and 20)."""
     block.threshold = pyo.Var()
     block.tail = pyo.Var(m.scenarios, bounds=(0, None))
     block.tails = pyo.Constraint(m.scenarios, rule=lambda _, k: block.tail[k] >= losses[k] - block.threshold)
@@ -212,7 +223,7 @@ def _add_robust_limit(
 
 
 def _add_grid_value(m: pyo.ConcreteModel, shape: ModelShape) -> None:
-    """Segments of each commitment, each of which saves the units a known cost. A purchase adds to it."""
+    """Split commitment + purchase into segments, each of which saves the grid's units a known cost."""
     m.segments = pyo.RangeSet(0, shape.grid_segments - 1)
     m.segment = pyo.Var(m.steps, m.segments)
     m.purchase = pyo.Var(m.steps, bounds=(0, shape.plant.import_limit_mw))

@@ -1,4 +1,4 @@
-"""Sum up how the scenarios run under a commitment."""
+"""The expected profit, risk and binding limits of a commitment, from its wind scenarios."""
 
 import numpy as np
 
@@ -16,11 +16,26 @@ from windh2_solvers.plant.devices import Plant, TankLevels
 from windh2_solvers.simulation.operator import PlantOperator
 
 # Amounts within this share of the farm's capacity count as equal.
-_CLOSE = 1e-4
+_TOLERANCE_PU = 1e-4
 
 
 def run_scenarios(operator: PlantOperator, outlook: Outlook, commitment_mw: Floats) -> Flows:
-    """Run each scenario by the real-time rule, at the expected prices. Each array has a row per scenario."""
+    """Simulate each wind scenario under a commitment, by the merit order and at the expected prices.
+
+    Parameters
+    ----------
+    operator : PlantOperator
+        The plant's simulation.
+    outlook : Outlook
+        The day, its scenarios and the plant's initial state.
+    commitment_mw : numpy.ndarray
+        The position in each time step. [MW]
+
+    Returns
+    -------
+    Flows
+        The flows, with a row per scenario in each array.
+    """
     runs = [
         operator.run(outlook.day, outlook.state, commitment_mw, wind_mw, at_gate=True)
         for wind_mw in outlook.scenarios_mw
@@ -31,11 +46,30 @@ def run_scenarios(operator: PlantOperator, outlook: Outlook, commitment_mw: Floa
 def describe(
     plant: Plant, outlook: Outlook, limits: Limits, *, commitment_mw: Floats, flows: Flows
 ) -> DayPlan:
-    """The plan's figures, and the limits that bind."""
-    step_h, close = outlook.step_h, _CLOSE * plant.capacity_mw
-    scenarios = [Flows(*rows) for rows in zip(*flows, strict=True)]
-    profits = [settle(own, outlook.prices, plant, outlook.state, step_h).profit.sum() for own in scenarios]
-    needed = _needed_for_targets(plant, outlook, limits, flows)
+    """Summarise a commitment and its scenarios' flows as a day plan.
+
+    Parameters
+    ----------
+    plant : Plant
+        The farm and its devices.
+    outlook : Outlook
+        The day, whose expected prices settle each scenario.
+    limits : Limits
+        The limits that the plan holds.
+    commitment_mw : numpy.ndarray
+        The position in each time step. [MW]
+    flows : Flows
+        The flows under the commitment, with a row per scenario in each array.
+
+    Returns
+    -------
+    DayPlan
+        The plan, with its expected profit, its make-up and the limits that bind.
+    """
+    step_h, close = outlook.step_h, _TOLERANCE_PU * plant.capacity_mw
+    runs = map(Flows._make, zip(*flows, strict=True))
+    profits = [settle(run, outlook.prices, plant, outlook.state, step_h).profit.sum() for run in runs]
+    needed = _make_up(plant, outlook, limits, flows)
     risk_shortfall_mwh = robust_loss(step_h * flows.shortfall_mw.sum(axis=1), 1.0, limits)
 
     at_ceiling = commitment_mw > outlook.ceiling_mw(plant.export_limit_mw) - close
@@ -67,8 +101,8 @@ def describe(
     )
 
 
-def _needed_for_targets(plant: Plant, outlook: Outlook, limits: Limits, flows: Flows) -> TankLevels:
-    """What must be bought for each tank to end at its target, with the purchases of the day.
+def _make_up(plant: Plant, outlook: Outlook, limits: Limits, flows: Flows) -> TankLevels:
+    """Return what must be bought for each tank to end at its target, the day's purchases included.
 
     Where the tank's balance is held this is the robust loss, which is negative if there is some to spare.
     Otherwise it is the mean over the scenarios.

@@ -1,4 +1,4 @@
-"""Holds a plant's compiled models, and loads a day into them."""
+"""The cache of a plant's linear programs, and the loading of a day's data into them."""
 
 import numpy as np
 
@@ -12,10 +12,17 @@ _SOLVED_CAPACITY_MW = 100.0
 
 
 class Planner:
-    """Plans one plant's days. Reuse it: each shape of day is built once, and then starts warm.
+    """The linear programs of one plant. Reuse it: each shape of day is built once, and then warm-started.
 
-    Given the ``widest`` limits that any plan will hold, its programs have rows for all of those. Policies
-    that hold fewer then share them, and each starts from the last one's plan of the same day.
+    Parameters
+    ----------
+    plant : Plant
+        The farm and its devices.
+    time_limit_s : float, default 120
+        The time allowed for each solve. [s]
+    widest : Limits, optional
+        The union of the limits that any plan will hold. The programs then have rows for all of them, so
+        policies that hold fewer share a program, and each starts from the last one's plan of the same day.
     """
 
     def __init__(self, plant: Plant, time_limit_s: float = 120.0, widest: Limits | None = None) -> None:
@@ -24,6 +31,7 @@ class Planner:
         self._programs: dict[ModelShape, Program] = {}
 
     def shape(self, outlook: Outlook, limits: Limits) -> ModelShape:
+        """Return the shape of a day's program, without the rows that only the per-step commitment adds."""
         scenarios, steps = outlook.scenarios_mw.shape
         return ModelShape(
             plant=self.plant,
@@ -36,7 +44,7 @@ class Planner:
         )
 
     def load(self, shape: ModelShape, outlook: Outlook, limits: Limits) -> Program:
-        """The program of this shape, with the data and bounds that both ways to commit share."""
+        """Return the program of this shape, with the data and bounds that both commitment methods share."""
         plant = self.plant
         if shape not in self._programs:
             unit = plant.capacity_mw / _SOLVED_CAPACITY_MW
@@ -48,23 +56,22 @@ class Planner:
         program.fix("heat_demand", plant.heat_demand_mw)
         program.bound("electrolyser", 0, np.minimum(plant.electrolyser.power_mw, outlook.scenarios_mw))
         program.bound("fuel_cell", 0, plant.fuel_cell.power_mw)
-        program.fix("hydrogen.start", outlook.state.hydrogen_mwh)
-        program.fix("heat.start", outlook.state.heat_mwh)
-        program.bound("hydrogen.level", 0, plant.hydrogen_tank.capacity_mwh)
-        program.bound("heat.level", 0, plant.heat_tank.capacity_mwh)
-        for flow in ("hydrogen.bought", "hydrogen.released", "heat.bought", "heat.released"):
-            program.bound(flow, 0, np.inf)
-        if shape.hydrogen_balance:
-            program.fix("hydrogen.target", plant.hydrogen_tank.target_mwh)
-            program.bound("hydrogen.purchase_allowance", 0, np.inf)
-        if shape.heat_balance:
-            program.fix("heat.target", plant.heat_tank.target_mwh)
-            program.bound("heat.purchase_allowance", 0, np.inf)
+        for name, tank, start_mwh, is_balanced in (
+            ("hydrogen", plant.hydrogen_tank, outlook.state.hydrogen_mwh, shape.hydrogen_balance),
+            ("heat", plant.heat_tank, outlook.state.heat_mwh, shape.heat_balance),
+        ):
+            program.fix(f"{name}.start", start_mwh)
+            program.bound(f"{name}.level", 0, tank.capacity_mwh)
+            program.bound(f"{name}.bought", 0, np.inf)
+            program.bound(f"{name}.released", 0, np.inf)
+            if is_balanced:
+                program.fix(f"{name}.target", tank.target_mwh)
+                program.bound(f"{name}.purchase_allowance", 0, np.inf)
         return program
 
 
 def _constraints(shape: ModelShape) -> Constraints:
-    """Pyomo is imported here, since that takes a second and most policies solve nothing."""
+    """Build a shape's matrix. Pyomo is imported late: that takes a second, and most policies solve no LP."""
     from windh2_solvers.optimisation.model import build
     from windh2_solvers.optimisation.standard_form import constraints_of
 

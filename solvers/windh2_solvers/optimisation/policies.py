@@ -1,4 +1,4 @@
-"""The ways to turn a day's outlook into bid curves, and the caution that some of them learn."""
+"""The bidding policies, which turn a day's outlook into bid curves, and the risk margin that some adapt."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -17,50 +17,82 @@ ROBUST_POLICIES = ("robust", "self_sufficient")
 PYOMO_POLICIES = (*ROBUST_POLICIES, "adaptive")
 CANDIDATES = ("priced", "forecast", "quantile", *PYOMO_POLICIES)
 """The policies that `best` picks from. The first of equals wins."""
-_TUNED_TO_MISSES = ("quantile", "adaptive")
+_MISS_RATE_POLICIES = ("quantile", "adaptive")
 _FEWEST_DAYS_OF_A_LEAD = 7
 _LEARNING_RATE = 0.5
 # Aiming a little under the risk keeps the long-run miss rate within it.
-_AIM = 0.8
-# Beyond this, exp(caution) changes no plan and only troubles the solver.
+_TARGET_SHARE_OF_RISK = 0.8
+# Beyond this, exp(risk margin) changes no plan and only troubles the solver.
 _HIGHEST_EXPONENT = 9.0
 
 
 class Miss(NamedTuple):
-    """Whether a day went beyond its tolerance, in power not delivered and in hydrogen covered."""
+    """Whether a day exceeded its tolerance for undelivered power, and that for replacement hydrogen."""
 
     shortfall: bool
     offtake: bool
 
 
 def first_caution(policy: str, limits: Limits) -> float:
-    return 1.0 if policy in _TUNED_TO_MISSES and limits.shortfall_limit else 0.0
+    """Return the initial risk margin: 1 for `quantile` and `adaptive` under a shortfall limit, or else 0."""
+    return 1.0 if policy in _MISS_RATE_POLICIES and limits.shortfall_limit else 0.0
 
 
-def learn(policy: str, caution: float, misses: Iterable[Miss], limits: Limits) -> float:
-    """The caution after these days. Each makes it max(0, caution + 0.5 × (missed - 0.8 × risk)).
+def learn(policy: str, risk_margin: float, misses: Iterable[Miss], limits: Limits) -> float:
+    """Return a policy's risk margin θ after more days.
 
-    A missed day raises it and any other lowers it a little, so it settles where misses are just rare enough.
-    Only a limit that the policy holds can be missed.
+    Each day sets θ to max(0, θ + 0.5 (missed - 0.8 α)). A missed day raises it and any other lowers it a
+    little, so it settles where misses are just rare enough. Only a limit that the policy holds can be missed.
+
+    Parameters
+    ----------
+    policy : str
+        The policy's name. One that has no risk margin keeps the value given.
+    risk_margin : float
+        The risk margin before these days.
+    misses : iterable of Miss
+        The outcome of each day, in order.
+    limits : Limits
+        The site's limits, with the risk α.
+
+    Returns
+    -------
+    float
+        The risk margin after these days.
     """
-    if policy not in (*ROBUST_POLICIES, *_TUNED_TO_MISSES):
-        return caution
+    if policy not in (*ROBUST_POLICIES, *_MISS_RATE_POLICIES):
+        return risk_margin
     for miss in misses:
         missed = (miss.shortfall and limits.shortfall_limit) or (miss.offtake and policy in ROBUST_POLICIES)
-        caution = max(0.0, caution + _LEARNING_RATE * (missed - _AIM * limits.risk))
-    return caution
+        risk_margin = max(0.0, risk_margin + _LEARNING_RATE * (missed - _TARGET_SHARE_OF_RISK * limits.risk))
+    return risk_margin
 
 
-def policy_limits(policy: str, limits: Limits, caution: float) -> Limits:
-    """Those of the site's limits that a policy holds, at this caution.
+def policy_limits(policy: str, limits: Limits, risk_margin: float) -> Limits:
+    """Return those of the site's limits that a policy holds.
 
-    Only the two robust policies have a radius, in MWh: risk × tolerance × (1 - exp(-caution)). Its margin,
-    radius / risk, therefore never takes up the whole tolerance.
+    Only the two robust policies have a Wasserstein radius: risk × tolerance × (1 - exp(-θ)), unless the site
+    fixes it. The term radius / risk in the shortfall limit therefore never takes up the whole tolerance.
+
+    Parameters
+    ----------
+    policy : str
+        The policy's name.
+    limits : Limits
+        The site's limits.
+    risk_margin : float
+        The policy's risk margin θ.
+
+    Returns
+    -------
+    Limits
+        The limits to plan with.
     """
     if policy not in ROBUST_POLICIES:
         return replace(limits, shortfall_limit=False, supply_tolerance_share=None, radius_mwh=0.0)
     if not limits.radius_is_fixed:
-        limits = replace(limits, radius_mwh=float(limits.risk * limits.tolerance_mwh * -np.expm1(-caution)))
+        radius_mwh = limits.risk * limits.tolerance_mwh * -np.expm1(-risk_margin)
+        limits = replace(limits, radius_mwh=float(radius_mwh))
     if policy == "self_sufficient":
         return replace(limits, hydrogen_balance=True, heat_balance=True)
     return limits
@@ -75,7 +107,28 @@ def bid(
     limits: Limits,
     caution: float,
 ) -> BidCurves:
-    """A policy's curves, under limits from `policy_limits`. All but `priced` commit a fixed quantity."""
+    """Return a policy's bid curves for one day. All policies but `priced` bid a fixed quantity.
+
+    Parameters
+    ----------
+    policy : str
+        One of `CANDIDATES`.
+    outlook : Outlook
+        What is known at gate closure.
+    operator : PlantOperator
+        The plant's simulation, whose merit order `priced` bids.
+    planner : Planner
+        The linear programs that `PYOMO_POLICIES` solve.
+    limits : Limits
+        The limits from `policy_limits`.
+    caution : float
+        The policy's risk margin.
+
+    Returns
+    -------
+    BidCurves
+        A curve for each time step, within the export limit and the grid's.
+    """
     ceiling_mw = outlook.ceiling_mw(operator.plant.export_limit_mw)
     if policy == "priced":
         return operator.bid(outlook.day, outlook.state).clipped(-operator.plant.import_limit_mw, ceiling_mw)
@@ -89,22 +142,32 @@ def bid(
     return BidCurves.fixed(curves.clear(outlook.prices.electricity_per_mwh), outlook.prices)
 
 
-def quantile_commitment(outlook: Outlook, caution: float) -> Floats:
-    """The newsvendor's answer: each time step's scenarios at the quantile gain / (gain + loss).
+def quantile_commitment(outlook: Outlook, risk_margin: float) -> Floats:
+    """Return the newsvendor commitment: each time step's wind at the quantile exp(-θ) gain / (gain + loss).
 
     The gain is what a committed MWh earns beyond a surplus one, and the loss is what it costs if it is not
-    delivered. Under firm settlement that is price / (price + imbalance). Caution scales it by exp(-caution).
+    delivered. Under firm settlement gain / (gain + loss) is price / (price + imbalance).
+
+    Parameters
+    ----------
+    outlook : Outlook
+        The day's wind scenarios and expected prices.
+    risk_margin : float
+        The risk margin θ.
+
+    Returns
+    -------
+    numpy.ndarray
+        The commitment in each time step, or 0 where delivery earns nothing. [MW]
     """
     prices = outlook.prices
     gain = np.maximum(prices.commitment_value_per_mwh - prices.surplus_value_per_mwh, 0)
     loss = np.maximum(prices.shortfall_cost_per_mwh - prices.commitment_value_per_mwh, 0)
     neutral = np.divide(gain, gain + loss, out=np.full_like(gain, 0.5), where=gain + loss > 0)
-    shares = np.exp(-caution) * neutral
+    shares = np.exp(-risk_margin) * neutral
     ranked_mw = np.sort(outlook.scenarios_mw, axis=0)
     levels = np.linspace(0, 1, len(ranked_mw))
-    quantiles_mw = [
-        np.interp(share, levels, step_mw) for share, step_mw in zip(shares, ranked_mw.T, strict=True)
-    ]
+    quantiles_mw = [np.interp(share, levels, ranked_mw[:, step]) for step, share in enumerate(shares)]
     return np.where(prices.commitment_value_per_mwh > 0, quantiles_mw, 0.0)
 
 
@@ -116,22 +179,36 @@ class TrackRecord(NamedTuple):
 
 
 def best_policy(records: Mapping[str, TrackRecord], limits: Limits) -> str:
-    """The policy that has earned most. Where misses are limited, it must have missed no more than the risk.
+    """Return the policy that has earned most, among those that kept the miss rate within the risk.
 
-    If none has kept to that, it is the one that missed least. The first of equals wins. With no day on record
-    it is `priced`, or `robust` where misses are limited. A few lucky days are no record, so to replace
-    `priced` on profit takes a week or more, and a mean daily lead of over two standard errors.
+    The miss rate counts only under a shortfall limit. If no policy kept it, the one that missed least wins,
+    and so does the first of equals. To replace `priced` on profit takes a week or more, and a mean daily lead
+    of over two standard errors, so that a few lucky days do not decide.
+
+    Parameters
+    ----------
+    records : mapping of str to TrackRecord
+        Each candidate's results on the same days.
+    limits : Limits
+        The site's limits.
+
+    Returns
+    -------
+    str
+        The policy's name. With no day on record it is `robust` under a shortfall limit, or else `priced`.
     """
     if not any(len(record.profit) for record in records.values()):
         return "robust" if limits.shortfall_limit else "priced"
 
-    def standing(policy: str) -> tuple[float, float]:
+    def rank(policy: str) -> tuple[float, float]:
         beyond_risk = max(records[policy].missed.mean() - limits.risk, 0) if limits.shortfall_limit else 0
         return -beyond_risk, records[policy].profit.sum()
 
-    leader = max(records, key=standing)
-    if "priced" not in records or standing(leader)[0] > standing("priced")[0]:
+    leader = max(records, key=rank)
+    if "priced" not in records or rank(leader)[0] > rank("priced")[0]:
         return leader
     lead = records[leader].profit - records["priced"].profit
-    is_sure = len(lead) >= _FEWEST_DAYS_OF_A_LEAD and lead.mean() > 2 * lead.std(ddof=1) / np.sqrt(len(lead))
-    return leader if is_sure else "priced"
+    is_significant = len(lead) >= _FEWEST_DAYS_OF_A_LEAD and lead.mean() > 2 * lead.std(ddof=1) / np.sqrt(
+        len(lead)
+    )
+    return leader if is_significant else "priced"

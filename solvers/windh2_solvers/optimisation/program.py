@@ -1,4 +1,4 @@
-"""A linear program, given once to HiGHS and then re-solved with other bounds and costs."""
+"""A linear program that is passed to HiGHS once, and then solved repeatedly with other bounds and costs."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,12 @@ from windh2_solvers.errors import SolveError
 
 # The default pricing recomputes its weights for every new start, which costs more than it saves.
 _DEVEX = 1
-_THREADS_AS_THEY_ARE = 0
+_EXISTING_THREAD_POOL = 0
 
 
 @dataclass(frozen=True)
 class Solution:
-    """An optimum. There is no other kind: a solve that falls short raises `SolveError`."""
+    """An optimal solution, indexed by variable name. A solve that is not optimal raises `SolveError`."""
 
     _values: Floats
     _columns: dict[str, Integers]
@@ -28,7 +28,7 @@ class Solution:
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
-    """row_lower ≤ matrix × variables ≤ row_upper, with each variable between its own bounds."""
+    """The constraints row_lower ≤ matrix × variables ≤ row_upper and lower ≤ variables ≤ upper."""
 
     matrix: csr_array
     row_lower: Floats
@@ -40,11 +40,19 @@ class Constraints:
 
 
 class Program:
-    """Constraints that HiGHS keeps between solves.
+    """A linear program that HiGHS keeps between solves, with variables addressed by name.
 
-    Data enter as variables held at one value, so the matrix never changes and each solve starts from the
-    last basis. Variables are addressed by name. The constraints must have no constant term if ``unit`` is
-    not 1: HiGHS then works in that unit, whatever the farm's size.
+    Data enter as variables fixed at one value, so the matrix never changes and each solve is warm-started
+    from the last basis. The last bits of a solution depend on that basis.
+
+    Parameters
+    ----------
+    constraints : Constraints
+        The matrix and the initial bounds.
+    time_limit_s : float
+        The time allowed for each run of the solver. [s]
+    unit : float, default 1
+        The unit in which HiGHS sees the variables. Unless it is 1, no constraint may have a constant term.
     """
 
     def __init__(self, constraints: Constraints, time_limit_s: float, unit: float = 1.0) -> None:
@@ -70,16 +78,33 @@ class Program:
         )
 
     def bound(self, variable: str, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Set a variable's bounds for the following solves."""
         self._lower[self._columns[variable]] = lower
         self._upper[self._columns[variable]] = upper
 
     def fix(self, variable: str, value: ArrayLike) -> None:
+        """Fix a variable at a value for the following solves."""
         self.bound(variable, value, value)
 
-    def minimise(self, costs: dict[str, ArrayLike], afresh: bool = False) -> Solution:
-        """Minimise the sum of cost × variable. A variable that is not named costs nothing.
+    def minimise(self, costs: dict[str, ArrayLike], cold_start: bool = False) -> Solution:
+        """Minimise the sum of cost × variable.
 
-        ``afresh`` drops the last basis, which lets HiGHS presolve.
+        Parameters
+        ----------
+        costs : dict of str to array_like
+            The cost of one unit of each variable. A variable that is not named costs nothing.
+        cold_start : bool, default False
+            Whether to drop the last basis, which lets HiGHS presolve.
+
+        Returns
+        -------
+        Solution
+            The optimum, clipped to the variables' bounds.
+
+        Raises
+        ------
+        SolveError
+            If neither the simplex nor the interior-point method reaches an optimum.
         """
         highs, cost_vector = self._highs, np.zeros(len(self._lower))
         for variable, cost in costs.items():
@@ -88,10 +113,10 @@ class Program:
         changed, self._loaded = np.flatnonzero((wanted != self._loaded).any(axis=0)).astype(np.int32), wanted
         highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
         highs.changeColsCost(len(changed), changed, cost_vector[changed])
-        if afresh:
+        if cold_start:
             highs.clearSolver()
         if not self._run("simplex"):
-            highs.clearSolver()  # After numerical trouble, start afresh with the other method.
+            highs.clearSolver()  # After numerical trouble, start cold with the other method.
             if not self._run("ipm"):
                 status = highs.modelStatusToString(highs.getModelStatus()).lower()
                 raise SolveError(f"HiGHS did not reach an optimum: {status}")
@@ -99,12 +124,13 @@ class Program:
         return Solution(values, self._columns)
 
     def _run(self, method: str) -> bool:
+        """Run HiGHS with one method, and return whether it reached an optimum."""
         self._highs.setOptionValue("solver", method)
         # HiGHS counts its time limit over all of an instance's solves.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._time_limit_s)
         self._highs.run()
         if self._highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
             # A process's first solve fixes its count of threads, and HiGHS refuses any other.
-            self._highs.setOptionValue("threads", _THREADS_AS_THEY_ARE)
+            self._highs.setOptionValue("threads", _EXISTING_THREAD_POOL)
             self._highs.run()
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -1,4 +1,4 @@
-"""What decides the matrix of a day's program."""
+"""The structure of a day's linear program, which decides its constraint matrix."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from windh2_solvers.plant.devices import Plant
 
 @dataclass(frozen=True, kw_only=True)
 class ModelShape:
-    """Days of one shape differ only in bounds and costs."""
+    """The options that fix the constraint matrix. Days of one shape differ only in bounds and costs."""
 
     plant: Plant
     scenarios: int
@@ -25,6 +25,7 @@ class ModelShape:
     end_segments: tuple[tuple[str, int], ...] = ()
     """The stores whose last level has a value curve, each with its number of segments."""
     grid_segments: int = 0
+    """The number of segments in the grid's saving, or 0 without a grid."""
 
     @property
     def has_battery(self) -> bool:
@@ -32,5 +33,5 @@ class ModelShape:
 
     @property
     def meters_import(self) -> bool:
-        """Without either, the electrolyser's bound keeps the plant from drawing power."""
+        """Whether imports need a variable. If not, the electrolyser's bound already prevents them."""
         return self.has_battery or self.plant.import_limit_mw > 0

@@ -1,4 +1,4 @@
-"""A Pyomo model's constraints as a matrix."""
+"""The conversion of a Pyomo model's constraints to a sparse matrix."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,9 +17,21 @@ _AT_MOST, _AT_LEAST = 1, -1
 
 
 def constraints_of(model: pyo.ConcreteModel, scenarios: int = 1) -> Constraints:
-    """With several `scenarios`, the model has one, and all that its set `scenarios` indexes is repeated.
+    """Compile a Pyomo model's constraints, repeating its single scenario.
 
-    A constraint that is common to them takes each one's copy of a variable, so a sum over that set is whole.
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A linear model with no objective. One is added to it.
+    scenarios : int, default 1
+        The number of copies of every variable and constraint whose first index is the model's set
+        ``scenarios``. A constraint that is common to the scenarios takes each one's copy of a variable, so
+        a sum over that set runs over all of them.
+
+    Returns
+    -------
+    Constraints
+        The matrix, its bounds and the columns of each variable.
     """
     variables = list(model.component_objects(pyo.Var))
     order = [entry for variable in variables for entry in variable.values()]
@@ -28,23 +40,23 @@ def constraints_of(model: pyo.ConcreteModel, scenarios: int = 1) -> Constraints:
     form = LinearStandardFormCompiler().write(
         model, format=StandardFormFormat.MIXED_STANDARD_FORM, column_order=order
     )
-    columns = _places(model, form.columns, scenarios)
-    rows = _places(model, [row.constraint for row in form.rows], scenarios)
-    one, position = form.A.tocoo(), {id(entry): column for column, entry in enumerate(form.columns)}
+    columns = _indices(model, form.columns, scenarios)
+    rows = _indices(model, [row.constraint for row in form.rows], scenarios)
+    single, position = form.A.tocoo(), {id(entry): column for column, entry in enumerate(form.columns)}
     # A common variable's entry in a common constraint is there once.
-    once = (rows[0] == rows[-1])[one.row] & (columns[0] == columns[-1])[one.col]
+    once = (rows[0] == rows[-1])[single.row] & (columns[0] == columns[-1])[single.col]
     counted = ~(once & (np.arange(scenarios) > 0)[:, None])
     entries = (
-        np.broadcast_to(one.data, counted.shape)[counted],
-        (rows[:, one.row][counted], columns[:, one.col][counted]),
+        np.broadcast_to(single.data, counted.shape)[counted],
+        (rows[:, single.row][counted], columns[:, single.col][counted]),
     )
     sense, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
     by_name = {}
     for variable in variables:
-        own = columns[:, [position[id(entry)] for entry in variable.values()]]
+        indices = columns[:, [position[id(entry)] for entry in variable.values()]]
         lengths = [len(axis) for axis in _axes(variable)]
         by_name[variable.name] = (
-            own.reshape(-1, *lengths[1:]) if _repeats(model, variable) else own[0].reshape(lengths)
+            indices.reshape(-1, *lengths[1:]) if _repeats(model, variable) else indices[0].reshape(lengths)
         )
     return Constraints(
         matrix=csr_array(entries, shape=(rows.max() + 1, columns.max() + 1)),
@@ -56,21 +68,23 @@ def constraints_of(model: pyo.ConcreteModel, scenarios: int = 1) -> Constraints:
     )
 
 
-def _places(model: pyo.ConcreteModel, entries: Sequence[Any], scenarios: int) -> Integers:
-    """Where the matrix has each variable or constraint, as seen from each scenario: a row for each."""
+def _indices(model: pyo.ConcreteModel, entries: Sequence[Any], scenarios: int) -> Integers:
+    """Return the matrix index of each variable or constraint, with a row for each scenario."""
     repeats = np.array([_repeats(model, entry.parent_component()) for entry in entries])
     later = len(entries) + np.cumsum(repeats) - 1 + repeats.sum() * np.arange(scenarios - 1)[:, None]
     first = np.arange(len(entries))
     return np.vstack([first, np.where(repeats, later, first)])
 
 
-def _spread(values: ArrayLike, places: Integers) -> Floats:
-    spread = np.empty(places.max() + 1)
-    spread[places] = values
+def _spread(values: ArrayLike, indices: Integers) -> Floats:
+    """Return the single scenario's values, copied to their indices in every scenario."""
+    spread = np.empty(indices.max() + 1)
+    spread[indices] = values
     return spread
 
 
 def _repeats(model: pyo.ConcreteModel, component: pyo.Component) -> bool:
+    """Return whether a component's first index is the scenario."""
     return any(axis is model.component("scenarios") for axis in _axes(component)[:1])
 
 

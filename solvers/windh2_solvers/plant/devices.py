@@ -11,14 +11,15 @@ from typing import NamedTuple
 from windh2_solvers.constants import FEED_WATER_HEAT_PER_K
 
 HYDROGEN_TARGET_SHARE, HEAT_TARGET_SHARE = 0.5, 0.1
-"""How full each tank should be at the end of a day, unless that is set."""
+"""The default level of each tank at the end of a day, as a share of its capacity."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Electrolyser:
-    """Makes hydrogen from power. Day plans take it to be ideal, so that they stay linear; replays do not."""
+    """An electrolyser. The day plan's linear program uses only its rating and its rated efficiency."""
 
     power_mw: float = 0.0
+    """The rated electrical input."""
     efficiency: float = 1.0
     """Hydrogen out per power in."""
     minimum_load: float = 0.0
@@ -33,26 +34,32 @@ class Electrolyser:
     """The running hours after which the stack is renewed."""
 
     def aged(self, years: float) -> "Electrolyser":
+        """Return this electrolyser with its efficiency degraded for so many years."""
         return replace(self, efficiency=self.efficiency * (1 - self.degradation_per_year) ** years)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FuelCell:
-    """Makes power from hydrogen."""
+    """A fuel cell, which makes power from hydrogen."""
 
     power_mw: float = 0.0
+    """The rated electrical output."""
     efficiency: float = 1.0
     """Power out per hydrogen in."""
     degradation_per_year: float = 0.0
     """The share of its efficiency that it loses each year."""
 
     def aged(self, years: float) -> "FuelCell":
+        """Return this fuel cell with its efficiency degraded for so many years."""
         return replace(self, efficiency=self.efficiency * (1 - self.degradation_per_year) ** years)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HydrogenTank:
+    """A hydrogen tank."""
+
     capacity_mwh: float = 0.0
+    """The energy that the tank holds when full."""
     target_mwh: float = 0.0
     """The level at which a day should end."""
     has_supply: bool = False
@@ -61,9 +68,10 @@ class HydrogenTank:
 
 @dataclass(frozen=True, kw_only=True)
 class HeatTank:
-    """Holds the waste heat of the electrolyser and the fuel cell, and keeps both warm."""
+    """A heat tank, which stores the waste heat of the electrolyser and the fuel cell and keeps both warm."""
 
     capacity_mwh: float = 0.0
+    """The energy that the tank holds when full."""
     target_mwh: float = 0.0
     """The level at which a day should end."""
     exchanger_efficiency: float = 0.0
@@ -71,18 +79,21 @@ class HeatTank:
     temperature_rise_k: float = 0.0
     """How far above their surroundings the two devices are kept."""
     loss_per_k: float = 0.0
-    """Their standing loss per K, as a share of their rated power."""
+    """The two devices' standing loss per K, as a share of their rated power."""
     load_mw: float = 0.0
     """Heat supplied to others."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Battery:
+    """A battery."""
+
     power_mw: float = 0.0
+    """The rated power, for charging and for discharging."""
     capacity_mwh: float = 0.0
-    """What can be used of it."""
+    """The usable energy capacity."""
     round_trip: float = 1.0
-    """Energy out per energy in."""
+    """The round-trip efficiency: energy out per energy in."""
     degradation_per_year: float = 0.0
     """The share of its capacity that it loses each year."""
     wear_per_mwh: float = 0.0
@@ -94,37 +105,58 @@ class Battery:
         return math.sqrt(self.round_trip)
 
     def aged(self, years: float) -> "Battery":
+        """Return this battery with its capacity degraded for so many years."""
         return replace(self, capacity_mwh=self.capacity_mwh * (1 - self.degradation_per_year) ** years)
 
 
 @dataclass(frozen=True, kw_only=True)
 class OxygenTank:
+    """A tank for the electrolyser's oxygen, which feeds a methanol plant."""
+
     capacity_mol: float = 0.0
+    """The oxygen that the tank holds when full."""
     has_supply: bool = False
     """Whether oxygen can be bought."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MethanolPlant:
-    """Gasifies coal with the electrolyser's oxygen, and makes methanol with its hydrogen."""
+    """A plant that gasifies coal with the electrolyser's oxygen, and makes methanol with its hydrogen."""
 
     feed_mol_per_s: float = 0.0
-    """Its set-point: what it takes of each of the two gases."""
+    """The set-point: what the plant takes of each of the two gases."""
     methanol_per_feed: float = 0.5
     """Mol of methanol per mol of hydrogen fed."""
 
 
 class TankLevels(NamedTuple):
+    """An amount of energy for each of the hydrogen and heat tanks."""
+
     hydrogen_mwh: float
     heat_mwh: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plant:
-    """A wind farm and its devices. The heat terms follow Si et al. 2021, Eq. 1-5."""
+    """A wind farm and the devices behind its meter.
+
+    Attributes
+    ----------
+    capacity_mw : float
+        The farm's rated power. [MW]
+    export_limit_mw, import_limit_mw : float
+        The most that the grid connection takes and gives. [MW]
+    electrolyser, fuel_cell, hydrogen_tank, heat_tank, battery, oxygen_tank, methanol
+        The devices. Each has a size of 0 by default.
+
+    References
+    ----------
+    Y. Si et al., "Modeling the Heat-Hydrogen Balance Characteristic of Hydrogen Energy Storage and
+    Cooperative Dispatch of Wind-Hydrogen Hybrid System", Front. Energy Res. 9:791829, 2021.
+    The heat terms follow its Eq. 1-5.
+    """
 
     capacity_mw: float
-    """The farm's rated power."""
     export_limit_mw: float
     import_limit_mw: float = 0.0
     electrolyser: Electrolyser = field(default_factory=Electrolyser)
@@ -136,7 +168,7 @@ class Plant:
     methanol: MethanolPlant = field(default_factory=MethanolPlant)
 
     def aged(self, years: float) -> "Plant":
-        """This plant once its devices have degraded for so long."""
+        """Return this plant with its devices degraded for so many years."""
         return replace(
             self,
             electrolyser=self.electrolyser.aged(years),
@@ -145,7 +177,7 @@ class Plant:
         )
 
     def without_devices(self) -> "Plant":
-        """The farm and its meter, with nothing built. A heat load remains, and its heat is bought."""
+        """Return the farm and its meter with nothing built. A heat load remains, and its heat is bought."""
         return Plant(
             capacity_mw=self.capacity_mw,
             export_limit_mw=self.export_limit_mw,
@@ -155,6 +187,7 @@ class Plant:
 
     @property
     def targets(self) -> TankLevels:
+        """The levels at which the tanks should end a day."""
         return TankLevels(self.hydrogen_tank.target_mwh, self.heat_tank.target_mwh)
 
     @property

@@ -1,4 +1,4 @@
-"""How the devices' efficiencies depend on load and age."""
+"""The devices' part-load efficiency and degradation."""
 
 from typing import NamedTuple
 
@@ -20,16 +20,39 @@ class LoadBands(NamedTuple):
 
 
 def part_load_factor(electrolyser: Electrolyser, load: Floats) -> Floats:
-    """The factor on the efficiency at these shares of the rated power: linear between the curve's points."""
+    """Return the factor on an electrolyser's rated efficiency at part load.
+
+    Parameters
+    ----------
+    electrolyser : Electrolyser
+        The device. Without a part-load curve the factor is 1.
+    load : numpy.ndarray
+        The power, as a share of the rated power.
+
+    Returns
+    -------
+    numpy.ndarray
+        The factor: linear between the curve's points, and constant beyond them.
+    """
     loads, factors = np.transpose(electrolyser.part_load_curve or [(1.0, 1.0)])
     return np.asarray(np.interp(load, loads, factors))
 
 
 def load_bands(electrolyser: Electrolyser) -> LoadBands:
-    """A concave, piecewise linear curve that lies on or just above load × `part_load_factor`.
+    """Return a concave, piecewise linear curve on or just above an electrolyser's load × `part_load_factor`.
 
     It is the upper hull of the true curve at a few loads, raised until no load between them beats it. So a
-    merit order can rank the bands, and a linear program that uses them is a ceiling.
+    merit order can rank the bands, and a linear program that uses them gives an upper bound.
+
+    Parameters
+    ----------
+    electrolyser : Electrolyser
+        The device, with its part-load curve and minimum load.
+
+    Returns
+    -------
+    LoadBands
+        The end and the slope of each segment of the curve.
     """
     if not electrolyser.part_load_curve:
         return LoadBands(upper_load=np.ones(1), factor=np.ones(1))
@@ -44,14 +67,25 @@ def load_bands(electrolyser: Electrolyser) -> LoadBands:
         hull_loads.append(loads[beyond][steepest])
         hull_outputs.append(outputs[beyond][steepest])
     fine = np.linspace(loads[0], 1, 500)
-    lift = max(
-        np.max(fine * part_load_factor(electrolyser, fine) / np.interp(fine, hull_loads, hull_outputs)), 1
-    )
-    return LoadBands(
-        upper_load=np.array(hull_loads[1:]), factor=lift * np.diff(hull_outputs) / np.diff(hull_loads)
-    )
+    true_outputs = fine * part_load_factor(electrolyser, fine)
+    lift = max(np.max(true_outputs / np.interp(fine, hull_loads, hull_outputs)), 1)
+    factor = lift * np.diff(hull_outputs) / np.diff(hull_loads)
+    return LoadBands(upper_load=np.array(hull_loads[1:]), factor=factor)
 
 
 def share_left(degradation_per_year: float, age_days: Floats) -> Floats:
-    """What is left of an efficiency or a capacity: (1 − degradation per year) ^ years."""
+    """Return a device's state of health: (1 − degradation per year) ^ years.
+
+    Parameters
+    ----------
+    degradation_per_year : float
+        The share of the efficiency or capacity that is lost each year.
+    age_days : numpy.ndarray
+        The device's age. A negative one counts as 0. [d]
+
+    Returns
+    -------
+    numpy.ndarray
+        The share of the new device's efficiency or capacity that is left.
+    """
     return np.asarray((1 - degradation_per_year) ** (np.maximum(age_days, 0) / DAYS_PER_YEAR))

@@ -8,19 +8,29 @@ from windh2_data.settings.plant import PAPER_CAPACITY_MW
 from windh2_solvers.optimisation.day import Limits
 
 _PAPER_RADIUS_MWH = 0.2
-_OF_ONE_PLAN = (
-    "day",
-    "commitment",
-    "lowest_factor",
-    "highest_factor",
-    "deviation_per_mwh",
-    "make_up_per_mwh",
-)
-PolicyRules = Annotated[DispatchSettings, Setting("dispatch", without=_OF_ONE_PLAN)]
+_FACTOR_ONLY = ("lowest_factor", "highest_factor", "deviation_per_mwh", "make_up_per_mwh")
+PolicyRules = Annotated[DispatchSettings, Setting("dispatch", without=("day", "commitment", *_FACTOR_ONLY))]
+"""The dispatch settings on which the backtest depends."""
 
 
 def site_limits(rules: DispatchSettings, capacity_mw: float, *, market: bool) -> Limits:
-    """On a market a shortfall has its price, so it is limited only if the user sets a tolerance."""
+    """Return the robust limits that a site's settings ask for.
+
+    Parameters
+    ----------
+    rules : DispatchSettings
+        The site's dispatch settings.
+    capacity_mw : float
+        The farm's rated power, which scales the tolerance and the default radius. [MW]
+    market : bool
+        Whether settlement is on a market. A shortfall then has its price, so it is limited only if the user
+        sets a tolerance.
+
+    Returns
+    -------
+    Limits
+        The limits, before any policy's risk margin.
+    """
     default_radius_mwh = _PAPER_RADIUS_MWH * capacity_mw / PAPER_CAPACITY_MW
     return Limits(
         risk=rules.risk,

@@ -9,9 +9,9 @@ import pandas as pd
 from windh2_assets.decorators.check import check
 from windh2_assets.decorators.inputs import When
 from windh2_assets.decorators.step import Result, step
-from windh2_assets.steps.dispatch.advice import advice
+from windh2_assets.steps.dispatch.notes import plan_notes
 from windh2_assets.steps.dispatch.planned_day import DayInputs, PlannedDay
-from windh2_assets.steps.dispatch.record import learnt_by_gate
+from windh2_assets.steps.dispatch.policy_state import policy_state
 from windh2_assets.steps.forecast.scenario_model import by_scenario
 from windh2_assets.steps.plant.checks import HEAT_TANK, HYDROGEN_TANK, PLANT_CHECKS, SLACK, outside_tanks
 from windh2_assets.steps.plant.flows import flow_columns
@@ -52,15 +52,16 @@ def voltage_limits(power_flows: pd.DataFrame) -> pd.Series:
 
 @check(lowest=0)
 def curves_rise(bids: pd.DataFrame) -> pd.Series:
-    """Each curve's quantity rises with its price."""
+    """No bid curve's quantity falls as its price rises."""
     return bids.sort_values("price_per_mwh").groupby("start_utc")["quantity_mw"].diff()
 
 
 def _learns_from_backtest(site: Site) -> bool:
+    """Return whether a site's plan takes its policy or its risk margin from the backtest."""
     rules = site.dispatch
     radius_is_set = rules.radius_mwh is not None and rules.policy in ROBUST_POLICIES
-    has_no_caution = rules.commitment == "factor" or rules.policy in ("forecast", "priced")
-    return not (site.scenarios.file or has_no_caution or radius_is_set)
+    has_no_risk_margin = rules.commitment == "factor" or rules.policy in ("forecast", "priced")
+    return not (site.scenarios.file or has_no_risk_margin or radius_is_set)
 
 
 @step(
@@ -83,7 +84,7 @@ def _learns_from_backtest(site: Site) -> bool:
 def plan_day(
     inputs: DayInputs, track_record: Annotated[pd.DataFrame | None, When(_learns_from_backtest)]
 ) -> Result:
-    """Bid each time step of the day, run the scenarios under that, and schedule the grid against it."""
+    """Bid each time step of the day, simulate the wind scenarios under that bid, and schedule the grid."""
     day, rules = inputs.planned_day(), inputs.dispatch
     if day is None:
         return Result()
@@ -93,13 +94,12 @@ def plan_day(
         plan = plan_factor(planner, outlook, limits, inputs.factor_terms)
         curves = BidCurves.fixed(plan.commitment_mw, outlook.prices)
     else:
-        learnt = learnt_by_gate(track_record, rules.policy, day.date, inputs.limits)
-        method, limits = learnt.policy, learnt.limits
-        if track_record is not None and not learnt.days:
-            too_short = "too short a history has been replayed to learn from, so its caution is the default"
+        method, risk_margin, limits, days = policy_state(track_record, rules.policy, day.date, inputs.limits)
+        if track_record is not None and not days:
+            too_short = "too short a history has been replayed, so its risk margin is the default"
             notes.append(Note(f"plan for {day.date}: {too_short}"))
         curves = bid(
-            method, outlook, operator=day.operator, planner=planner, limits=limits, caution=learnt.caution
+            method, outlook, operator=day.operator, planner=planner, limits=limits, caution=risk_margin
         )
         commitment_mw = curves.clear(outlook.prices.electricity_per_mwh)
         flows = run_scenarios(day.operator, outlook, commitment_mw)
@@ -108,10 +108,11 @@ def plan_day(
     units_cost = tables["grid_check"]["units_cost"].sum() if day.grid else np.nan
     tables["dispatch_summary"] = _summary(day, plan, limits, units_cost).assign(method=method)
     dated = {name: rows.assign(day=pd.Timestamp(day.date)) for name, rows in tables.items()}
-    return Result(dated, [*notes, *advice(day, plan, limits)])
+    return Result(dated, [*notes, *plan_notes(day, plan, limits)])
 
 
 def _plan_tables(day: PlannedDay, plan: DayPlan, curves: BidCurves) -> dict[str, pd.DataFrame]:
+    """Return the plan's tables by name, without the summary and the column ``day``."""
     outlook, wind_mw = day.outlook, day.outlook.scenarios_mw
     low_mw, high_mw = np.quantile(wind_mw, [0.05, 0.95], axis=0)
     by_time = {
@@ -141,6 +142,7 @@ def _plan_tables(day: PlannedDay, plan: DayPlan, curves: BidCurves) -> dict[str,
 
 
 def _summary(day: PlannedDay, plan: DayPlan, limits: Limits, units_cost: float) -> pd.DataFrame:
+    """Return the row of ``dispatch_summary``, without its method and day."""
     outlook = day.outlook
 
     def mean_mwh(power_mw: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The day that is planned, with all that its gate knows."""
+"""The delivery day that is planned, with all that is known of it at gate closure."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ from windh2_solvers.simulation.operator import PlantOperator
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedDay:
+    """A delivery day that is ready to plan: its plant, outlook and grid, and notes on its inputs."""
+
     date: dt.date
     times: pd.DatetimeIndex
     plant: Plant
@@ -55,11 +57,12 @@ class DayInputs:
 
     @property
     def limits(self) -> Limits:
-        """As the settings give them, before any caution is learnt."""
+        """The limits as the settings give them, before any policy's risk margin."""
         return site_limits(self.dispatch, self.market.farm.capacity_mw, market=self.market.prices.market)
 
     @property
     def factor_terms(self) -> FactorTerms:
+        """The settings of the availability factor method."""
         return FactorTerms(
             lowest=self.dispatch.lowest_factor,
             highest=self.dispatch.highest_factor,
@@ -68,7 +71,7 @@ class DayInputs:
         )
 
     def planned_day(self) -> PlannedDay | None:
-        """None if there are no scenarios to plan on."""
+        """Return the day that the wind scenarios are for, or None if there are no scenarios."""
         scenarios, farm = self.wind_scenarios, self.market.farm
         if scenarios.empty:
             return None
@@ -76,10 +79,8 @@ class DayInputs:
         given = read_scenarios(self.scenario_file, farm.capacity_mw) if self.scenario_file else None
         days, plant = self._days(date, times, given), self.devices.fitted_to(plant_of(self.dispatch_plant))
         day, scenarios_mw = days.index(date), scenarios["wind_mw"].to_numpy(copy=True).reshape(-1, len(times))
-        steps, quantiles_mw = (
-            days.calendar.steps(day),
-            np.full((len(QUANTILE_LEVELS), len(days.times)), np.nan),
-        )
+        steps = days.calendar.steps(day)
+        quantiles_mw = np.full((len(QUANTILE_LEVELS), len(days.times)), np.nan)
         quantiles_mw[:, steps] = quantiles_of(scenarios_mw)
         expectations = self.market.served_by(self.dispatch_plant).expectations(days, quantiles_mw)
         if not expectations.can_bid[day]:
@@ -117,7 +118,7 @@ class DayInputs:
         )
 
     def _days(self, date: dt.date, times: pd.DatetimeIndex, given: ScenarioFile | None) -> Days:
-        """The planned day, after the days that its gate learns prices from."""
+        """Return the planned day together with the earlier days that its price forecast learns from."""
         market, clock = self.market, self.market.clock
         if given is None:
             first_wind = days_of(self.wind_history, market.farm, clock).date(0)

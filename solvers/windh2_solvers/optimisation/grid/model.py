@@ -1,6 +1,4 @@
-"""One time step of the linearised AC grid as Pyomo constraints (Si et al. 2021, Eq. 16-19), per unit."""
-
-from typing import NamedTuple
+"""One time step of the linearised AC optimal power flow as Pyomo constraints, per unit."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,37 +12,25 @@ SIDES = np.exp(1j * np.pi * np.arange(4) / 4)
 SEGMENT_WIDTHS_PU = 1e-3 * 4.0 ** np.arange(8)
 
 
-class QuadraticCost(NamedTuple):
-    """The names, in the model, of a variable with a quadratic cost and of the parts that it is split into."""
-
-    variable: str
-    centre: str
-    rise: str
-    fall: str
-
-
-UNIT_ACTIVE_COST = QuadraticCost(
-    variable="unit_active",
-    centre="unit_active_cost.centre",
-    rise="unit_active_cost.rise",
-    fall="unit_active_cost.fall",
-)
-ACTIVE_FLOW_COST = QuadraticCost(
-    variable="active_flow",
-    centre="active_flow_cost.centre",
-    rise="active_flow_cost.rise",
-    fall="active_flow_cost.fall",
-)
-REACTIVE_FLOW_COST = QuadraticCost(
-    variable="reactive_flow",
-    centre="reactive_flow_cost.centre",
-    rise="reactive_flow_cost.rise",
-    fall="reactive_flow_cost.fall",
-)
-
-
 def build(network: Network) -> pyo.ConcreteModel:
-    """Build the constraints. Every limit has a slack, so that a grid in trouble shows where."""
+    """Build the grid's constraints. Every limit has a slack, so an infeasible grid shows where it fails.
+
+    Parameters
+    ----------
+    network : Network
+        The buses, branches and units in service.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        The constraints. Loads, losses, ratings and limits are variables that each solve fixes or bounds.
+
+    References
+    ----------
+    Y. Si et al., "Modeling the Heat-Hydrogen Balance Characteristic of Hydrogen Energy Storage and
+    Cooperative Dispatch of Wind-Hydrogen Hybrid System", Front. Energy Res. 9:791829, 2021,
+    Eq. 16-19. Equation numbers in this module are the paper's.
+    """
     m = pyo.ConcreteModel()
     m.buses = pyo.RangeSet(0, len(network.bus) - 1)
     m.branches = pyo.RangeSet(0, len(network.branch) - 1)
@@ -59,14 +45,13 @@ def build(network: Network) -> pyo.ConcreteModel:
     _add_line_limits(m, network)
     _add_voltage_limits(m)
     _add_angle_limits(m, network)
-    m.unit_active_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.unit_active))
-    m.active_flow_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.active_flow))
-    m.reactive_flow_cost = pyo.Block(rule=lambda block: _add_segments(m, block, m.reactive_flow))
+    for variable in (m.unit_active, m.active_flow, m.reactive_flow):
+        _add_segments(m, variable)
     return m
 
 
 def _add_flows(m: pyo.ConcreteModel, network: Network) -> None:
-    """The lossless flow along each line, linear in the squared voltages and the angles (Eq. 16).
+    """Add the lossless flow along each line, linear in the squared voltages and the angles (Eq. 16).
 
         P = g (V₁² - V₂²) / 2 - b (θ₁ - θ₂)
         Q = -b (V₁² - V₂²) / 2 - g (θ₁ - θ₂)
@@ -86,7 +71,7 @@ def _add_flows(m: pyo.ConcreteModel, network: Network) -> None:
 def _end_flow(
     m: pyo.ConcreteModel, network: Network, end: int, line: int
 ) -> tuple[pyo.Expression, pyo.Expression]:
-    """Power into a branch at one end: the lossless flow, the line's charging and the loss terms."""
+    """Return the active and reactive power into one end of a branch, with its charging and loss terms."""
     bus, sign, tap = (network.to_bus, -1, 1.0) if end else (network.from_bus, 1, network.tap[line])
     charging = network.branch[line, idx_brch.BR_B] / 2 / tap**2 * m.squared_voltage[int(bus[line])]
     return (
@@ -96,7 +81,7 @@ def _end_flow(
 
 
 def _add_bus_balances(m: pyo.ConcreteModel, network: Network) -> None:
-    """At each bus, what the units and the farm give equals the load, the shunt and the flows out (Eq. 19).
+    """Add each bus's balance: the units and the farm supply the load, the shunt and the outflows (Eq. 19).
 
     That holds for active and for reactive power. A shunt's power is in proportion to the squared voltage.
     """
@@ -140,19 +125,17 @@ def _add_line_limits(m: pyo.ConcreteModel, network: Network) -> None:
 
 
 def _add_voltage_limits(m: pyo.ConcreteModel) -> None:
-    """Each bus's squared voltage is one that its limits allow, but for a slack on either side."""
+    """Keep each bus's squared voltage within its limits, but for a slack on either side."""
     m.allowed_voltage = pyo.Var(m.buses)
     m.overvoltage, m.undervoltage = (pyo.Var(m.buses, bounds=(0, None)) for _ in range(2))
-    m.voltage_limits = pyo.Constraint(
-        m.buses,
-        rule=lambda m, bus: (
-            m.squared_voltage[bus] == m.allowed_voltage[bus] + m.overvoltage[bus] - m.undervoltage[bus]
-        ),
-    )
+    m.voltage_limits = pyo.ConstraintList()
+    for bus in m.buses:
+        slack = m.overvoltage[bus] - m.undervoltage[bus]
+        m.voltage_limits.add(m.squared_voltage[bus] == m.allowed_voltage[bus] + slack)
 
 
 def _add_angle_limits(m: pyo.ConcreteModel, network: Network) -> None:
-    """The angle across each line that has limits is one that they allow, but for a slack on either side."""
+    """Keep the angle across each line within its limits, if it has any, but for a slack on either side."""
     m.allowed_angle = pyo.Var(m.branches)
     m.angle_excess, m.angle_lack = (pyo.Var(m.branches, bounds=(0, None)) for _ in range(2))
     m.angle_limits = pyo.ConstraintList()
@@ -161,13 +144,15 @@ def _add_angle_limits(m: pyo.ConcreteModel, network: Network) -> None:
         m.angle_limits.add(across == m.allowed_angle[line] + m.angle_excess[line] - m.angle_lack[line])
 
 
-def _add_segments(m: pyo.ConcreteModel, block: pyo.Block, variable: pyo.Var) -> None:
+def _add_segments(m: pyo.ConcreteModel, variable: pyo.Var) -> None:
     """Write a variable as a centre plus segments, so that an LP can follow its quadratic cost.
 
+    They form the block named after the variable, with the suffix ``_cost``.
     The segments are finest at the centre, so re-centring on each answer closes in on the quadratic's optimum.
-    HiGHS's own quadratic solver ends in a solve error on most of the IEEE cases.
+    HiGHS's quadratic solver ends in a solve error on most of the IEEE cases.
     """
     index = variable.index_set()
+    m.add_component(f"{variable.name}_cost", block := pyo.Block())
     block.centre = pyo.Var(index)
     block.rise, block.fall = pyo.Var(index, m.segments), pyo.Var(index, m.segments)
     block.split = pyo.Constraint(

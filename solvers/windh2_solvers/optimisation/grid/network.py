@@ -32,7 +32,22 @@ class PowerFlow:
 
 
 class Network:
-    """Buses are renumbered from 0. ``bus_numbers`` and ``unit_numbers`` keep the names of the case."""
+    """The part of a MATPOWER case that is in service and connected to the farm.
+
+    Buses are renumbered from 0. ``bus_numbers`` and ``unit_numbers`` keep the case's numbers.
+
+    Parameters
+    ----------
+    case : mapping
+        The case's ``baseMVA``, ``bus``, ``gen``, ``branch`` and ``gencost``.
+    farm_bus : int
+        The case's number of the bus that the farm feeds.
+
+    Raises
+    ------
+    ImpossibleError
+        If the case is inconsistent, strands a load, or has a cost that is not a convex quadratic.
+    """
 
     def __init__(self, case: Mapping[str, Any], farm_bus: int) -> None:
         bus, gen, branch, cost = (
@@ -73,9 +88,8 @@ class Network:
         )
         self.reference_bus = int(self.unit_bus[self.reference_unit])
         self.load = (bus[:, idx_bus.PD] + 1j * bus[:, idx_bus.QD]) / self.base_mva
-        self.rating = np.where(
-            branch[:, idx_brch.RATE_A] > 0, branch[:, idx_brch.RATE_A] / self.base_mva, np.inf
-        )
+        rating_mva = branch[:, idx_brch.RATE_A]
+        self.rating = np.where(rating_mva > 0, rating_mva / self.base_mva, np.inf)
         self.series_admittance = 1 / (branch[:, idx_brch.BR_R] + 1j * branch[:, idx_brch.BR_X])
         self.tap = np.where(branch[:, idx_brch.TAP] == 0, 1.0, branch[:, idx_brch.TAP])
         self.shift = np.radians(branch[:, idx_brch.SHIFT])
@@ -90,12 +104,12 @@ class Network:
         return f"line {self.bus_numbers[self.from_bus[branch]]}-{self.bus_numbers[self.to_bus[branch]]}"
 
     def cost_per_h(self, unit_mw: Floats) -> Floats:
-        """Each unit's cost per hour, a P² + b P + c at an output of P MW (Si et al. 2021, Eq. 12)."""
+        """Return each unit's cost per hour, a P² + b P + c at an output of P MW (Si et al. 2021, Eq. 12)."""
         quadratic, linear, constant = self.unit_costs.T
         return np.asarray((quadratic * unit_mw + linear) * unit_mw + constant)
 
     def marginal_cost_per_mwh(self) -> float:
-        """The cost of one more MWh at the case's own load, with no line or voltage limit."""
+        """Return the system's marginal cost at the case's load, with no line or voltage limit."""
         quadratic, linear, _ = self.unit_costs.T
         lowest_mw, highest_mw = self.gen[:, idx_gen.PMIN], self.gen[:, idx_gen.PMAX]
         prices = np.unique(linear + 2 * quadratic * np.linspace(lowest_mw, highest_mw, 11))
@@ -104,7 +118,7 @@ class Network:
         return float(np.interp(self.base_mva * self.load.real.sum(), supply_mw, prices))
 
     def flows_at(self, voltage: Any) -> PowerFlow:
-        """The complex powers at these complex bus voltages: S = V × conj(I), where I = Y V."""
+        """Return the complex powers at these complex bus voltages: S = V × conj(I), where I = Y V."""
         return PowerFlow(
             voltage=voltage,
             injection=voltage * np.conj(self._admittance @ voltage),
@@ -113,7 +127,20 @@ class Network:
         )
 
     def power_flow(self, injection: Any, voltage: Any) -> PowerFlow | None:
-        """Solve with the units holding their buses at these voltage magnitudes. None if it diverges."""
+        """Solve the AC power flow by Newton's method.
+
+        Parameters
+        ----------
+        injection : numpy.ndarray
+            The net complex power into each bus. [p.u.]
+        voltage : numpy.ndarray
+            The complex voltages to start from. Buses with a unit keep their magnitude. [p.u.]
+
+        Returns
+        -------
+        PowerFlow or None
+            The solution, or None if it diverges.
+        """
         regulated = np.setdiff1d(self.unit_bus, [self.reference_bus])
         loads = np.setdiff1d(np.arange(len(self.bus)), self.unit_bus)
         options = ppoption(VERBOSE=0, PF_MAX_IT=20)
@@ -132,7 +159,7 @@ class Network:
 
 
 def _angle_limits(branch: Floats) -> tuple[Floats, Floats]:
-    """Of the angle across each branch, in radians. As in MATPOWER, ±360° or two zeros are no limit."""
+    """Return each branch's angle limits in radians. As in MATPOWER, ±360° or two zeros mean no limit."""
     given = branch.shape[1] > idx_brch.ANGMAX
     lowest, highest = branch[:, [idx_brch.ANGMIN, idx_brch.ANGMAX]].T if given else np.zeros((2, len(branch)))
     is_set = (lowest != 0) | (highest != 0)
@@ -143,12 +170,13 @@ def _angle_limits(branch: Floats) -> tuple[Floats, Floats]:
 
 
 def _positions(bus_numbers: Integers, wanted: Floats) -> Integers:
+    """Return the index of each wanted bus number."""
     position = {number: index for index, number in enumerate(bus_numbers)}
     return np.array([position[int(number)] for number in wanted], dtype=int)
 
 
 def _connected_buses(bus: Floats, branch: Floats, farm_bus: int) -> Floats:
-    """The buses that lines join to the farm's. Any others must have no load."""
+    """Return the buses that lines join to the farm's. Any others must have no load."""
     numbers = bus[:, idx_bus.BUS_I].astype(int)
     if len(set(numbers)) < len(numbers):
         raise ImpossibleError("the case lists a bus number twice")
@@ -168,7 +196,7 @@ def _connected_buses(bus: Floats, branch: Floats, farm_bus: int) -> Floats:
 
 
 def _polynomial_costs(cost: Floats, gen: Floats) -> Floats:
-    """Quadratic, linear and constant terms. Piecewise-linear costs get the nearest convex quadratic."""
+    """Return each unit's quadratic, linear and constant cost, fitted if the case's is piecewise linear."""
     terms = np.zeros((len(gen), 3))
     for unit, row in enumerate(cost):
         count, values = int(row[idx_cost.NCOST]), row[idx_cost.COST :]

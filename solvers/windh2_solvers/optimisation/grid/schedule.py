@@ -1,6 +1,6 @@
 """Schedule the grid's units against the farm's commitment, and check the schedule with an AC power flow.
 
-The linear model has no losses. So its loss terms are filled from the AC power flow of its own answer,
+The linear model has no losses. So its loss terms are filled from the AC power flow of its solution,
 lines that the flow shows overloaded are tightened, and it is solved again until the two agree.
 """
 
@@ -13,14 +13,7 @@ from pypower import idx_brch, idx_bus, idx_gen
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.optimisation.day import GridOffer
-from windh2_solvers.optimisation.grid.model import (
-    ACTIVE_FLOW_COST,
-    REACTIVE_FLOW_COST,
-    SEGMENT_WIDTHS_PU,
-    SIDES,
-    UNIT_ACTIVE_COST,
-    build,
-)
+from windh2_solvers.optimisation.grid.model import SEGMENT_WIDTHS_PU, SIDES, build
 from windh2_solvers.optimisation.grid.network import (
     LOADING_TOLERANCE,
     VOLTAGE_TOLERANCE_PU,
@@ -31,8 +24,8 @@ from windh2_solvers.optimisation.program import Program, Solution
 from windh2_solvers.optimisation.standard_form import constraints_of
 
 _OFFER_SEGMENTS = 6
-_MOST_ROUNDS = 25
-_SETTLED_PU = 2e-4
+_MOST_ITERATIONS = 25
+_CONVERGED_PU = 2e-4
 # Multiples of the units' marginal cost. The farm is turned down before any limit is broken.
 _FARM_REWARD = 20.0
 _SLACK_PENALTY = 1000.0
@@ -42,13 +35,33 @@ _ANGLE_TOLERANCE_DEG = 0.02
 _ANGLE_SLACKS = ("angle_excess", "angle_lack")
 _OUTPUT_SLACKS = ("output_excess", "output_lack")
 _TYPICAL_LOSS_SHARE = 0.015
-_LOSSLESS_ROUNDS = 3
+_LOSSLESS_ITERATIONS = 3
 _REACTIVE_PRICES = (0.0, 0.3, 3.0)
 
 
 @dataclass(frozen=True)
 class StepSchedule:
-    """One time step's schedule, as the AC power flow finds it."""
+    """One time step's dispatch of the grid's units, with the results of its AC power flow.
+
+    Attributes
+    ----------
+    farm_mw : float
+        The farm's injection. [MW]
+    unit_mw, unit_mvar : numpy.ndarray
+        Each unit's active and reactive output. [MW, Mvar]
+    unit_cost_per_h : numpy.ndarray
+        Each unit's cost per hour.
+    losses_mw : float
+        The sum of the buses' active injections. [MW]
+    loading : numpy.ndarray
+        Each branch's apparent power, as a share of its rating.
+    voltage_pu : numpy.ndarray
+        Each bus's voltage magnitude. [p.u.]
+    voltage_excess_pu : float
+        The most that a voltage lies outside its limits. [p.u.]
+    broken_limit : str or None
+        The limit that could not be kept, in words.
+    """
 
     farm_mw: float
     unit_mw: Floats
@@ -62,7 +75,7 @@ class StepSchedule:
 
 
 class _Start(NamedTuple):
-    """Where the rounds of one time step begin."""
+    """The starting point of one time step's iterations."""
 
     reactive_price: float
     losses: Any
@@ -71,7 +84,15 @@ class _Start(NamedTuple):
 
 
 class Scheduler:
-    """Schedules one network. Time steps with the same load and commitment are solved once."""
+    """The optimal power flow of one network. Time steps with the same load and injection are solved once.
+
+    Parameters
+    ----------
+    network : Network
+        The grid.
+    time_limit_s : float, default 120
+        The time allowed for each linear program. [s]
+    """
 
     def __init__(self, network: Network, time_limit_s: float = 120.0) -> None:
         self.network = network
@@ -89,7 +110,20 @@ class Scheduler:
         self._typical_price = max(network.marginal_cost_per_mwh(), 1e-3)
 
     def offer(self, load_factors: Floats, most_mw: float) -> GridOffer:
-        """What the grid can take of the farm's output in each time step, and what that saves."""
+        """Return the grid's hosting limit for the farm, and the generation cost that the farm's power saves.
+
+        Parameters
+        ----------
+        load_factors : numpy.ndarray
+            The factor on the case's load in each time step.
+        most_mw : float
+            The farm's export limit. [MW]
+
+        Returns
+        -------
+        GridOffer
+            Each time step's limit, and its saving in equal segments of falling value, without losses.
+        """
         limits_mw, savings = [], []
         for factor in load_factors:
             hosted_mw = self.schedule(factor, most_mw, may_curtail=True).farm_mw
@@ -103,7 +137,22 @@ class Scheduler:
         return GridOffer(np.array(limits_mw), np.array(savings))
 
     def schedule(self, load_factor: float, farm_mw: float, may_curtail: bool = False) -> StepSchedule:
-        """The cheapest schedule of one time step. With ``may_curtail``, ``farm_mw`` is an upper limit."""
+        """Return the cheapest dispatch of the units in one time step.
+
+        Parameters
+        ----------
+        load_factor : float
+            The factor on the case's load.
+        farm_mw : float
+            The farm's injection. [MW]
+        may_curtail : bool, default False
+            Whether ``farm_mw`` is only an upper limit, so that the farm gives what the grid can take.
+
+        Returns
+        -------
+        StepSchedule
+            The dispatch. If no start keeps every limit, it is that of the first, with the limit named.
+        """
         key = (float(load_factor), float(farm_mw), may_curtail)
         if key not in self._schedules:
             for start in self._starts(may_curtail):
@@ -117,20 +166,18 @@ class Scheduler:
         return self._schedules[key]
 
     def _starts(self, may_curtail: bool) -> list[_Start]:
-        """Where to begin, in the order to try.
+        """Return the starting points of a time step's iterations, in the order to try.
 
         The last time step is usually much like this one. Failing that, start from no losses. On a stressed
         grid reactive losses feed on themselves, so each further start makes the flows pay more for them.
         """
         lines = len(self.network.branch)
-        cold = [
-            _Start(price, np.zeros((2, lines), dtype=complex), np.ones(lines)) for price in _REACTIVE_PRICES
-        ]
-        if self._last is None or may_curtail:
-            return cold
-        return [self._last, *cold]
+        no_losses = np.zeros((2, lines), dtype=complex)
+        cold = [_Start(price, no_losses, np.ones(lines)) for price in _REACTIVE_PRICES]
+        return cold if self._last is None or may_curtail else [self._last, *cold]
 
     def _load(self, load_factor: float, farm_mw: float, may_curtail: bool) -> None:
+        """Load a time step into the program, with full ratings and no losses."""
         network, program = self.network, self._program
         program.fix("active_load", load_factor * network.load.real)
         program.fix("reactive_load", load_factor * network.load.imag)
@@ -140,18 +187,19 @@ class Scheduler:
         program.fix("reactive_loss", 0)
 
     def _lossless_cost(self, load_factor: float, farm_mw: float) -> float:
+        """Return the units' cost per hour in the linear model without losses."""
         key = float(load_factor), float(farm_mw)
         if key not in self._lossless_costs:
             self._load(load_factor, farm_mw, may_curtail=False)
             solution = None
-            for _ in range(_LOSSLESS_ROUNDS):
+            for _ in range(_LOSSLESS_ITERATIONS):
                 solution = self._solve(solution)
                 unit_mw = solution["unit_active"] * self.network.base_mva
             self._lossless_costs[key] = float(self.network.cost_per_h(unit_mw).sum())
         return self._lossless_costs[key]
 
     def _solve(self, previous: Solution | None, reactive_price: float = 0.0) -> Solution:
-        """One LP, with the quadratic costs traced around the previous answer."""
+        """Solve one LP, with the quadratic costs linearised piecewise around the previous solution."""
         network = self.network
         quadratic, linear, _ = network.unit_costs.T / self._typical_price
         costs: dict[str, ArrayLike] = {"unit_active": linear, "farm": -_FARM_REWARD}
@@ -162,15 +210,12 @@ class Scheduler:
         loss_price += reactive_price * np.abs(network.branch[:, idx_brch.BR_X])
         costs["squared_voltage"] = -_TYPICAL_LOSS_SHARE * abs(network.load.real.mean())
         middles = np.cumsum(SEGMENT_WIDTHS_PU) - SEGMENT_WIDTHS_PU / 2
-        squares = {
-            UNIT_ACTIVE_COST: quadratic * network.base_mva,
-            ACTIVE_FLOW_COST: loss_price,
-            REACTIVE_FLOW_COST: loss_price,
-        }
-        for names, square in squares.items():
-            centre = np.zeros(len(square)) if previous is None else previous[names.variable]
-            self._program.fix(names.centre, centre)
-            for side, sign in ((names.rise, 1), (names.fall, -1)):
+        unit_square = quadratic * network.base_mva
+        squares = {"unit_active": unit_square, "active_flow": loss_price, "reactive_flow": loss_price}
+        for variable, square in squares.items():
+            centre = np.zeros(len(square)) if previous is None else previous[variable]
+            self._program.fix(f"{variable}_cost.centre", centre)
+            for side, sign in ((f"{variable}_cost.rise", 1), (f"{variable}_cost.fall", -1)):
                 self._program.bound(side, 0, np.append(SEGMENT_WIDTHS_PU[:-1], np.inf))
                 costs[side] = 2 * square[:, None] * (middles + sign * centre[:, None])
         return self._program.minimise(costs)
@@ -183,7 +228,7 @@ class Scheduler:
         self._load(load_factor, farm_mw, may_curtail)
         reactive_price, losses, tightening, previous = start
         solution, first_losses = previous or self._solve(None, reactive_price), 0.0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MOST_ITERATIONS):
             program.fix("rating", np.nan_to_num(network.rating, posinf=0) * tightening)
             program.fix("active_loss", losses.real)
             program.fix("reactive_loss", losses.imag)
@@ -196,21 +241,22 @@ class Scheduler:
             previous_losses, losses = losses, ends - self._lossless_flows(flow.voltage)
             change = np.abs(losses - previous_losses).sum()
             first_losses = first_losses or np.abs(losses).sum()
-            settled = change < _SETTLED_PU * len(network.branch) ** 0.5
-            finished = settled and not (overloaded & (solution["overload"] < 1e-6)).any()
+            converged = change < _CONVERGED_PU * len(network.branch) ** 0.5
+            finished = converged and not (overloaded & (solution["overload"] < 1e-6)).any()
             if finished or change > 1.5 * first_losses:
                 break
             # The octagon lies outside the rating's circle: shrink it until they meet in the flow's direction.
             along_sides = np.abs((ends[..., None] * SIDES.conj()).real)
             reach = along_sides.max(axis=2) / np.maximum(np.abs(ends), 1e-12)
             tightening = np.where(overloaded | (tightening < 1), reach.min(axis=0), 1)
-        schedule = self._read(solution, flow, load_factor)
-        confirmed = solved is not None and change <= 100 * _SETTLED_PU * len(network.branch) ** 0.5
+        schedule = self._step_schedule(solution, flow, load_factor)
+        confirmed = solved is not None and change <= 100 * _CONVERGED_PU * len(network.branch) ** 0.5
         if not (confirmed or schedule.broken_limit):
             schedule = replace(schedule, broken_limit="no schedule was found that an AC power flow confirms")
         return schedule, _Start(reactive_price, losses, tightening, solution)
 
     def _injection(self, solution: Solution, load_factor: float) -> Any:
+        """Return the net complex power that a solution injects at each bus, per unit."""
         network = self.network
         injection = -load_factor * network.load
         np.add.at(injection, network.unit_bus, solution["unit_active"] + 1j * solution["unit_reactive"])
@@ -218,7 +264,7 @@ class Scheduler:
         return injection
 
     def _lossless_flows(self, voltage: Any) -> Any:
-        """What the model's flows would be at these voltages, at both ends, without the loss terms."""
+        """Return the model's lossless complex flows into both ends of each branch at these voltages."""
         network = self.network
         start, end = voltage[network.from_bus] / network.tap, voltage[network.to_bus]
         squared = np.abs([start, end]) ** 2
@@ -227,7 +273,8 @@ class Scheduler:
         through = network.series_admittance.conj() * ((start_squared - end_squared) / 2 - 1j * angle)
         return np.array([through, -through]) - 0.5j * network.branch[:, idx_brch.BR_B] * squared
 
-    def _read(self, solution: Solution, flow: PowerFlow, load_factor: float) -> StepSchedule:
+    def _step_schedule(self, solution: Solution, flow: PowerFlow, load_factor: float) -> StepSchedule:
+        """Return a solution's schedule, corrected by its AC power flow."""
         network, base = self.network, self.network.base_mva
         # The reference unit takes up the last of the losses, and each bus's units its reactive power.
         mismatch = flow.injection - self._injection(solution, load_factor)
@@ -255,6 +302,7 @@ class Scheduler:
     def _broken_limit(
         self, solution: Solution, loading: Floats, voltage_pu: Floats, excess_pu: Floats
     ) -> str | None:
+        """Return the first limit that a schedule breaks, in words, or None."""
         network, base = self.network, self.network.base_mva
         reactive_pu = solution["reactive_lack"] + solution["reactive_excess"]
         if solution["output_lack"] > 1e-3:

@@ -1,4 +1,4 @@
-"""What there is to say about a day's plan."""
+"""The notes and warnings that go with a day's plan."""
 
 from collections.abc import Iterator
 
@@ -11,9 +11,12 @@ from windh2_solvers.optimisation.day import DayPlan, Limits
 _CALM_PU = 0.02
 
 
-def advice(day: PlannedDay, plan: DayPlan, limits: Limits) -> Iterator[Note]:
+def plan_notes(day: PlannedDay, plan: DayPlan, limits: Limits) -> Iterator[Note]:
+    """Yield the notes on a plan: its binding limits, its purchases, and anything unusual about the day."""
     subject, plant, tank = f"plan for {day.date}", day.plant, day.plant.hydrogen_tank
-    yield Note(f"{subject}: limits that bind: {', '.join(plan.binding) or 'none'}; {_buying(plan, limits)}")
+    yield Note(
+        f"{subject}: limits that bind: {', '.join(plan.binding) or 'none'}; {_purchases(plan, limits)}"
+    )
     if plan.make_up.hydrogen_mwh and not (tank.has_supply or day.outlook.prices.offtake):
         text = f"{subject}: the site has no hydrogen supply, so its tank will end that much below target"
         yield Note(text, warning=True)
@@ -21,10 +24,8 @@ def advice(day: PlannedDay, plan: DayPlan, limits: Limits) -> Iterator[Note]:
         yield Note(f"{subject}: a calm day, with little or nothing to commit")
     if day.outlook.state.hydrogen_mwh >= tank.capacity_mwh > 0:
         yield Note(f"{subject}: the hydrogen tank starts full, so more hydrogen can only be sold or not made")
-    if (
-        limits.shortfall_limit
-        and plan.risk_shortfall_mwh > 1.001 * limits.tolerance_mwh + 1e-4 * plant.capacity_mw
-    ):
+    allowed_mwh = 1.001 * limits.tolerance_mwh + 1e-4 * plant.capacity_mw
+    if limits.shortfall_limit and plan.risk_shortfall_mwh > allowed_mwh:
         text = (
             f"{subject}: the shortfall limit could not be met: the shortfall at risk is "
             f"{rounded(plan.risk_shortfall_mwh)} MWh against a tolerance of {rounded(limits.tolerance_mwh)}; "
@@ -33,7 +34,8 @@ def advice(day: PlannedDay, plan: DayPlan, limits: Limits) -> Iterator[Note]:
         yield Note(text, warning=True)
 
 
-def _buying(plan: DayPlan, limits: Limits) -> str:
+def _purchases(plan: DayPlan, limits: Limits) -> str:
+    """Return in words the hydrogen and heat that a plan must buy."""
     (hydrogen_mwh, heat_mwh), needs = plan.make_up, []
 
     def when(balanced: bool) -> str:

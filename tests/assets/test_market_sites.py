@@ -7,6 +7,7 @@ import pytest
 import windh2
 from sites import made_up_market, made_up_wind, write_market_site, write_site
 from support import in_memory, printed_table, windh2_command
+from windh2_assets.steps.backtest.checks import matches_track_record
 from windh2_data.settings.defaults import default_set
 from windh2_data.settings.loading import load_site
 
@@ -22,6 +23,14 @@ def test_the_gain_is_over_no_plant_and_perfect_is_the_ceiling(traded):
     np.testing.assert_allclose(summary["worst_days_profit"][worst["policy"]], worst["profit"], rtol=1e-12)
     idle = windh2.sql("FROM backtest_steps WHERE policy = 'no_plant'", out=traded[1])
     assert not idle[["electrolyser_mw", "battery_mwh", "offtake_covered_kg"]].any(axis=None)
+
+
+def test_the_backtest_matches_the_track_record_unless_a_day_differs_or_is_missing(traded):
+    days, record = (windh2.sql(f"FROM {table}", out=traded[1]) for table in ("backtest_days", "track_record"))
+    check = matches_track_record
+    assert check.measure(days, record).max() < 1e-9
+    for spoilt in (days.assign(profit=1.01 * days["profit"]), days[days["day"] > days["day"].min()]):
+        assert check.measure(spoilt, record).max() > check.highest
 
 
 def test_the_offtake_follows_its_file(traded):

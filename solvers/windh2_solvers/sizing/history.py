@@ -186,8 +186,10 @@ class History(ReplayPeriod):
 
     @cached_property
     def _years(self) -> dict[tuple[Design, StateOfHealth], Year]:
+        """The results of `year` so far."""
         return {}
 
     @cached_property
     def _without_offtake(self) -> "History":
+        """The same history with the offtake contract declined."""
         return self.repriced(lambda prices: replace(prices, offtake=None))

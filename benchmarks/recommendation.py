@@ -81,7 +81,7 @@ def _sizes(design: Design) -> str:
 
 
 def _best_of_grid(valuation: Valuation, ours: Design) -> float:
-    """By how much the best point beats our design, as a share of that point's investment.
+    """By how much the best point beats our design, as a share of that point's CAPEX.
 
     The grid has a coarse part over all sizes, and a fine one around our design.
     """

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import windh2
 from benchmarks.timing import budget, command
-from desk import Desk
+from trading_days import Desk
 
 _DAY = dt.timedelta(days=1)
 _MORNINGS = 5

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from markets import Trading, calendar_and_clock
 from windh2_solvers.forecast.expectations import QUANTILE_LEVELS, expect
 from windh2_solvers.market.prices import Offtake, Prices
-from windh2_solvers.market.temporal_correlation import matching_shares
+from windh2_solvers.market.temporal_correlation import correlated_shares
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 
 SLACK = 1e-6
@@ -174,5 +174,5 @@ def assert_lawful(trading, flows, start):
 
     if prices.offtake and prices.offtake.matching != "none":
         month = expectations.clock.month[trading.steps]
-        shares = matching_shares(flows, wind_mw, prices.electricity_per_mwh, month, step_h)
+        shares = correlated_shares(flows, wind_mw, prices.electricity_per_mwh, month, step_h)
         assert not getattr(shares, prices.offtake.matching) < 1 - SLACK

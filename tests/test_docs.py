@@ -79,7 +79,7 @@ def test_the_manuals_commands_run_in_order(tmp_path, monkeypatch):
     for page in (
         "docs/tutorial.md",
         "README.md",
-        "docs/desk.md",
+        "docs/trading.md",
         "docs/operation.md",
         "docs/exploring.md",
         "docs/api.md",

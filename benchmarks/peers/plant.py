@@ -17,8 +17,8 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
     every device. It has no minimum load, and accepts a contract if there is one.
     """
     history, terms = valuation.history, valuation.terms
-    prices, condition = history.settled[history.steps], valuation.typical_health(like)
-    plant, wind_mw = history.plant(like, condition), history.expectations.wind_mw[history.steps].clip(min=0)
+    prices, health = history.settled[history.steps], valuation.typical_health(like)
+    plant, wind_mw = history.plant(like, health), history.expectations.wind_mw[history.steps].clip(min=0)
     annuity_years, year = terms.discount_factors[1:].sum(), history.year(like)
     parts = valuation.capex_items(like, year)
 

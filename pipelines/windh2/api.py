@@ -133,9 +133,9 @@ def init(
         "wind.actual.column": column,
         "wind.actual.unit": unit,
     }
-    told = {name: value for name, value in options.items() if value is not None} | parsed_overrides(set)
+    given = {name: value for name, value in options.items() if value is not None} | parsed_overrides(set)
     return propose_site(
-        paths, forecast=listed(forecast), weather=listed(weather), prices=listed(prices), told=told
+        paths, forecast=listed(forecast), weather=listed(weather), prices=listed(prices), given=given
     )
 
 
@@ -485,7 +485,7 @@ def simulate(
     from windh2_assets.steps.papers.control_trace import run_trace
     from windh2_data.readers.records import read_trace
     from windh2_data.schema.control import PRESET, SIMULATED
-    from windh2_data.settings.control import PLANT_PARTS, ControlSettings
+    from windh2_data.settings.control import PAPER_PLANT_SETTINGS, ControlSettings
     from windh2_data.settings.loading import load_section, parsed_overrides, value_text
     from windh2_solvers.errors import ImpossibleError
 
@@ -494,7 +494,7 @@ def simulate(
     pressures = {"hydrogen_start_pa": hydrogen_pa, "oxygen_start_pa": oxygen_pa}
     given = {name: pressure for name, pressure in pressures.items() if pressure is not None}
     settings = load_section(ControlSettings, "control", parsed_overrides(set) | given)
-    if unused := sorted(settings.model_fields_set - {*PLANT_PARTS, *pressures, "farm_mw"}):
+    if unused := sorted(settings.model_fields_set - {*PAPER_PLANT_SETTINGS, *pressures, "farm_mw"}):
         raise InputError(
             f"--set control.{unused[0]}: only the plant can be set here; the trace gives the rest"
         )

@@ -36,7 +36,7 @@ READS = {
     "list_assumptions": "price_history",
     "adopt_design": "sizing_optima wind_history price_history",
     "describe_plant": "plant_design",
-    "replay_policies": "wind_history scenario_days dispatch_plant price_history plant_design",
+    "replay_policies": "wind_history scenario_days dispatch_plant price_history track_record plant_design",
     "track_policies": "wind_history scenario_days dispatch_plant price_history",
     "plan_day": (
         "wind_scenarios dispatch_plant wind_history price_history tank_readings carried_levels track_record"

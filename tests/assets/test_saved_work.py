@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import windh2
-from desk import Desk
+from trading_days import Desk
 from windh2_data import limits
 from windh2_solvers.forecast import spot
 from windh2_solvers.optimisation.program import Program

@@ -100,7 +100,7 @@ def test_fuzzed_stamps_and_numbers(tmp_path, stamp):
 def test_fuzzed_layouts(tmp_path, name):
     def propose(text):
         (tmp_path / "a").write_bytes(text.encode())
-        propose_site([str(tmp_path / "a")], forecast=[], weather=[], prices=[], told={})
+        propose_site([str(tmp_path / "a")], forecast=[], weather=[], prices=[], given={})
 
     assert survivors((CASES / "files" / name).read_text(encoding="utf-8"), propose)
 

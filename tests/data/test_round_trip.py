@@ -182,11 +182,11 @@ def test_random_shapes_of_table_in_random_forms(tmp_path_factory, shape, stamp, 
         pd.date_range("2023-05-20", periods=72, freq="1h", tz="UTC"),
     )
     power_kw = pd.Series(np.random.default_rng(0).integers(1, 900_000, len(times)) / 100, times)
-    tables, told = shape(power_kw, stamp, forms.NUMBERS[number])
+    tables, given = shape(power_kw, stamp, forms.NUMBERS[number])
     for place, rows in enumerate(tables):
         (folder / f"{place}.dat").write_bytes(forms.PACKINGS[packing](container(rows)))
     found = read_series(
-        Series(files=str(folder / "*.dat"), **told), "wind.actual", zoneinfo.ZoneInfo("UTC")
+        Series(files=str(folder / "*.dat"), **given), "wind.actual", zoneinfo.ZoneInfo("UTC")
     ).on_grid(3600)
     found = found.dropna()
     assert list(found.index) == list(times)

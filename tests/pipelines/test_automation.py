@@ -8,8 +8,8 @@ import dagster as dg
 import pytest
 
 import windh2
-from desk import Desk
 from sites import made_up_wind, write_site
+from trading_days import Desk
 from windh2.alerts import send
 from windh2.server_log import briefly
 from windh2.workspace import build_definitions

@@ -17,9 +17,9 @@ import pytest
 from playwright.sync_api import expect
 
 import windh2
-from desk import Desk
 from sites import made_up_wind, write_site
 from support import COMMAND, ROOT, free_port, listening, wait_for
+from trading_days import Desk
 
 
 def group_is_alive(group):

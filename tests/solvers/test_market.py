@@ -17,7 +17,7 @@ from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Offtake, Prices
 from windh2_solvers.market.settlement import by_source, settle
-from windh2_solvers.market.temporal_correlation import matching_shares
+from windh2_solvers.market.temporal_correlation import correlated_shares
 from windh2_solvers.plant.devices import Battery, Plant
 
 FARM = Plant(capacity_mw=90, export_limit_mw=90)
@@ -138,7 +138,7 @@ def test_constant_prices_are_known_from_the_first_day():
 
 def test_matching_shares():
     flows, wind_mw = flows_with(electrolyser_mw=[10, 10, 10, 10]), np.array([14.0, 0, 0, 5])
-    shares = matching_shares(flows, wind_mw, np.array([50.0, 50, 20, 50]), np.array([1, 1, 1, 2]), 1.0)
+    shares = correlated_shares(flows, wind_mw, np.array([50.0, 50, 20, 50]), np.array([1, 1, 1, 2]), 1.0)
     assert shares == pytest.approx((25 / 40, 29 / 40))
 
 

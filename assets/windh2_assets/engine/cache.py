@@ -10,7 +10,7 @@ from windh2_assets.decorators.step import Step
 from windh2_assets.engine.keys import step_code_version
 from windh2_assets.engine.site_run import SiteRun
 from windh2_data.store.array_cache import read_array_cache, write_array_cache
-from windh2_data.store.store import KEPT_SUFFIX
+from windh2_data.store.store import ARRAY_CACHE_SUFFIX
 from windh2_solvers.arrays import Floats
 
 # The first cases of a what-if add what all can use. Later ones would only add what no other case reads.
@@ -45,4 +45,4 @@ class SiteArrays:
         return {step: read_array_cache(self._path(step), step_code_version(step)) for step in steps}
 
     def _path(self, step: Step) -> Path:
-        return self._run.store.work_folder(self._run.name) / (step.name + KEPT_SUFFIX)
+        return self._run.store.work_folder(self._run.name) / (step.name + ARRAY_CACHE_SUFFIX)

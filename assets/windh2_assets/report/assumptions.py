@@ -5,7 +5,7 @@ from typing import Any
 
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import percent, rounded
-from windh2_data.settings.defaults import TYPED, source_of_default
+from windh2_data.settings.defaults import SITE_FILE_SOURCE, source_of_default
 from windh2_data.settings.site import default_value
 
 BySource = dict[str, list[str]]
@@ -132,7 +132,7 @@ def _by_source(shown: dict[str, tuple[str, str]], version: Version) -> BySource:
             by_source["The site's files."].append(label)
         elif value is not None:
             is_default = str(value) == str(default_value(setting, year))
-            source = source_of_default(setting, year) if is_default else TYPED
+            source = source_of_default(setting, year) if is_default else SITE_FILE_SOURCE
             text = f"{label} {_amount(value, unit, version)}"
             by_source[_source_label(source, setting, version)].append(text)
     return dict(by_source)
@@ -140,7 +140,11 @@ def _by_source(shown: dict[str, tuple[str, str]], version: Version) -> BySource:
 
 def _source_label(source: str, setting: str, version: Version) -> str:
     is_assumed = {setting, setting.split(".")[0]} & set(version.setting("assumed"))
-    return "Assumed in the site file, and not confirmed." if source == TYPED and is_assumed else source
+    return (
+        "Assumed in the site file, and not confirmed."
+        if source == SITE_FILE_SOURCE and is_assumed
+        else source
+    )
 
 
 def _amount(value: Any, unit: str, version: Version) -> str:

@@ -44,7 +44,7 @@ def _render(store: Store, manifest: Manifest) -> str:
     for chart in CHARTS:
         if drawn := render(chart, version, "svg"):
             charts[chart.section].append(drawn)
-    told = {name: findings_on(_TOPICS_OF_SECTION.get(name, ()), version) for name in SECTIONS}
+    texts = {name: findings_on(_TOPICS_OF_SECTION.get(name, ()), version) for name in SECTIONS}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -65,7 +65,7 @@ def _render(store: Store, manifest: Manifest) -> str:
         currency=version.currency,
         warnings=[note.text for note in notes if note.warning],
         remarks=[note.text for note in notes if not note.warning],
-        sections={name: (told[name], charts[name]) for name in SECTIONS if told[name] or charts[name]},
+        sections={name: (texts[name], charts[name]) for name in SECTIONS if texts[name] or charts[name]},
         names=sections,
         settings=[
             (name, value) for name, value in flattened(manifest.settings) if value not in ("null", "[]", "{}")

@@ -24,7 +24,7 @@ def propose_site(
     forecast: Sequence[str],
     weather: Sequence[str],
     prices: Sequence[str],
-    told: Mapping[str, Any],
+    given: Mapping[str, Any],
 ) -> str:
     """Infer a site file that runs as it is. This is the work of ``windh2 init``.
 
@@ -38,7 +38,7 @@ def propose_site(
         Paths or globs of a weather forecast, in place of ``forecast``. May be empty.
     prices : Sequence[str]
         Paths or globs of spot and imbalance prices. May be empty.
-    told : Mapping[str, Any]
+    given : Mapping[str, Any]
         The user's settings by dotted name, which are kept as they are.
 
     Returns
@@ -53,7 +53,7 @@ def propose_site(
     """
     if forecast and weather:
         raise InputError("give --forecast or --weather, but not both")
-    draft = Draft(told)
+    draft = Draft(given)
     draft.put("name", _site_name(files))
     # Refuse a bad capacity or zone before any table is read.
     known = {key: draft.settings[key] for key in _CHECKED_FIRST if key in draft.settings}

@@ -13,7 +13,7 @@ SITE_PRESETS: tuple[Preset, ...] = ("site", "site_priority")
 TankScales = Annotated[
     tuple[Annotated[Positive, Field(ge=0.1)], ...], BeforeValidator(as_list), Field(max_length=20)
 ]
-PLANT_PARTS = (
+PAPER_PLANT_SETTINGS = (
     "electrolyser_mw",
     "electrolyser_efficiency",
     "fuel_cell_mw",

@@ -10,7 +10,7 @@ import yaml
 from windh2_data.settings.base import Section
 from windh2_data.settings.sizing import PAPER_RANGES
 
-TYPED = "The site file."
+SITE_FILE_SOURCE = "The site file."
 """The source of a value that the user set."""
 _CHOSEN = "Chosen for windh2, and not from a source."
 _PAPER_SOURCES = {

@@ -35,7 +35,7 @@ from windh2_data.store.manifest import FORMAT_VERSION, Manifest, StepRecord, Sto
 if TYPE_CHECKING:
     import pandas as pd
 
-KEPT_SUFFIX = ".kept"
+ARRAY_CACHE_SUFFIX = ".kept"
 _DECLARATION = "table.json"
 
 

@@ -21,7 +21,7 @@ class MatchingShares(NamedTuple):
     monthly: float
 
 
-def matching_shares(
+def correlated_shares(
     flows: Flows, wind_mw: Floats, spot_per_mwh: Floats, month: Integers, step_h: float
 ) -> MatchingShares:
     """Return the shares of the electrolyser's energy that meet hourly and monthly temporal correlation.

@@ -47,7 +47,7 @@ class StoreValues(NamedTuple):
     heat: ValueCurve
 
 
-class PricedDay(NamedTuple):
+class MeritOrderInputs(NamedTuple):
     """All that the merit orders of a day are made from, as the kernels take it."""
 
     ratings: RecordArray
@@ -175,11 +175,11 @@ class PlantOperator:
         wind_mw, position_mw = (checked_power_mw(power_mw, steps) for power_mw in (wind_mw, position_mw))
         return flows_of(self._run(day, state, np.maximum(wind_mw, 0), position_mw, at_gate)[1:])
 
-    def priced_day(self, day: int, state: PlantState, position_mw: Floats) -> PricedDay:
+    def priced_day(self, day: int, state: PlantState, position_mw: Floats) -> MeritOrderInputs:
         """Return the prices and storage values on which `run` would act. The next call overwrites them."""
         self.run(day, state, position_mw, np.zeros_like(position_mw))  # The curves do not depend on the wind.
         workspace = self.arrays.workspace
-        return PricedDay(
+        return MeritOrderInputs(
             ratings=workspace.ratings,
             bands=workspace.bands,
             points=workspace.points,

@@ -47,7 +47,7 @@ class Year(NamedTuple):
     """The electrolyser's running hours."""
     spilled_share: float
     """The share of the wind's energy that was curtailed."""
-    condition: StateOfHealth
+    health: StateOfHealth
     """The devices' mean state of health over the replay, relative to that on its first day."""
     day_profits: Floats
     """The profit of each replayed day, which is not scaled."""
@@ -176,7 +176,7 @@ class History(ReplayPeriod):
             },
             running_h=hours * int(running.sum()),
             spilled_share=min(float(flows.curtailed_mw.sum() / max(self.wind_mw.clip(0).sum(), 1e-12)), 1.0),
-            condition=StateOfHealth(
+            health=StateOfHealth(
                 electrolyser=float(efficiency_share[running].mean()) if running.any() else 1.0,
                 fuel_cell=float(share_left(plant.fuel_cell.degradation_per_year, self.age_days).mean()),
                 battery=float(share_left(plant.battery.degradation_per_year, self.age_days).mean()),

@@ -276,9 +276,9 @@ class Valuation:
         fuel_cell = yearly_health("fuel_cell", plant.fuel_cell.degradation_per_year)
         battery = yearly_health("battery", terms.battery_degradation_per_year)
         return {
-            "electrolyser": electrolyser / year.condition.electrolyser,
-            "fuel_cell": fuel_cell / year.condition.fuel_cell,
-            "battery": battery / year.condition.battery,
+            "electrolyser": electrolyser / year.health.electrolyser,
+            "fuel_cell": fuel_cell / year.health.fuel_cell,
+            "battery": battery / year.health.battery,
         }
 
     def _ageing(self, design: Design, parameters: CostParameters) -> dict[str, Amount]:

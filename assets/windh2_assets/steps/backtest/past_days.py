@@ -33,7 +33,7 @@ class ReplayInputs:
     @cached_property
     def days(self) -> Days:
         """The calendar, from the first day that has wind or prices."""
-        return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
+        return self.wind.days_with_prices(self.market)
 
     @property
     def policies(self) -> list[str]:

@@ -12,7 +12,7 @@ from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.backtest.days import Backtest, PolicyResult
 from windh2_solvers.cache import key_of
 from windh2_solvers.market.settlement import by_source
-from windh2_solvers.market.temporal_correlation import matching_shares
+from windh2_solvers.market.temporal_correlation import correlated_shares
 from windh2_solvers.optimisation.policies import PYOMO_POLICIES, TrackRecord, best_policy
 from windh2_solvers.simulation.replay import ReplayPeriod
 
@@ -137,7 +137,7 @@ def _sources(result: PolicyResult, period: ReplayPeriod) -> dict[str, float]:
 
 def _correlated_shares(result: PolicyResult, period: ReplayPeriod) -> dict[str, float]:
     """Return the shares of the electrolyser's energy that meet RFNBO temporal correlation."""
-    shares = matching_shares(
+    shares = correlated_shares(
         result.flows,
         wind_mw=period.wind_mw,
         spot_per_mwh=period.prices.electricity_per_mwh,

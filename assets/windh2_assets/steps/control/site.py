@@ -17,7 +17,7 @@ from windh2_assets.steps.forecast.past_scenarios import PastScenarios
 from windh2_assets.steps.inputs.days import Days
 from windh2_assets.steps.papers.control_history import control_history
 from windh2_assets.steps.papers.control_inputs import PaperPlantInputs
-from windh2_assets.steps.plant.model import RealDevices, plant_of
+from windh2_assets.steps.plant.model import plant_of
 from windh2_data.errors import Note, counted
 from windh2_data.history import SeriesReader
 from windh2_data.settings.base import Setting, duration_text
@@ -42,7 +42,6 @@ class SiteInputs:
     backtest_steps: pd.DataFrame
     backtest_days: pd.DataFrame
     dispatch_plant: pd.DataFrame
-    devices: RealDevices
     wind: PastScenarios
     site_market: Market
     reader: SeriesReader
@@ -73,7 +72,7 @@ class SiteInputs:
     @cached_property
     def days(self) -> Days:
         """The history in market days, from the first with wind or prices."""
-        return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
+        return self.wind.days_with_prices(self.market)
 
     @cached_property
     def operator(self) -> PlantOperator:
@@ -81,7 +80,7 @@ class SiteInputs:
         days = self.days
         quantiles_mw = self.wind.quantiles_mw(days, days.after_training(self.training_days))
         return PlantOperator(
-            self.devices.fitted_to(plant_of(self.dispatch_plant)),
+            plant_of(self.dispatch_plant),
             self.market.expectations(days, quantiles_mw),
             new_on_day=days.index(self.steps["day"].iloc[0].date()),
         )

@@ -13,7 +13,7 @@ from windh2_assets.steps.dispatch.levels import StartLevels
 from windh2_assets.steps.dispatch.limits import site_limits
 from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.inputs.days import Days, days_of, days_without_wind
-from windh2_assets.steps.plant.model import RealDevices, plant_of, reliability_of
+from windh2_assets.steps.plant.model import plant_of, reliability_of
 from windh2_data.errors import InputError, Note
 from windh2_data.readers.records import ScenarioFile, read_scenarios
 from windh2_data.settings.base import Setting
@@ -50,7 +50,6 @@ class DayInputs:
     wind_history: Annotated[pd.DataFrame | None, When(lambda site: not site.scenarios.file)]
     scenario_file: Annotated[str | None, Setting("scenarios.file")]
     market: Market
-    devices: RealDevices
     levels: StartLevels
     dispatch: DispatchSettings
     grid: GridSettings | None
@@ -77,7 +76,7 @@ class DayInputs:
             return None
         date, times = scenarios["day"].iloc[0].date(), pd.DatetimeIndex(scenarios["start_utc"].unique())
         given = read_scenarios(self.scenario_file, farm.capacity_mw) if self.scenario_file else None
-        days, plant = self._days(date, times, given), self.devices.fitted_to(plant_of(self.dispatch_plant))
+        days, plant = self._days(date, times, given), plant_of(self.dispatch_plant)
         day, scenarios_mw = days.index(date), scenarios["wind_mw"].to_numpy(copy=True).reshape(-1, len(times))
         steps = days.calendar.steps(day)
         quantiles_mw = np.full((len(QUANTILE_LEVELS), len(days.times)), np.nan)
@@ -114,7 +113,7 @@ class DayInputs:
             outlook=ahead.outlook(operator, state),
             grid=grid,
             load_factors=load_factors,
-            notes=[*notes, *self.market.stand_ins(date, times)],
+            notes=[*notes, *self.market.missing_price_notes(date, times)],
         )
 
     def _days(self, date: dt.date, times: pd.DatetimeIndex, given: ScenarioFile | None) -> Days:

@@ -66,7 +66,7 @@ class Market:
         first: dt.date = history["start_utc"].iloc[0].tz_convert(self.clock.zone).date()
         return min(first, otherwise)
 
-    def stand_ins(self, date: dt.date, times: pd.DatetimeIndex) -> Iterator[Note]:
+    def missing_price_notes(self, date: dt.date, times: pd.DatetimeIndex) -> Iterator[Note]:
         """Yield a warning for each price that is missing at a day's gate closure, naming its substitute."""
         prices, day_before = self.prices, times - pd.Timedelta(days=1)
         for name in sorted(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.inputs import ArrayCache
+from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.forecast.scenario_model import ModelChoice
 from windh2_assets.steps.inputs.days import Days, days_of
 from windh2_data.settings.farm import Farm, MarketClock
@@ -37,9 +38,9 @@ class PastScenarios:
         """The wind history in whole market days."""
         return days_of(self.wind_history, self.farm, self.clock)
 
-    def days_since(self, first: dt.date) -> Days:
-        """Return the history from this day on, which may be before its first reading."""
-        return days_of(self.wind_history, self.farm, self.clock, first)
+    def days_with_prices(self, market: Market) -> Days:
+        """Return the history from its first reading on, or from the first price if that is earlier."""
+        return days_of(self.wind_history, self.farm, self.clock, market.first_day(self.days.date(0)))
 
     def draw_mw(self, date: dt.date, count: int) -> Floats:
         """Return a day's calibrated wind scenarios, with one row each."""

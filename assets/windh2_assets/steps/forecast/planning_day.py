@@ -51,7 +51,7 @@ def planned_day(
     if not full:
         text = "no day has a full forecast, so there is no day plan; check wind.forecast"
         return None, [Note(text, warning=True)]
-    read = np.flatnonzero(~days.whole(np.isnan(days.real_pu)))
+    read = np.flatnonzero(~days.whole(np.isnan(days.realised_pu)))
     last_read = days.date(read[-1]) if len(read) else full[-1]
     date = asked or next((day for day in (today + _DAY, last_read + _DAY) if day in full), full[-1])
     notes = []

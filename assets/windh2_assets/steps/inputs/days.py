@@ -39,7 +39,7 @@ class Days:
     actual_pu: Floats
     forecast_pu: Floats
     capacity_mw: Floats
-    real_pu: Floats
+    realised_pu: Floats
 
     def date(self, day: int) -> dt.date:
         """Return the date of a day's index."""
@@ -74,7 +74,7 @@ def days_of(wind_history: pd.DataFrame, farm: Farm, clock: MarketClock, first: d
         actual_pu=wind_pu(history, farm.capacity_mw),
         forecast_pu=forecast_pu(history, farm.capacity_mw),
         capacity_mw=installed_mw(history, farm.capacity_mw).to_numpy(float),
-        real_pu=per_unit(potential_mw(history), farm.capacity_mw),
+        realised_pu=per_unit(potential_mw(history), farm.capacity_mw),
     )
 
 
@@ -106,5 +106,5 @@ def days_without_wind(
         actual_pu=unknown,
         forecast_pu=unknown,
         capacity_mw=unknown,
-        real_pu=unknown,
+        realised_pu=unknown,
     )

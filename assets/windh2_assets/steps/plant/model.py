@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -57,12 +56,3 @@ def reliability_of(dispatch_plant: pd.DataFrame, column: str = "reliability") ->
     """Return a bid reliability from `dispatch_plant`, or None where each time step's prices decide it."""
     value = dispatch_plant[column].iloc[0]
     return None if pd.isna(value) else float(value)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RealDevices:
-    """An input that reads nothing, since `plant_of` returns the whole plant."""
-
-    def fitted_to(self, plant: Plant) -> Plant:
-        """Return the plant as it is."""
-        return plant

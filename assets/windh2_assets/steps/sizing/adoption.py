@@ -53,7 +53,7 @@ _ALSO_SIZED_WITH = (
 def adopt_design(
     sizing_optima: pd.DataFrame,
     wind_history: pd.DataFrame,
-    assumed: SizingAssumptions,
+    assumptions: SizingAssumptions,
     plant: Annotated[PlantSettings, Setting("plant", without=START_LEVELS)],
 ) -> Result:
     """Take a row of the recommendation as the site's plant."""
@@ -64,7 +64,10 @@ def adopt_design(
         return Result(notes=[Note(f"the farm is planned with no plant: sizing {cause}", warning=True)])
     rows = sizing_optima[sizing_optima["outcome"] == "best"].set_index("technology")
     chosen = rows.loc[rows["recommended"].idxmax() if plant.technology == "best" else plant.technology]
-    row = chosen[[*SIZES, "offset_share", "reliability", "base_reliability"]].to_dict() | assumed.efficiencies
-    row["battery_mwh"] *= assumed.depth_of_discharge
+    row = (
+        chosen[[*SIZES, "offset_share", "reliability", "base_reliability"]].to_dict()
+        | assumptions.efficiencies
+    )
+    row["battery_mwh"] *= assumptions.depth_of_discharge
     row["sized_until_utc"] = wind_history["start_utc"][wind_history["actual_mw"].last_valid_index()]
     return Result({"plant_design": pd.DataFrame([row])})

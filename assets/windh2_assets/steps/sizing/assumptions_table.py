@@ -8,7 +8,7 @@ from windh2_assets.decorators.step import step
 from windh2_assets.steps.sizing.assumptions import NEVER_H, SizingAssumptions
 from windh2_assets.steps.sizing.ranges import PRICE_OF_PARAMETER
 from windh2_data.settings.base import Section, Setting
-from windh2_data.settings.defaults import TYPED, source_of_default
+from windh2_data.settings.defaults import SITE_FILE_SOURCE, source_of_default
 from windh2_data.settings.offtake import OfftakeSettings
 from windh2_data.settings.series import Series
 
@@ -28,22 +28,22 @@ _LABELS = {
     "electrolyser_cost_per_kw": ("Electrolyser's cost", "money per kW"),
     "electrolyser_efficiency": ("Electrolyser's efficiency on the lower heating value", "share"),
     "electrolyser_life_years": ("Electrolyser's life", "years"),
-    "hydrogen_upkeep": ("Electrolyser's upkeep a year", "share"),
+    "hydrogen_upkeep": ("Electrolyser's OPEX a year", "share"),
     "stack_share": ("Stack's part of the electrolyser's cost", "share"),
     "stack_life_h": ("Stack's life", "running hours"),
     "hydrogen_tank_cost_per_kg": ("Hydrogen tank's cost", "money per kg"),
     "hydrogen_tank_life_years": ("Hydrogen tank's life", "years"),
-    "hydrogen_tank_upkeep": ("Hydrogen tank's upkeep a year", "share"),
+    "hydrogen_tank_upkeep": ("Hydrogen tank's OPEX a year", "share"),
     "heat_tank_cost_per_kwh": ("Heat tank's cost", "money per kWh"),
     "fuel_cell_cost_per_kw": ("Fuel cell's cost", "money per kW"),
     "fuel_cell_efficiency": ("Fuel cell's efficiency on the lower heating value", "share"),
     "fuel_cell_life_years": ("Fuel cell's life", "years"),
-    "fuel_cell_upkeep": ("Fuel cell's upkeep a year", "share"),
+    "fuel_cell_upkeep": ("Fuel cell's OPEX a year", "share"),
     "battery_cost_per_kwh": ("Battery's cost of capacity", "money per kWh"),
     "battery_cost_per_kw": ("Battery's cost of power", "money per kW"),
     "battery_life_years": ("Battery's calendar life", "years"),
     "battery_cycles": ("Battery's life in use", "cycles"),
-    "battery_upkeep": ("Battery's upkeep a year", "share"),
+    "battery_upkeep": ("Battery's OPEX a year", "share"),
     "battery_round_trip": ("Battery's round trip", "share"),
     "depth_of_discharge": ("Battery's usable part", "share"),
     "horizon_years": ("Horizon", "years"),
@@ -95,7 +95,7 @@ def list_assumptions(
         section, name = setting.split(".")
         given = getattr(sections[section], name)
         if name in sections[section].model_fields_set:
-            source = _FILES if isinstance(given, Series) else TYPED
+            source = _FILES if isinstance(given, Series) else SITE_FILE_SOURCE
         else:
             source = source_of_default(setting, defaults)
         value = values.get(parameter, given)

@@ -10,7 +10,7 @@ import pandas as pd
 from windh2_assets.steps.forecast.market import Market
 from windh2_assets.steps.forecast.past_scenarios import PastScenarios
 from windh2_assets.steps.inputs.days import Days
-from windh2_assets.steps.plant.model import RealDevices, plant_of
+from windh2_assets.steps.plant.model import plant_of
 from windh2_assets.steps.sizing.assumptions import SizingAssumptions
 from windh2_assets.steps.sizing.ranges import price_parameters
 from windh2_data.settings.base import Setting
@@ -25,14 +25,13 @@ class SizingInputs:
 
     wind: PastScenarios
     market: Market
-    devices: RealDevices
     assumptions: SizingAssumptions
     training_days: Annotated[int, Setting("backtest.training_days")]
 
     @cached_property
     def days(self) -> Days:
         """The history in market days, from the first with wind or prices."""
-        return self.wind.days_since(self.market.first_day(self.wind.days.date(0)))
+        return self.wind.days_with_prices(self.market)
 
     @property
     def backtest_days(self) -> range:
@@ -45,7 +44,7 @@ class SizingInputs:
         quantiles_mw = self.wind.quantiles_mw(days, every_day, with_hindsight=every_day[: self.training_days])
         expectations, settled = self.market.expectations(days, quantiles_mw), self.market.settled(days.times)
         history = History(
-            unsized=self.devices.fitted_to(plant_of(pd.DataFrame([assumptions.unsized_columns]))),
+            unsized=plant_of(pd.DataFrame([assumptions.unsized_columns])),
             depth_of_discharge=assumptions.depth_of_discharge,
             expectations=expectations,
             settled=settled,

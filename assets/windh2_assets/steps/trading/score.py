@@ -50,8 +50,8 @@ def score_issued(issued: Issued, inputs: ScoreInputs) -> Result:
     """Score each issued day whose readings and prices are in, beside the forecast and foresight."""
     if issued.empty:
         return Result()
-    days = inputs.wind.days_since(inputs.market.first_day(inputs.wind.days.date(0)))
-    days = replace(days, actual_pu=days.real_pu)  # Hours that the models leave out are settled too.
+    days = inputs.wind.days_with_prices(inputs.market)
+    days = replace(days, actual_pu=days.realised_pu)  # Hours that the models leave out are settled too.
     defaults = part_load_and_ageing_columns(inputs.plant)
     plants = {text: json.dumps(defaults | json.loads(text), sort_keys=True) for text in set(issued["plant"])}
     by_plant = issued.groupby(issued["plant"].map(plants), sort=False)

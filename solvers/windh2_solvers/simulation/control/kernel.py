@@ -9,7 +9,7 @@ from windh2_solvers.simulation.control.kernel_plant import KernelPlant
 from windh2_solvers.simulation.control.limits import fuelled_mw, priority_orders_mw, ramp_limits_mw
 from windh2_solvers.simulation.control.records import COLD, ControllerState
 from windh2_solvers.simulation.control.set_points import choose_set_points, phase_is_over
-from windh2_solvers.simulation.operator import PricedDay
+from windh2_solvers.simulation.operator import MeritOrderInputs
 from windh2_solvers.simulation.records import Record, RecordArray
 
 _ROUNDING = 1e-9
@@ -50,7 +50,7 @@ def _is_stale(state: ControllerState, wind_mw: float, electrolyser_mw: float, fu
 
 
 @inlined
-def _balance_hydrogen(state: ControllerState, day: PricedDay, due_mw: float, record: Record) -> None:
+def _balance_hydrogen(state: ControllerState, day: MeritOrderInputs, due_mw: float, record: Record) -> None:
     """Close the tick's balances. A methanol plant that would get less than its minimum load stops."""
     config, memory, now, out = state.config[0], state.memory[0], state.now[0], state.out[0]
     if out.fuel_cell_mw > config.running_mw:
@@ -109,7 +109,7 @@ def _add_tick(state: ControllerState, record: Record) -> None:
 @compiled_inner
 def run_day(
     state: ControllerState,
-    day: PricedDay,
+    day: MeritOrderInputs,
     rule: KernelPlant,
     wind_mw: Floats,
     position_mw: Floats,

@@ -3,7 +3,7 @@
 from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.simulation.control.records import COLD, RUNNING, STANDBY, STARTING, ControllerState
 from windh2_solvers.simulation.merit_order import ELECTROLYSER, FUEL_CELL, WIND, offer_battery, offer_hydrogen
-from windh2_solvers.simulation.operator import PricedDay
+from windh2_solvers.simulation.operator import MeritOrderInputs
 from windh2_solvers.simulation.records import UNBOUNDED, Record
 from windh2_solvers.simulation.rule import hold_position, matched_power_mw, take_offers
 from windh2_solvers.simulation.storage_values import insert
@@ -22,7 +22,7 @@ def _limit_fuel_cell(order: Record, left_mw: float) -> None:
 
 
 @compiled_inner
-def _clear(state: ControllerState, day: PricedDay, step: int, may_run: bool, idle_mw: float) -> None:
+def _clear(state: ControllerState, day: MeritOrderInputs, step: int, may_run: bool, idle_mw: float) -> None:
     """Clear the merit order. An electrolyser that may not run draws all of `idle_mw`, or nothing."""
     plant, now, before, order = state.lookahead[0], state.now[0], state.before[0], state.order[0]
     memory, out = state.memory[0], state.out[0]
@@ -66,7 +66,7 @@ def phase_is_over(state: ControllerState) -> bool:
 
 @compiled_inner
 def choose_set_points(
-    state: ControllerState, day: PricedDay, step: int, left_h: float, position_mw: float
+    state: ControllerState, day: MeritOrderInputs, step: int, left_h: float, position_mw: float
 ) -> None:
     """Choose the most profitable set-points, assuming that the wind holds until the time step ends.
 

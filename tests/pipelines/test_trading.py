@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import windh2
-from desk import Desk
 from sites import made_up_market, made_up_wind, write_market_site, write_site
 from support import COMMAND, ROOT, in_memory
+from trading_days import Desk
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 

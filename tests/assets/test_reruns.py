@@ -16,7 +16,7 @@ from support import ROOT, in_memory, windh2_command
 from windh2_assets.engine import keys
 from windh2_assets.engine.runner import Runner
 from windh2_solvers.backtest import policies as backtest
-from windh2_solvers.optimisation.policies import PYOMO_POLICIES
+from windh2_solvers.optimisation.policies import LP_POLICIES
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 
@@ -170,7 +170,7 @@ def test_one_more_day_plans_only_that_day_and_agrees_with_a_run_from_nothing(tmp
         backtest, "bid", lambda policy, *rest, **named: planned.append(policy) or bid(policy, *rest, **named)
     )
     windh2.run(site, only="backtest")
-    assert sorted(policy for policy in planned if policy in PYOMO_POLICIES) == sorted(PYOMO_POLICIES)
+    assert sorted(policy for policy in planned if policy in LP_POLICIES) == sorted(LP_POLICIES)
     fresh = in_memory(site, out=tmp_path / "nothing").rows("backtest_days")
     assert list(windh2.sql("FROM backtest_days")["profit"]) == pytest.approx(list(fresh["profit"]), rel=1e-3)
 

@@ -23,7 +23,7 @@ from windh2_solvers.optimisation.outcome import describe, run_scenarios
 from windh2_solvers.optimisation.planner import Planner
 from windh2_solvers.optimisation.policies import (
     CANDIDATES,
-    PYOMO_POLICIES,
+    LP_POLICIES,
     TrackRecord,
     best_policy,
     policy_limits,
@@ -211,7 +211,7 @@ def with_rounding_error(random, day):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_commitment_is_the_same_cold_warm_and_under_rounding_error(seed):
-    random, policy = np.random.default_rng(seed), PYOMO_POLICIES[seed % 3]
+    random, policy = np.random.default_rng(seed), LP_POLICIES[seed % 3]
     battery = Battery(power_mw=random.choice([0, 10]), capacity_mwh=20, round_trip=random.choice([0.81, 1]))
     plant = replace(PLANT, import_limit_mw=random.choice([0, 10]), battery=battery)
     day, *other_days = days_with_ties(random, plant, has_offtake=seed % 2 == 1)
@@ -342,7 +342,7 @@ def test_days_that_the_cache_has_are_not_solved_again_and_give_the_same_backtest
     replay_policies(policies, replace(replay, days=replay.days[:-2]), cache)
     with mock.patch.object(Program, "minimise", autospec=True, side_effect=Program.minimise) as solves:
         resumed = replay_policies(policies, replay, cache)
-    assert solves.call_count == 2 * len(PYOMO_POLICIES)
+    assert solves.call_count == 2 * len(LP_POLICIES)
     for policy in policies:
         np.testing.assert_allclose(resumed[policy].income, whole[policy].income, atol=1e-3)
         margins = [[bid.risk_margin for bid in replays[policy].bids] for replays in (resumed, whole)]
@@ -372,7 +372,7 @@ def test_a_change_on_one_day_invalidates_the_cache_from_that_day_on(name):
 @given(st.integers(0, 10**6))
 def test_policies_that_share_a_program_bid_as_each_does_alone(seed):
     _, replay = any_replay(seed)
-    for policy, together in replay_policies(PYOMO_POLICIES, replay, {}).items():
+    for policy, together in replay_policies(LP_POLICIES, replay, {}).items():
         alone = replay_policies([policy], replay, {})[policy]
         np.testing.assert_allclose(together.flows.commitment_mw, alone.flows.commitment_mw, atol=1e-4)
 

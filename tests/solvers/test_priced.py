@@ -16,6 +16,8 @@ from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HydrogenTank, Plant
 from windh2_solvers.simulation.metered import Meters
+from windh2_solvers.simulation.records import CURVE, ORDER, records
+from windh2_solvers.simulation.storage_values import insert, step_back
 
 seeds = st.integers(0, 10**6)
 FARM = Plant(capacity_mw=90, export_limit_mw=90)
@@ -320,3 +322,12 @@ def test_priced_earns_most_of_what_foresight_would(real_files, name):
         profit = trading.profit(trading.priced())
         assert (profit - floor) / (ceilings[case] - ceilings["none"]) >= least, case
         assert profit >= trading.profit(trading.committing_the_forecast()), case
+
+
+@pytest.mark.parametrize("error_mwh", [-4e-16, 0, 9e-16])
+def test_a_rounding_error_in_the_level_does_not_change_a_storage_value(error_mwh):
+    (after, before), (moves,) = records(CURVE, 2), records(ORDER, 1)
+    after["segments"], after["upper_mwh"][:2], after["per_mwh"][:2] = 2, (3.99, 4 + error_mwh), (90, 70)
+    insert(moves, 10, 0.005, 0)
+    step_back(after, moves, 0.0, 4.0, before)
+    assert_allclose(before["per_mwh"][: before["segments"]], [90, 70])

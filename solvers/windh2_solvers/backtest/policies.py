@@ -17,9 +17,9 @@ from windh2_solvers.optimisation.policies import (
     TrackRecord,
     best_policy,
     bid,
-    first_caution,
-    learn,
+    initial_risk_margin,
     policy_limits,
+    update_risk_margin,
 )
 from windh2_solvers.simulation.operator import PlantOperator
 from windh2_solvers.tasks import Mapper, in_turn
@@ -91,7 +91,7 @@ class _Bidder:
         self, policy: str, backtest: Backtest, operator: PlantOperator, cached: Sequence[ClearedBid]
     ) -> None:
         self._policy, self._backtest, self._operator = policy, backtest, operator
-        self._risk_margin, self._days_learnt = first_caution(policy, backtest.limits), 0
+        self._risk_margin, self._days_learnt = initial_risk_margin(policy, backtest.limits), 0
         self.replay, self.bids = backtest.replay(operator, cached), list(cached)
 
     def bid_next_day(self, planner: Planner) -> None:
@@ -100,10 +100,12 @@ class _Bidder:
         outlook = backtest.days[replay.days_done].outlook(operator, replay.expected_state)
         first, last = self._days_learnt, backtest.days_over_at_gate(outlook.day)
         misses = backtest.misses(replay.flows(first, last), backtest.period.day_starts[first : last + 1])
-        margin = learn(policy, self._risk_margin, map(Miss, *np.array(misses).tolist()), backtest.limits)
+        margin = update_risk_margin(
+            policy, self._risk_margin, map(Miss, *np.array(misses).tolist()), backtest.limits
+        )
         self._risk_margin, self._days_learnt = margin, last
         limits = policy_limits(policy, backtest.limits, margin)
-        curves = bid(policy, outlook, operator=operator, planner=planner, limits=limits, caution=margin)
+        curves = bid(policy, outlook, operator=operator, planner=planner, limits=limits, risk_margin=margin)
         cleared = ClearedBid.submit(replay, curves, outlook, policy)
         self.bids.append(cleared._replace(risk_margin=margin, radius_mwh=limits.radius_mwh))
 

@@ -16,7 +16,7 @@ from windh2_solvers.market.temporal_correlation import (
 )
 from windh2_solvers.optimisation.period_program import PeriodProgram, Terms
 from windh2_solvers.plant.devices import Plant
-from windh2_solvers.plant.efficiency import load_bands, share_left
+from windh2_solvers.plant.efficiency import load_bands, state_of_health
 
 _TIE_BREAK_PER_MWH = 1e-5
 """A cost on trading and on running a device, so that neither is done for nothing."""
@@ -113,7 +113,9 @@ class _PerfectForesight:
     def band_yields(self) -> Terms:
         """The hydrogen made from one MW in each of the electrolyser's load bands."""
         electrolyser = self.plant.electrolyser
-        efficiency = electrolyser.efficiency * share_left(electrolyser.degradation_per_year, self.age_days)
+        efficiency = electrolyser.efficiency * state_of_health(
+            electrolyser.degradation_per_year, self.age_days
+        )
         factors = load_bands(electrolyser).factor
         return {f"band_{band}": efficiency * factor for band, factor in enumerate(factors)}
 
@@ -121,7 +123,7 @@ class _PerfectForesight:
     def fuel_use(self) -> Floats:
         """The hydrogen used for one MW from the fuel cell."""
         fuel_cell = self.plant.fuel_cell
-        return 1 / (fuel_cell.efficiency * share_left(fuel_cell.degradation_per_year, self.age_days))
+        return 1 / (fuel_cell.efficiency * state_of_health(fuel_cell.degradation_per_year, self.age_days))
 
     @cached_property
     def heat_yields(self) -> Terms:
@@ -149,7 +151,7 @@ class _PerfectForesight:
         """Add the battery's balance, ratings and wear."""
         battery, efficiency = self.plant.battery, self.plant.battery.one_way_efficiency
         power_mw = battery.power_mw if battery.capacity_mwh > 0 else 0.0
-        capacity_mwh = battery.capacity_mwh * share_left(battery.degradation_per_year, self.age_days)
+        capacity_mwh = battery.capacity_mwh * state_of_health(battery.degradation_per_year, self.age_days)
         program.variable("charge", power_mw, -_TIE_BREAK_PER_MWH)
         program.variable("discharge", power_mw, -battery.wear_per_mwh)
         program.variable("battery", capacity_mwh)

@@ -14,8 +14,8 @@ from windh2_solvers.optimisation.stochastic_commitment import commit_per_step
 from windh2_solvers.simulation.operator import PlantOperator
 
 ROBUST_POLICIES = ("robust", "self_sufficient")
-PYOMO_POLICIES = (*ROBUST_POLICIES, "adaptive")
-CANDIDATES = ("priced", "forecast", "quantile", *PYOMO_POLICIES)
+LP_POLICIES = (*ROBUST_POLICIES, "adaptive")
+CANDIDATES = ("priced", "forecast", "quantile", *LP_POLICIES)
 """The policies that `best` picks from. The first of equals wins."""
 _MISS_RATE_POLICIES = ("quantile", "adaptive")
 _FEWEST_DAYS_OF_A_LEAD = 7
@@ -33,12 +33,12 @@ class Miss(NamedTuple):
     offtake: bool
 
 
-def first_caution(policy: str, limits: Limits) -> float:
+def initial_risk_margin(policy: str, limits: Limits) -> float:
     """Return the initial risk margin: 1 for `quantile` and `adaptive` under a shortfall limit, or else 0."""
     return 1.0 if policy in _MISS_RATE_POLICIES and limits.shortfall_limit else 0.0
 
 
-def learn(policy: str, risk_margin: float, misses: Iterable[Miss], limits: Limits) -> float:
+def update_risk_margin(policy: str, risk_margin: float, misses: Iterable[Miss], limits: Limits) -> float:
     """Return a policy's risk margin θ after more days.
 
     Each day sets θ to max(0, θ + 0.5 (missed - 0.8 α)). A missed day raises it and any other lowers it a
@@ -105,7 +105,7 @@ def bid(
     operator: PlantOperator,
     planner: Planner,
     limits: Limits,
-    caution: float,
+    risk_margin: float,
 ) -> BidCurves:
     """Return a policy's bid curves for one day. All policies but `priced` bid a fixed quantity.
 
@@ -118,10 +118,10 @@ def bid(
     operator : PlantOperator
         The plant's simulation, whose merit order `priced` bids.
     planner : Planner
-        The linear programs that `PYOMO_POLICIES` solve.
+        The linear programs that `LP_POLICIES` solve.
     limits : Limits
         The limits from `policy_limits`.
-    caution : float
+    risk_margin : float
         The policy's risk margin.
 
     Returns
@@ -135,8 +135,10 @@ def bid(
     if policy == "forecast":
         return BidCurves.fixed(np.minimum(outlook.forecast_mw, ceiling_mw), outlook.prices)
     if policy == "quantile":
-        return BidCurves.fixed(np.minimum(quantile_commitment(outlook, caution), ceiling_mw), outlook.prices)
-    weight = np.exp(min(caution, _HIGHEST_EXPONENT)) if policy == "adaptive" else 1.0
+        return BidCurves.fixed(
+            np.minimum(quantile_commitment(outlook, risk_margin), ceiling_mw), outlook.prices
+        )
+    weight = np.exp(min(risk_margin, _HIGHEST_EXPONENT)) if policy == "adaptive" else 1.0
     curves = BidCurves.fixed(commit_per_step(planner, outlook, limits, weight), outlook.prices)
     # The grid's savings can make the program commit at a loss, which the curve then withdraws.
     return BidCurves.fixed(curves.clear(outlook.prices.electricity_per_mwh), outlook.prices)

@@ -73,7 +73,7 @@ def load_bands(electrolyser: Electrolyser) -> LoadBands:
     return LoadBands(upper_load=np.array(hull_loads[1:]), factor=factor)
 
 
-def share_left(degradation_per_year: float, age_days: Floats) -> Floats:
+def state_of_health(degradation_per_year: float, age_days: Floats) -> Floats:
     """Return a device's state of health: (1 − degradation per year) ^ years.
 
     Parameters

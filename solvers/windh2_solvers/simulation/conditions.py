@@ -8,7 +8,7 @@ from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.clock import day_of_step
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import Plant
-from windh2_solvers.plant.efficiency import share_left
+from windh2_solvers.plant.efficiency import state_of_health
 from windh2_solvers.simulation.records import CONDITIONS, RecordArray, records
 
 
@@ -50,9 +50,11 @@ def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_
         expected_wind_mw=expectations.median_wind_mw,
         wind_error_mw=expectations.wind_error_mw,
         electrolyser_efficiency=electrolyser.efficiency
-        * share_left(electrolyser.degradation_per_year, age_days)[day],
-        fuel_cell_efficiency=fuel_cell.efficiency * share_left(fuel_cell.degradation_per_year, age_days)[day],
-        battery_capacity_mwh=battery.capacity_mwh * share_left(battery.degradation_per_year, age_days)[day],
+        * state_of_health(electrolyser.degradation_per_year, age_days)[day],
+        fuel_cell_efficiency=fuel_cell.efficiency
+        * state_of_health(fuel_cell.degradation_per_year, age_days)[day],
+        battery_capacity_mwh=battery.capacity_mwh
+        * state_of_health(battery.degradation_per_year, age_days)[day],
         month=expectations.clock.month,
     )
     values = conditions.view(np.float64)

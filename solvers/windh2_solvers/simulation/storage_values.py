@@ -62,7 +62,9 @@ def step_back(after: Record, moves: Record, lowest_mwh: float, capacity_mwh: flo
     """
     level_mwh, reached_mwh = lowest_mwh, 0.0
     segment, move, count = 0, moves.length - 1, 0
-    while level_mwh < capacity_mwh and (segment < after.segments or move >= 0):
+    # A sum that misses the capacity by a rounding error must not take in one more segment.
+    full_mwh = capacity_mwh * (1 - 1e-12)
+    while level_mwh < full_mwh and (segment < after.segments or move >= 0):
         if move < 0 or (segment < after.segments and after.per_mwh[segment] >= moves.per_mwh[move]):
             per_mwh = after.per_mwh[segment]
             level_mwh += after.upper_mwh[segment] - reached_mwh
@@ -75,7 +77,7 @@ def step_back(after: Record, moves: Record, lowest_mwh: float, capacity_mwh: flo
         if level_mwh > (before.upper_mwh[count - 1] if count > 0 else 0.0):
             # A sliver joins the segment below it, which bounds the number of segments.
             lower_mwh = before.upper_mwh[count - 2] if count > 1 else 0.0
-            is_sliver = (level_mwh - lower_mwh) * MOST_SEGMENTS < 2 * capacity_mwh
+            is_sliver = (level_mwh - lower_mwh) * MOST_SEGMENTS < 2 * full_mwh
             if count > 0 and (is_sliver or per_mwh == before.per_mwh[count - 1]):
                 share = (level_mwh - before.upper_mwh[count - 1]) / (level_mwh - lower_mwh)
                 before.per_mwh[count - 1] += share * (per_mwh - before.per_mwh[count - 1])

@@ -11,7 +11,7 @@ from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HOURS_PER_
 from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import HYDROGEN_TARGET_SHARE, Plant
-from windh2_solvers.plant.efficiency import share_left
+from windh2_solvers.plant.efficiency import state_of_health
 from windh2_solvers.simulation.conditions import newsvendor_level
 from windh2_solvers.simulation.operator import PlantOperator
 from windh2_solvers.simulation.replay import Replay, ReplayPeriod, ReplayResult
@@ -162,9 +162,9 @@ class History(ReplayPeriod):
         flows, income, hours = result.flows, result.income, self.step_h / self.years
         totals = {item: float(amounts.sum()) / self.years for item, amounts in income._asdict().items()}
         electrolyser, running = plant.electrolyser, flows.electrolyser_mw > _RUNNING_PU * plant.capacity_mw
-        efficiency_share = (1 - electrolyser.degradation_per_1000_h) ** (flows.stack_h / 1000) * share_left(
-            electrolyser.degradation_per_year, self.age_days
-        )
+        efficiency_share = (1 - electrolyser.degradation_per_1000_h) ** (
+            flows.stack_h / 1000
+        ) * state_of_health(electrolyser.degradation_per_year, self.age_days)
         return Year(
             profit=sum(totals.values()),
             totals=totals
@@ -178,8 +178,8 @@ class History(ReplayPeriod):
             spilled_share=min(float(flows.curtailed_mw.sum() / max(self.wind_mw.clip(0).sum(), 1e-12)), 1.0),
             health=StateOfHealth(
                 electrolyser=float(efficiency_share[running].mean()) if running.any() else 1.0,
-                fuel_cell=float(share_left(plant.fuel_cell.degradation_per_year, self.age_days).mean()),
-                battery=float(share_left(plant.battery.degradation_per_year, self.age_days).mean()),
+                fuel_cell=float(state_of_health(plant.fuel_cell.degradation_per_year, self.age_days).mean()),
+                battery=float(state_of_health(plant.battery.degradation_per_year, self.age_days).mean()),
             ),
             day_profits=self.by_day(income.profit),
         )

@@ -13,7 +13,7 @@ from windh2_solvers.backtest.days import Backtest, PolicyResult
 from windh2_solvers.cache import key_of
 from windh2_solvers.market.settlement import by_source
 from windh2_solvers.market.temporal_correlation import correlated_shares
-from windh2_solvers.optimisation.policies import PYOMO_POLICIES, TrackRecord, best_policy
+from windh2_solvers.optimisation.policies import LP_POLICIES, TrackRecord, best_policy
 from windh2_solvers.simulation.replay import ReplayPeriod
 
 _NO_POLICIES = ("best", "no_plant", "perfect")
@@ -73,7 +73,7 @@ def days_table(policy: str, result: PolicyResult, backtest: Backtest, days: Days
         "battery_start_mwh": np.append(start.battery_mwh, flows.battery_mwh[last_steps]),
         "caution": [bid.risk_margin for bid in bids] or 0.0,
         "radius_mwh": [bid.radius_mwh for bid in bids] or 0.0,
-        "plan_key": [key_of(policy, key) for key in backtest.day_keys] if policy in PYOMO_POLICIES else "",
+        "plan_key": [key_of(policy, key) for key in backtest.day_keys] if policy in LP_POLICIES else "",
         "made_by": [bid.made_by for bid in bids] or policy,
     }
     return record_table(policy, result, period, days).assign(**columns)

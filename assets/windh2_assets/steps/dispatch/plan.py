@@ -99,7 +99,7 @@ def plan_day(
             too_short = "too short a history has been replayed, so its risk margin is the default"
             notes.append(Note(f"plan for {day.date}: {too_short}"))
         curves = bid(
-            method, outlook, operator=day.operator, planner=planner, limits=limits, caution=risk_margin
+            method, outlook, operator=day.operator, planner=planner, limits=limits, risk_margin=risk_margin
         )
         commitment_mw = curves.clear(outlook.prices.electricity_per_mwh)
         flows = run_scenarios(day.operator, outlook, commitment_mw)

@@ -12,9 +12,9 @@ from windh2_solvers.optimisation.policies import (
     Miss,
     TrackRecord,
     best_policy,
-    first_caution,
-    learn,
+    initial_risk_margin,
     policy_limits,
+    update_risk_margin,
 )
 
 
@@ -60,6 +60,6 @@ def policy_state(
         policy = best_policy(results, limits)
     rows = records.get(policy)
     misses = [] if rows is None else list(map(Miss, rows["missed"], rows["offtake_missed"]))
-    risk_margin = learn(policy, first_caution(policy, limits), misses, limits)
+    risk_margin = update_risk_margin(policy, initial_risk_margin(policy, limits), misses, limits)
     held = limits if misses else replace(limits, radius_is_fixed=True)
     return PolicyState(policy, risk_margin, policy_limits(policy, held, risk_margin), days=len(misses))

@@ -60,7 +60,7 @@ def adopt_design(
     if sizing_optima.empty:
         cause = "has no design, since the history is too short to size on"
         if "recommended" in plant.model_fields_set:
-            raise InputError(f"{assumed.prices.farm.name}: plant: recommended {cause}")
+            raise InputError(f"{assumptions.prices.farm.name}: plant: recommended {cause}")
         return Result(notes=[Note(f"the farm is planned with no plant: sizing {cause}", warning=True)])
     rows = sizing_optima[sizing_optima["outcome"] == "best"].set_index("technology")
     chosen = rows.loc[rows["recommended"].idxmax() if plant.technology == "best" else plant.technology]

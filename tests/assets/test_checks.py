@@ -206,6 +206,7 @@ FAULTS = {
     },
     ("backtest_days", "profit_adds_up"): shifted("profit", 1),
     ("backtest_days", "profit_recomputed"): shifted("profit", 1),
+    ("backtest_days", "matches_track_record"): shifted("profit", 1000, slice(None)),
     ("backtest_steps", "contract_kept"): shifted("offtake_covered_kg", 1),
     ("backtest_summary", "gain_adds_up"): shifted("gain_fees", 1, slice(1, 1)),
     ("dispatch_bids", "curves_rise"): lambda frame: pd.concat(

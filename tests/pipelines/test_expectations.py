@@ -1,6 +1,5 @@
 """The exported suites, in a Great Expectations that knows nothing of windh2."""
 
-import functools
 import json
 import re
 import subprocess
@@ -56,11 +55,15 @@ def unmet_expectations(cases, folder):
     return json.loads(done.stdout)
 
 
+def read_csv(file):
+    """CSV cannot tell an empty text from a null."""
+    return pd.read_csv(file).fillna({"plan_key": ""})
+
+
 def test_every_suite_passes_on_its_table_from_sql_parquet_and_csv(traded, tmp_path):
     out = traded[1]
     suites = windh2.export(tmp_path, format="expectations", out=out)["table_name"]
     cases = {name: (tmp_path / f"{name}.json", windh2.sql(f"FROM {name}", out=out)) for name in suites}
-    read_csv = functools.partial(pd.read_csv, converters={"plan_key": str})  # Empty text would become null.
     for file_format, read in (("parquet", pd.read_parquet), ("csv", read_csv)):
         for name, _, file in windh2.export(tmp_path, format=file_format, out=out).itertuples(index=False):
             if name in set(suites):

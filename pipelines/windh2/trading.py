@@ -15,12 +15,10 @@ from windh2_assets.engine.pool import open_pool
 from windh2_assets.engine.runner import Runner
 from windh2_assets.engine.site_run import SiteRun
 from windh2_assets.report.notes import settings_warnings
-from windh2_assets.steps.trading.carried_levels import can_issue
 from windh2_assets.steps.trading.issuing import IssueRequest, require_issuable
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.base import duration_s
 from windh2_data.settings.site import Site
-from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.plan_files import finish_plan_files, plan_path, write_plan_files
 from windh2_data.store.store import Store
@@ -38,15 +36,11 @@ def issue_day(
     extensions: Sequence[str],
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Plan the day, issue it and publish. Return the rows of the plan's file, and the notes for the user."""
-    if not can_issue(site):
-        raise InputError(
-            f"{site.name}: issuing a plan needs no scenarios.file, and a forecast; {HOW_TO_GET_A_FORECAST}"
-        )
     modules, shown = load_extensions(extensions), progress(briefly=True)
     graph = Graph(site, declared_steps(modules), declared_policies(modules))
     with open_pool() as pool, store.site_locked(site.name, shown.say):
         finish_plan_files(store, site.name)
-        require_issuable(Ledger(store, site.name), site.name, day, request)
+        require_issuable(Ledger(store, site.name), site, day, request)
         run = SiteRun(
             graph=graph,
             store=store,

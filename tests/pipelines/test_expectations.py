@@ -55,16 +55,11 @@ def unmet_expectations(cases, folder):
     return json.loads(done.stdout)
 
 
-def read_csv(file):
-    """CSV cannot tell an empty text from a null."""
-    return pd.read_csv(file).fillna({"plan_key": ""})
-
-
 def test_every_suite_passes_on_its_table_from_sql_parquet_and_csv(traded, tmp_path):
     out = traded[1]
     suites = windh2.export(tmp_path, format="expectations", out=out)["table_name"]
     cases = {name: (tmp_path / f"{name}.json", windh2.sql(f"FROM {name}", out=out)) for name in suites}
-    for file_format, read in (("parquet", pd.read_parquet), ("csv", read_csv)):
+    for file_format, read in (("parquet", pd.read_parquet), ("csv", pd.read_csv)):
         for name, _, file in windh2.export(tmp_path, format=file_format, out=out).itertuples(index=False):
             if name in set(suites):
                 cases[f"{name}.{file_format}"] = (tmp_path / f"{name}.json", read(file))

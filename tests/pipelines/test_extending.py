@@ -101,3 +101,21 @@ def test_a_fault_of_the_users_is_named_and_publishes_nothing(site, old, new, err
     with pytest.raises(error, match=message):
         run_with(site, old, new)
     assert windh2.versions().empty
+
+
+TWINS = """
+import pandas as pd
+import windh2
+
+TABLES = [windh2.Table(name, "A test's.", (), (windh2.Column("value", "Any."),)) for name in ("one", "two")]
+
+@windh2.step(makes=TABLES)
+def twins():
+    return windh2.Result({table.name: pd.DataFrame({"value": [7.0]}) for table in TABLES})
+"""
+
+
+def test_two_tables_with_the_same_rows_are_both_published(site, tmp_path):
+    (tmp_path / "twins.py").write_text(TWINS)
+    windh2.run(site, only="own", extend=tmp_path / "twins.py")
+    assert list(windh2.sql("FROM one UNION ALL FROM two")["value"]) == [7, 7]

@@ -7,7 +7,7 @@ from windh2_assets.decorators.step import Step
 from windh2_assets.engine.code import code_version
 from windh2_assets.engine.input_files import inputs_and_settings_hashes
 from windh2_assets.engine.runner import Runner
-from windh2_assets.steps.trading.issuing import SCORE_TABLES, DayPlan, issue_plan
+from windh2_assets.steps.trading.issuing import SCORE_TABLES, DayPlan, issue_plan, require_issuable
 from windh2_data.errors import InputError, Note
 
 
@@ -32,6 +32,7 @@ def issue(runner: Runner) -> tuple[dt.date, list[Note]]:
     assert run.issue
     if len(run.days) > 1:
         raise InputError(f"{run.name}: each day starts where the last one ends, so issue one at a time")
+    require_issuable(runner.ledger, runner.site, None, run.issue)
     runner = runner.for_day(run.days[0]) if run.days else runner
     inputs_hash, settings_hash = inputs_and_settings_hashes(runner.site, run.files)
     provenance = {

@@ -295,7 +295,9 @@ TABLES = (
             *_STARTS,
             amount("caution", "The risk margin that the policy had learnt by the day's gate closure."),
             _RADIUS,
-            text("plan_key", "Of a Pyomo policy: a hash of all that its plan was made from."),
+            text(
+                "plan_key", "For a policy that solves a linear program, a hash of its plan's inputs."
+            ).or_null,
             _OFFTAKE_MISSED,
             text("made_by", "The policy whose bid it was, which under best changes by the day."),
         ),

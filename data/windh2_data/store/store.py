@@ -178,7 +178,7 @@ class Store:
             The Parquet file.
         """
         if not self.has_files(site, [stored]):
-            write_atomically(self.work_folder(site) / stored.file, content)
+            write_atomically(self._staged_path(site, stored), content)
 
     def tables(self) -> dict[str, Table]:
         """Return the built-in tables and the user-defined tables published here, by name."""
@@ -217,8 +217,12 @@ class Store:
     def _published_path(self, stored: StoredFile) -> Path:
         return self.root / "tables" / stored.table / stored.file
 
+    def _staged_path(self, site: str, stored: StoredFile) -> Path:
+        """Return where a file waits to be published. Two tables with equal rows have the same file name."""
+        return self.work_folder(site) / f"{stored.table}-{stored.file}"
+
     def _path(self, site: str, stored: StoredFile) -> Path:
-        staged = self.work_folder(site) / stored.file
+        staged = self._staged_path(site, stored)
         return staged if staged.exists() else self._published_path(stored)
 
     def has_files(self, site: str, files: Sequence[StoredFile]) -> bool:

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.inputs import Today
-from windh2_assets.steps.trading.carried_levels import STORES
+from windh2_assets.steps.trading.carried_levels import STORES, can_issue
 from windh2_data import clock, limits
 from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.files import find_files
 from windh2_data.settings.base import duration_s
 from windh2_data.settings.site import Site
 from windh2_data.settings.trading import IssueSettings
+from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.plan_files import add_with_files, plan_path, require_divisible
 from windh2_data.store.store import Store
@@ -67,16 +68,20 @@ class DayPlan:
         return dt.date.fromordinal(last.tz_convert(site.clock.zone).toordinal())
 
 
-def require_issuable(ledger: Ledger, site: str, day: dt.date | None, request: IssueRequest) -> None:
-    """Raise `InputError` if the day has a plan that is not to be replaced, or if the ledger is full."""
+def require_issuable(ledger: Ledger, site: Site, day: dt.date | None, request: IssueRequest) -> None:
+    """Raise `InputError` unless the site can plan, the day is free or to be replaced, and there is room."""
+    if not can_issue(site):
+        raise InputError(
+            f"{site.name}: issuing a plan needs no scenarios.file, and a forecast; {HOW_TO_GET_A_FORECAST}"
+        )
     if day and ledger.revisions(day) and not request.replace:
         raise AlreadyIssuedError(
-            f"{site}: the plan for {day} is already issued, and stays as it is; give --replace to issue a "
+            f"{site.name}: the plan for {day} is already issued, and stays as it is; give --replace to issue a "
             "new revision, or --files-only to write its files again"
         )
     if len(ledger.latest()) >= limits.ISSUED_DAYS:
         raise InputError(
-            f"{site}: has issued the limit of {limits.ISSUED_DAYS:,} days; go on in another folder, with "
+            f"{site.name}: has issued the limit of {limits.ISSUED_DAYS:,} days; go on in another folder, with "
             "--out"
         )
 
@@ -120,7 +125,7 @@ def issue_plan(
             f"{site.name}: nothing was issued, since the forecast for tomorrow, {tomorrow}, is "
             "missing, incomplete or stale; add it to the files of wind.forecast, or give --day"
         )
-    require_issuable(ledger, site.name, day, request)
+    require_issuable(ledger, site, day, request)
     period_s = duration_s(request.period or site.issue.period or site.step)
     require_divisible(site.farm.step_s, period_s)
     notes = list(forecast_freshness(plan, site, ledger, files))

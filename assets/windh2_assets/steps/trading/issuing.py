@@ -76,13 +76,13 @@ def require_issuable(ledger: Ledger, site: Site, day: dt.date | None, request: I
         )
     if day and ledger.revisions(day) and not request.replace:
         raise AlreadyIssuedError(
-            f"{site.name}: the plan for {day} is already issued, and stays as it is; give --replace to issue a "
-            "new revision, or --files-only to write its files again"
+            f"{site.name}: the plan for {day} is already issued, and stays as it is; give --replace to "
+            "issue a new revision, or --files-only to write its files again"
         )
     if len(ledger.latest()) >= limits.ISSUED_DAYS:
         raise InputError(
-            f"{site.name}: has issued the limit of {limits.ISSUED_DAYS:,} days; go on in another folder, with "
-            "--out"
+            f"{site.name}: has issued the limit of {limits.ISSUED_DAYS:,} days; go on in another folder, "
+            "with --out"
         )
 
 

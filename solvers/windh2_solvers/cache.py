@@ -14,7 +14,24 @@ Cache = MutableMapping[str, Floats]
 
 
 def get_or_compute(cache: Cache, key: str, make: Callable[..., Floats], *arguments: object) -> Floats:
-    """Return the cached array under `key`, or cache and return ``make(*arguments)``. Do not modify it."""
+    """Return the array that is cached under a key, computing and caching it first if it is missing.
+
+    Parameters
+    ----------
+    cache : Cache
+        The array cache.
+    key : str
+        A hash of all that the result depends on, as from `key_of`.
+    make : callable
+        The function that computes the array. It is called only on a cache miss.
+    *arguments : object
+        The arguments of `make`.
+
+    Returns
+    -------
+    ndarray
+        The cache's array itself, which the caller must not modify.
+    """
     if key not in cache:
         cache[key] = make(*arguments)
     return cache[key]

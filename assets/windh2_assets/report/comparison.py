@@ -8,7 +8,7 @@ from windh2_assets.report.key_figures import GROUPS, KeyFigure
 from windh2_data.errors import Note
 
 Lines = dict[str, list[str]]
-"""By label, a text for each case."""
+"""The lines of a comparison: for each label, a text for each case."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class _Excerpt:
     """The part of a controller's run that a chart shows."""
 
     steps: pd.DataFrame
-    """Indexed by time, in the unit that ``x_label`` names."""
+    """The run's rows, indexed by time in the unit that ``x_label`` names."""
     x_label: str
     subject: str
 

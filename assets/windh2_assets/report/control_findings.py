@@ -102,7 +102,7 @@ def paper_plant(version: Version) -> str | None:
     last, opening = summary.iloc[-1], "This is the control paper's own plant"
     if last["experiment"] == "history":
         opening += " scaled to the farm, and not the site's"
-    if pd.notna(last["electrolyser_mw"]):  # Results of an earlier release lack it.
+    if pd.notna(last["electrolyser_mw"]):  # Results of an earlier release lack this column.
         opening += f": its electrolyser has {rounded(last['electrolyser_mw'])} MW"
     parts = [f"{opening}."]
     for row in summary.iloc[::-1].itertuples():

@@ -27,7 +27,7 @@ class KeyFigure:
         if pd.isna(value):
             return "n/a"
         if self.kind == "money":
-            # In full, since neighbouring cases often agree in their first digits.
+            # Money is written in full, since neighbouring cases often agree in their first digits.
             return f"{round(value):,} {currency or ''}".strip()
         if self.kind == "share":
             return percent(value)

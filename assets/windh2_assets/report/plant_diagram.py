@@ -34,7 +34,7 @@ _MWH_PER_GWH = 1000
 def yearly_flows(version: Version, figure: Figure) -> str | None:
     """Draw the plant's devices and links, with the backtest's flows scaled to a year."""
     steps, plant = version.policy_steps, version["dispatch_plant"].iloc[0]
-    if steps["export_mw"].isna().any():  # Results of an earlier release lack it.
+    if steps["export_mw"].isna().any():  # Results of an earlier release lack this column.
         return None
     axes = figure.add_subplot(xlim=(-0.45, 2.45), ylim=(-0.45, 2.45))
     axes.set_axis_off()

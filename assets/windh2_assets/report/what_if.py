@@ -95,7 +95,7 @@ def _lines(figure: Figure, comparison: Comparison, name: str, along: str) -> Axi
     axes.axhline(0, color=GREY, linewidth=0.8)
     by_label = rows.sort_values(along, kind="stable").groupby(pd.Series(_labels(rows, others)), sort=False)
     for (label, cases), marker in zip(by_label, _MARKERS, strict=False):
-        # Hollow, so that lines which coincide can both be seen.
+        # The markers are hollow, so that lines which coincide can both be seen.
         [lines[label]] = axes.plot(cases[along], cases[name], marker=marker, markersize=8, fillstyle="none")
     if others:
         columns = 3 if max(map(len, lines)) <= 14 else 2

@@ -15,7 +15,7 @@ from windh2_data.errors import InputError
 _MAX_ARCHIVE_DEPTH = 2
 _NOT_TABLES = (".pdf", ".md", ".png", ".jpg", ".doc", ".docx")
 _DOCUMENTS = (".json", ".xml")
-"""Beside other tables in an archive, these are metadata."""
+"""The suffixes of files that count as metadata when an archive also holds other tables."""
 
 
 def _natural_key(name: str) -> list[str | int]:

@@ -47,7 +47,7 @@ class Piece:
     stamps: Stamps
     issued: Stamps | None
     values: NDArray[np.float64]
-    """In the quantity's base unit, such as MW, MWh, or money per MWh or kg."""
+    """The readings in the quantity's base unit, such as MW, MWh, or money per MWh or kg."""
     unit: str
     unit_is_known: bool
     is_energy: bool

@@ -49,7 +49,7 @@ def _columns_of_hours(table: FileTable) -> list[int]:
     if len(across) < MIN_HOUR_COLUMNS:
         across = [index for index, name in enumerate(names) if count_in(name) is not None]
         counts = [count_in(names[index]) or 0 for index in across]
-        # They may run backwards, or by the alphabet. A last 0 could be either midnight.
+        # The columns may run backwards, or by the alphabet. A last 0 could be either midnight.
         if len(set(counts)) == len(counts) and counts[-2:] != [23, 0]:
             across, counts = [across[place] for place in np.argsort(counts)], sorted(counts)
         if len(across) < MIN_HOUR_COLUMNS or counts[0] > 1 or not set(np.diff(counts)) <= {0, 1}:

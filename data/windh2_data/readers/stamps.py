@@ -29,7 +29,7 @@ class DateGroup:
     """The rows whose dates are written alike, as the three numbers in the order written."""
 
     rows: Rows
-    """In rising order."""
+    """The indices of the group's rows, in rising order."""
     parts: tuple[Int32s, Int32s, Int32s]
     orders: tuple[str, ...]
     """The orders that the form allows."""
@@ -172,7 +172,7 @@ def _read_shape(stamps: Stamps, shape: ShapeGroup, match: re.Match[str], column:
     seconds = _seconds(shape, match, _START, column)
     stamps.seconds[shape.rows] = seconds
     if groups.get("end_hour"):
-        # By the wall clock, which is corrected later where an interval spans a clock change.
+        # The duration is by the wall clock, and is corrected later where it spans a clock change.
         stamps.duration_s[shape.rows] = (_seconds(shape, match, _END, column) - seconds - 1) % DAY_S + 1
     side = _START if groups.get("zone") else _END
     if sign := groups.get(f"{side}sign"):

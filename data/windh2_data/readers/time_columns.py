@@ -185,7 +185,7 @@ def _is_lead(table: FileTable, index: int, date: int) -> bool:
     name, issues, cells = plain_name(table.names[index]), table.sample(date), table.sample(index)
     counts_on = len(set(issues[:2])) == 1 and len(set(cells)) > 1
     if not (counts_on or names_an_issue(table.names[date])):
-        return False  # It only tells how far ahead the stamps were forecast.
+        return False  # The column only tells how far ahead the stamps were forecast.
     is_after_issue = _part(name) == "hour" and names_an_issue(table.names[date]) and has_time(issues)
     return bool(_LEAD_NAME.fullmatch(name)) or is_after_issue
 

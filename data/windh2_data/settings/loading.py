@@ -177,7 +177,7 @@ def parsed_overrides(overrides: Overrides) -> dict[str, Any]:
         try:
             parsed[key] = _parse(value, f"--set {key}")
         except InputError:
-            parsed[key] = value  # Such as a glob that starts with a star.
+            parsed[key] = value  # The text is not YAML, such as a glob that starts with a star.
     return parsed
 
 

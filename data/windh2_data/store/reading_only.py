@@ -43,7 +43,7 @@ def require_reading_only(connection: duckdb.DuckDBPyConnection, sql: str) -> Non
 
 
 def _statements(sql: str) -> Iterator[Tokens]:
-    text, marks = sql.encode(), duckdb.tokenize(sql)  # Its positions count bytes.
+    text, marks = sql.encode(), duckdb.tokenize(sql)  # DuckDB's token positions count bytes.
     spans = pairwise([*(start for start, _ in marks), len(text)])
     tokens = [
         text[start:end].decode()

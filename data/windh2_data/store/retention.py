@@ -208,6 +208,6 @@ def _remove(path: Path) -> int:
     size = path.stat().st_size
     try:
         path.unlink()
-    except PermissionError:  # Windows, while a client reads it. The next prune gets it.
+    except PermissionError:  # Windows cannot delete a file that a client reads. The next prune will.
         return 0
     return size

@@ -31,7 +31,7 @@ class ClearedBid(NamedTuple):
     made_by: str
     """The name of the policy."""
     risk_margin: float = 0.0
-    """What the policy had learnt from missed days by gate closure. It has no unit."""
+    """The policy's risk margin at gate closure, which missed days raise. It has no unit."""
     radius_mwh: float = 0.0
     """The Wasserstein radius of a robust policy."""
 
@@ -46,7 +46,7 @@ class PolicyResult(ReplayResult):
     """One policy's replay, with its bids and the days that it missed."""
 
     bids: Sequence[ClearedBid]
-    """One for each day. Empty for `perfect`, which bids nothing."""
+    """The cleared bid of each day. Empty for `perfect`, which bids nothing."""
     missed: Booleans
     """Whether each day's shortfall exceeded the tolerance."""
     offtake_missed: Booleans

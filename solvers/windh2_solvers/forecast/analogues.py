@@ -158,7 +158,7 @@ def fit_analogues(
 
 
 def _features(forecast_pu: Floats, day_starts: Integers, step_h: float) -> _Features:
-    """Return the regressors. The means stay within each day, whose forecast is all that its gate knows."""
+    """Return the regressors. The means stay within each day: no later forecast is known at gate closure."""
     known = np.isfinite(forecast_pu)
     sums = np.concatenate([[0], np.cumsum(np.where(known, forecast_pu, 0))])
     counts = np.concatenate([[0], np.cumsum(known)])

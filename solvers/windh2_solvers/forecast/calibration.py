@@ -10,7 +10,7 @@ from windh2_solvers.forecast.scenarios import ScenarioModel
 
 BANDS = (0.5, 0.8, 0.9)
 """The nominal coverage of the central prediction intervals that are scored."""
-# Fixed, so that the widening is the same however many scenarios a plan asks for.
+# The number of scenarios is fixed, so that the widening is the same however many a plan asks for.
 _SCENARIOS = 100
 _LEARNING_RATE = 0.1
 _WIDENING_RANGE = (1.0, 2.0)

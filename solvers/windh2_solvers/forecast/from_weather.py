@@ -104,7 +104,7 @@ class Weather:
 
     @cached_property
     def _features(self) -> Floats:
-        """The features of each time step. None looks past its own day, which is all that its gate knows."""
+        """Return each time step's features. None looks past its day, the last one known at gate closure."""
         calendar, speed = self.calendar, self.speed_m_per_s
         lengths, step = np.diff(calendar.starts), np.arange(len(speed))
         first, last = np.repeat(calendar.starts[:-1], lengths), np.repeat(calendar.starts[1:] - 1, lengths)

@@ -12,7 +12,20 @@ _PRIOR_HOURS, _PRIOR_MEMORY_H = 720, 18.0
 
 
 def last_known_at_gates(calendar: Calendar, actual_pu: Floats) -> Integers:
-    """Return, for each day, the last time step with a reading that had ended at gate closure, or -1."""
+    """Return, for each day, the last time step with a reading that had ended at gate closure, or -1.
+
+    Parameters
+    ----------
+    calendar : Calendar
+        The market days and their gate closures.
+    actual_pu : ndarray
+        The output in each time step, per unit of capacity. NaN where unknown.
+
+    Returns
+    -------
+    ndarray
+        An index into `actual_pu` for each day. -1 where there was no reading yet.
+    """
     latest = np.maximum.accumulate(np.where(np.isfinite(actual_pu), np.arange(len(actual_pu)), -1))
     return np.where(calendar.gates > 0, latest[np.clip(calendar.gates - 1, 0, len(latest) - 1)], -1)
 

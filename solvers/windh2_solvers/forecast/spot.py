@@ -109,7 +109,7 @@ def _terms(past: Floats, wind_pu: Floats, weekdays: Integers) -> Floats:
     weekday, week_ago = weekdays[-1], -min(_WEEK_DAYS, len(past))
     alike = (weekdays[:-1] >= _SATURDAY) == (weekday >= _SATURDAY)
     night = np.exp(-np.linspace(0, 24, len(yesterday), endpoint=False) / _NIGHT_H)
-    # Four times the change, as a term of about the size of the others. A missing forecast says nothing.
+    # The factor 4 gives the wind's terms about the size of the others. A missing forecast says nothing.
     wind_change = 4 * np.nan_to_num(wind_pu[-1] - wind_pu[-2])
     wind_above_week = 4 * np.nan_to_num(wind_pu[-1] - wind_pu[week_ago - 1 : -1]).mean(axis=0)
     day_types = [float(weekday == special) for special in (_MONDAY, _SATURDAY, _SUNDAY)]

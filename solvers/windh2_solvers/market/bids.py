@@ -75,7 +75,17 @@ class BidCurves(NamedTuple):
 
 @compiled_inner
 def clear_curves(curves: BidCurves, spot_per_mwh: Floats, position_mw: Floats) -> None:
-    """Fill `position_mw` with the result of `BidCurves.clear`, from within a kernel."""
+    """Clear bid curves at the spot price from within a kernel, as `BidCurves.clear` does.
+
+    Parameters
+    ----------
+    curves : BidCurves
+        The bid curve of each time step.
+    spot_per_mwh : ndarray
+        The spot price in each time step.
+    position_mw : ndarray
+        The array to which the cleared position is written, in MW. Negative is a purchase.
+    """
     starts, price_per_mwh, quantity_mw = curves
     for t in range(len(position_mw)):
         position_mw[t] = min(quantity_mw[starts[t]], 0.0)

@@ -15,7 +15,7 @@ class WallClock:
     slot: Integers
     """The time of day, in time steps since 00:00. A clock change skips or repeats slots."""
     weekday: Integers
-    """Monday is 0."""
+    """The day of the week. Monday is 0."""
     month: Integers
     """Any number that changes when the month does."""
 

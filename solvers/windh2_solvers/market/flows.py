@@ -57,7 +57,7 @@ class Flows(NamedTuple):
     commitment_mw: Floats
     """The cleared position. Negative is a purchase."""
     export_mw: Floats
-    """At the meter. Negative is import."""
+    """The export at the meter. Negative is import."""
     own_export_mw: Floats
     """The part of the export that began as the farm's wind, on which a subsidy is paid."""
     shortfall_mw: Floats

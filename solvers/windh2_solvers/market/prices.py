@@ -15,13 +15,13 @@ class Offtake:
     """A contract to deliver hydrogen."""
 
     kg_per_h: Floats
-    """What is due in each time step."""
+    """The rate at which hydrogen is due in each time step."""
     price_per_kg: float
-    """Paid on the whole contract."""
+    """The contract's price, which is paid on all the hydrogen that is due."""
     cover_per_kg: float
     """The cost of replacement hydrogen: each kg that is due, and must come from elsewhere."""
     surplus_per_kg: float = 0.0
-    """Paid for hydrogen beyond the contract."""
+    """The price of hydrogen that is sold beyond the contract."""
     matching: Literal["none", "monthly", "hourly"] = "none"
     """RFNBO temporal correlation: the period in which the electrolyser may take only what the farm made."""
 
@@ -47,15 +47,15 @@ class Prices:
     hydrogen_incentive_per_mwh: Floats
     heat_per_mwh: Floats
     heat_sale_per_mwh: float = 0.0
-    """Paid for heat that the heat tank cannot hold."""
+    """The sale price of heat that the heat tank cannot hold."""
     import_fee_per_mwh: float = 0.0
-    """Charged on top of the price, for each MWh drawn from the grid."""
+    """The fee on each MWh drawn from the grid, on top of the electricity price."""
     firm_buys_surplus: bool = False
     """Whether, under firm settlement, a surplus sells at the surplus price instead of being lost."""
     subsidy_at_negative_spot: bool = True
     """Whether the subsidy is paid while the electricity price is negative."""
     offtake: Offtake | None = None
-    """With a contract, its prices replace the price of hydrogen and of its storage."""
+    """The offtake contract, if any. Its prices replace the price of hydrogen and of its storage."""
 
     @classmethod
     def flat(cls, steps: int, *, market: bool = False, **prices: float) -> "Prices":

@@ -57,12 +57,39 @@ def robust_loss(losses: Floats, lipschitz: float, limits: Limits) -> float:
 
 
 def hydrogen_lipschitz(plant: Plant) -> float:
-    """Return the most that one MWh of wind can change the hydrogen tank's last level, in MWh."""
+    """Return the Lipschitz constant of the hydrogen tank's last level with respect to the wind.
+
+    One MWh of missing wind takes 1 / the fuel cell's efficiency of hydrogen to replace. That is more than the
+    electrolyser makes from one MWh.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant, with the fuel cell's efficiency.
+
+    Returns
+    -------
+    float
+        The most that one MWh of wind can change the level: L in `robust_loss`. [MWh/MWh]
+    """
     return 1 / plant.fuel_cell.efficiency
 
 
 def heat_lipschitz(plant: Plant) -> float:
-    """Return the most that one MWh of wind can change the heat tank's last level, in MWh."""
+    """Return the Lipschitz constant of the heat tank's last level with respect to the wind.
+
+    It is the larger of the heat recovered per MWh into the electrolyser and per MWh out of the fuel cell.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant, with the efficiencies of both devices and of the heat exchanger.
+
+    Returns
+    -------
+    float
+        The most that one MWh of wind can change the level: L in `robust_loss`. [MWh/MWh]
+    """
     return max(plant.electrolyser_heat_share, plant.fuel_cell_heat_share)
 
 

@@ -16,7 +16,7 @@ from windh2_solvers.optimisation.shape import ModelShape
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.operator import ValueCurve
 
-# As shares of the day's largest price.
+# The penalty and the tie-breaks are multiples of the day's largest price.
 _EXCESS_PENALTY = 1000.0
 _TIE_BREAK = 2e-5
 # HiGHS's tolerance on costs is absolute, so the day's largest price is scaled to this in each time step and

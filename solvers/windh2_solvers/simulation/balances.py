@@ -8,13 +8,41 @@ from windh2_solvers.simulation.records import Record, RecordArray
 
 @compiled_inner
 def matching_credit_mwh(now: Record, state: Record) -> float:
-    """Return the farm's output in this month that the electrolyser has not yet claimed, in MWh."""
+    """Return the farm's output in this month that the electrolyser has not yet claimed.
+
+    Monthly RFNBO temporal correlation lets the electrolyser draw on this credit until the month ends.
+
+    Parameters
+    ----------
+    now, state : Record
+        The time step's `CONDITIONS`, and the `FLOWS` of the time step before.
+
+    Returns
+    -------
+    float
+        The credit, in MWh. It is 0 at the start of a month.
+    """
     return float(state.matching_credit_mwh) if state.matching_month == now.month else 0.0
 
 
 @compiled_inner
 def factor_at(points: RecordArray, load_mw: float) -> float:
-    """Return a part-load curve's factor at a load: linear between its points, and level beyond them."""
+    """Return the factor on a device's efficiency at part load.
+
+    The curve is linear between its points, and constant beyond the first and the last.
+
+    Parameters
+    ----------
+    points : RecordArray
+        The part-load curve, by rising load: each point's power ``upper_mw`` and its ``factor``.
+    load_mw : float
+        The device's power, in MW.
+
+    Returns
+    -------
+    float
+        The factor, which has no unit.
+    """
     factor = points[0].factor
     for point in range(1, len(points)):
         low, high = points[point - 1], points[point]

@@ -20,7 +20,22 @@ NEGLIGIBLE_MW = 1e-11
 
 @compiled_inner
 def stack_efficiency(plant: Record, now: Record, state: Record) -> float:
-    """Return the electrolyser's efficiency at its age × (1 − loss per 1,000 h) ^ (running hours / 1,000)."""
+    """Return the electrolyser's efficiency after degradation, before any part-load factor.
+
+    The stack degrades with its running hours::
+
+        efficiency = efficiency at the day's age × (1 − loss per 1,000 h) ^ (running hours / 1,000)
+
+    Parameters
+    ----------
+    plant, now, state : Record
+        The `RATINGS`, the time step's `CONDITIONS`, and the `FLOWS` of the time step before.
+
+    Returns
+    -------
+    float
+        Hydrogen out per power in, on the higher heating value.
+    """
     return float(now.electrolyser_efficiency * math.exp(-plant.stack_decay_per_h * state.stack_h))
 
 

@@ -15,13 +15,13 @@ class Meters(NamedTuple):
     """The mean power that each meter read in each time step of a day, in MW."""
 
     export_mw: Floats
-    """At the grid connection. Negative is import."""
+    """The export at the grid connection. Negative is import."""
     electrolyser_mw: Floats
-    """Into the electrolyser."""
+    """The power into the electrolyser."""
     fuel_cell_mw: Floats
-    """Out of the fuel cell."""
+    """The power out of the fuel cell."""
     battery_mw: Floats
-    """Out of the battery. Negative is charging."""
+    """The power out of the battery. Negative is charging."""
 
 
 def metered_rows(plant: Plant, meters: Meters) -> RecordArray:

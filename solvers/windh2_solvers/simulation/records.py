@@ -39,8 +39,8 @@ CONDITIONS = np.dtype(
         "spot_per_mwh",
         "up_per_mwh",  # What a shortfall is expected to cost, before the subsidy.
         "down_per_mwh",  # What a surplus is expected to bring, before the subsidy.
-        "subsidy_per_mwh",  # At this spot.
-        "full_subsidy_per_mwh",  # At a spot that is not negative.
+        "subsidy_per_mwh",  # The subsidy that is paid at this spot price.
+        "full_subsidy_per_mwh",  # The subsidy at a spot price that is not negative.
         "spare_hydrogen_per_mwh",
         "missing_hydrogen_per_mwh",
         "incentive_per_mwh",
@@ -48,7 +48,7 @@ CONDITIONS = np.dtype(
         "offtake_mw",
         "expected_wind_mw",
         "wind_error_mw",  # The typical distance of the wind from what is expected.
-        "electrolyser_efficiency",  # These three are at the day's age.
+        "electrolyser_efficiency",  # This field and the next two are degraded to the day's age.
         "fuel_cell_efficiency",
         "battery_capacity_mwh",
         "month",
@@ -71,7 +71,7 @@ ORDER = np.dtype(
         ("per_mwh", np.float64, MOST_OFFERS),
         ("amount", np.float64, MOST_OFFERS),
         ("device", np.int64, MOST_OFFERS),
-        ("usable_mw", np.float64, MOST_OFFERS),  # Of the amount, once the minimum load is allowed for.
+        ("usable_mw", np.float64, MOST_OFFERS),  # What the minimum load leaves of the amount.
     ]
 )
 """Offers by rising price. An amount is in MW in a merit order, and in MWh in a store's moves."""
@@ -95,7 +95,7 @@ RATINGS = np.dtype(
         "fuel_cell_mw",
         "hydrogen_tank_mwh",
         "battery_mw",
-        "battery_mwh",  # When new.
+        "battery_mwh",  # The capacity of the new battery.
         "battery_efficiency",
         "battery_wear_per_mwh",
         "heat_tank_mwh",
@@ -167,7 +167,22 @@ def records(dtype: np.dtype[Any], length: int, **fields: Any) -> RecordArray:
 
 
 def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
-    """Return one record of `RATINGS`, from a plant, its prices' constant terms and the step in hours."""
+    """Return all that the kernels need of a plant and its prices that is the same in every time step.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant. An infinite export limit or stack life becomes `UNBOUNDED`.
+    prices : Prices
+        The prices, of which only the constant terms and the rules of settlement and offtake are read.
+    step_h : float
+        The length of a time step, in hours.
+
+    Returns
+    -------
+    RecordArray
+        One record of `RATINGS`.
+    """
     electrolyser, battery, heat_tank = plant.electrolyser, plant.battery, plant.heat_tank
     bands = load_bands(electrolyser)
     matching = prices.offtake.matching if prices.offtake else "none"

@@ -48,7 +48,20 @@ def _value_stores(
 
 @inlined
 def hold_position(plant: Record, now: Record, position_mw: float, meter: Record) -> None:
-    """Set the meter to a cleared position, with the expected imbalance prices on either side of it."""
+    """Set the meter to a cleared position, with the expected imbalance prices on either side of it.
+
+    The export may range over the grid connection's limits. Where a surplus cannot be sold, it may not exceed
+    the position, or 0 if that is a purchase.
+
+    Parameters
+    ----------
+    plant, now : Record
+        The `RATINGS`, and the time step's `CONDITIONS`.
+    position_mw : float
+        The cleared position, in MW. Negative is a purchase.
+    meter : Record
+        The `METER` to write.
+    """
     meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw
     meter.position_mw, meter.up_per_mwh, meter.down_per_mwh = position_mw, now.up_per_mwh, now.down_per_mwh
     if not plant.sells_surplus:
@@ -57,7 +70,26 @@ def hold_position(plant: Record, now: Record, position_mw: float, meter: Record)
 
 @inlined
 def matched_power_mw(plant: Record, now: Record, state: Record, wind_mw: float, bidding: bool) -> float:
-    """Return the most that the electrolyser may take under RFNBO temporal correlation, or `UNBOUNDED`."""
+    """Return the most power that the electrolyser may take under RFNBO temporal correlation.
+
+    Under hourly correlation that is the wind. Under monthly correlation it is the wind, plus the month's
+    unclaimed output divided by the length of the time step.
+
+    Parameters
+    ----------
+    plant, now, state : Record
+        The `RATINGS`, the time step's `CONDITIONS`, and the `FLOWS` of the time step before.
+    wind_mw : float
+        The available wind, in MW.
+    bidding : bool
+        Whether the auction is still to come. If so, a low spot price does not lift the limit.
+
+    Returns
+    -------
+    float
+        The limit, in MW. It is `UNBOUNDED` if no correlation is required, or if the auction is over and spot
+        is at most `EXEMPT_SPOT_PER_MWH`.
+    """
     if (plant.matches_hourly or plant.matches_monthly) and (
         bidding or now.spot_per_mwh > EXEMPT_SPOT_PER_MWH
     ):
@@ -69,7 +101,20 @@ def matched_power_mw(plant: Record, now: Record, state: Record, wind_mw: float, 
 def take_offers(
     plant: Record, now: Record, order: Record, meter: Record, matched_mw: float, out: Record
 ) -> None:
-    """Write the powers that earn most to `out`, with the electrolyser off or at its minimum load at least."""
+    """Dispatch a merit order for the highest income, within the electrolyser's minimum load.
+
+    If the best dispatch would run the electrolyser below its minimum load, the better of two is taken: with
+    the electrolyser off, or at its minimum load or more.
+
+    Parameters
+    ----------
+    plant, now, order, meter : Record
+        The `RATINGS`, and the time step's `CONDITIONS`, `ORDER` and `METER`.
+    matched_mw : float
+        The result of `matched_power_mw`, in MW. Wind that RFNBO temporal correlation needs is not curtailed.
+    out : Record
+        The `FLOWS` to which the export, the curtailment and each device's power are written.
+    """
     choose(plant, now, order, meter, 0.0, plant.electrolyser_mw, out)
     if 0 < out.electrolyser_mw < plant.minimum_load_mw - NEGLIGIBLE_MW:
         running = choose(plant, now, order, meter, plant.minimum_load_mw, plant.electrolyser_mw, out)

@@ -30,7 +30,19 @@ from windh2_solvers.simulation.records import (
 
 @compiled_inner
 def insert(order: Record, per_mwh: float, amount: float, device: int | np.integer) -> None:
-    """Put an offer into its place by price, after those of the same price."""
+    """Insert an offer into a list that is sorted by rising price, after those of the same price.
+
+    Parameters
+    ----------
+    order : Record
+        The `ORDER` to add to. If it has `MOST_OFFERS` already, the offer is dropped.
+    per_mwh : float
+        The offer's price.
+    amount : float
+        The offer's size: MW in a merit order, and MWh in a store's moves. One of 0 or less is dropped.
+    device : int
+        Who makes the offer, such as `merit_order.WIND`.
+    """
     place = order.length
     if amount <= 0 or place == MOST_OFFERS:
         return

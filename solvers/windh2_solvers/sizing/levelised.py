@@ -81,13 +81,42 @@ def lcos_per_mwh(valuation: Valuation, design: Design) -> float:
 
 
 def power_cost(valuation: Valuation, design: Design) -> float:
-    """Return the yearly cost of the electrolyser's electricity, with forgone income and import fees."""
+    """Return the yearly cost of the electrolyser's electricity, with forgone income and import fees.
+
+    It is what the electrolyser takes off the energy sales, subsidy, imbalance, battery wear and import fees.
+    The design without its fuel cell is compared with the design without any hydrogen device.
+
+    Parameters
+    ----------
+    valuation : Valuation
+        The history on which both are replayed.
+    design : Design
+        The design to value.
+
+    Returns
+    -------
+    float
+        The cost per year, undiscounted and in the site's currency. It is 0 without an electrolyser.
+    """
     producer, baseline = map(valuation.history.year, _with_and_without_hydrogen(valuation, design))
     return sum(baseline.totals[item] - producer.totals[item] for item in (*_POWER_ITEMS, "import_fees"))
 
 
 def power_cost_per_mwh(valuation: Valuation, design: Design) -> float:
-    """Return `power_cost` per MWh that the electrolyser draws, or NaN if it never runs."""
+    """Return the mean cost of the electrolyser's electricity: `power_cost` over the energy that it draws.
+
+    Parameters
+    ----------
+    valuation : Valuation
+        The history on which the design is replayed.
+    design : Design
+        The design to value.
+
+    Returns
+    -------
+    float
+        The cost per MWh. NaN if the electrolyser never runs.
+    """
     producer, _ = _with_and_without_hydrogen(valuation, design)
     taken_mwh = valuation.history.year(producer).totals["electrolyser_mwh"]
     return power_cost(valuation, design) / taken_mwh if taken_mwh > 0 else np.nan

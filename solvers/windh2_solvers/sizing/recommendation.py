@@ -190,7 +190,22 @@ def sensitivities_of(problem: SizingProblem, valuation: Valuation, result: Searc
 
 
 def at_bounds(space: SearchSpace, design: Design) -> list[str]:
-    """Return the fields of a design whose bound is active. A size of 0 and the offset do not count."""
+    """Return the fields of a design that lie at a bound of the search.
+
+    Only free fields count: a size at its upper bound, and the reliability at either of its bounds.
+
+    Parameters
+    ----------
+    space : SearchSpace
+        The bounds of the search.
+    design : Design
+        The design that the search found.
+
+    Returns
+    -------
+    list[str]
+        The fields within 0.1% of their range from such a bound. Empty if nothing is built.
+    """
     reached = []
     for name in filter(space.is_free, (*SIZES, "reliability") if design.builds else ()):
         low, high = space.bounds[name]

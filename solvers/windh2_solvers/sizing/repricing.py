@@ -18,6 +18,16 @@ def price_effects(prices: Prices) -> dict[str, PriceEffect]:
     """Return what scales with each price parameter that applies to these prices.
 
     On a market the imbalance prices move with spot. An offtake contract replaces the prices of hydrogen.
+
+    Parameters
+    ----------
+    prices : Prices
+        The prices, of which only the kind of settlement and the presence of a contract are read.
+
+    Returns
+    -------
+    dict[str, PriceEffect]
+        The fields of `Prices` and the items of `Income` that scale, by the parameter's name.
     """
     power = PriceEffect(("electricity_per_mwh", "surplus_per_mwh"), ("energy_sales",))
     imbalance = PriceEffect(("imbalance_per_mwh",), ("imbalance",))
@@ -66,7 +76,22 @@ def repriced(prices: Prices, *, old: Mapping[str, float], new: Mapping[str, floa
 
 
 def with_hydrogen_price(prices: Prices, *, old_per_kg: float, new_per_kg: float) -> Prices:
-    """Return the prices with a new offtake price or, without a contract, a new mean hydrogen price."""
+    """Return the prices with a new offtake price or, without a contract, a new mean hydrogen price.
+
+    Parameters
+    ----------
+    prices : Prices
+        The price series.
+    old_per_kg : float
+        The mean hydrogen price that `prices` stand for. It is not used under a contract.
+    new_per_kg : float
+        The new price.
+
+    Returns
+    -------
+    Prices
+        The prices with the contract's price replaced, or else with the hydrogen series `repriced`.
+    """
     if prices.offtake:
         return replace(prices, offtake=replace(prices.offtake, price_per_kg=new_per_kg))
     name = "hydrogen_price_per_kg"

@@ -37,7 +37,7 @@ def draw_cases(ranges: Ranges, samples: int, seed: int) -> Floats:
         The values, indexed by sample, variant and parameter. Variant 0 is a plain uniform draw. If every
         parameter is fixed, there is one sample with one variant.
     """
-    from SALib.sample import sobol as sobol_design  # Late, since the import takes most of a second.
+    from SALib.sample import sobol as sobol_design  # Imported late: it takes most of a second.
 
     fixed = np.array([low for low, _ in ranges.values()], dtype=float)
     if not any(_varies(ranges)):

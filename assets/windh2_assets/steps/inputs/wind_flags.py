@@ -57,7 +57,7 @@ def flags(
     flag[(available_pu - output_pu > 0.02) & (output_pu < 0.85 * available_pu)] = "curtailed"
     flag[_in_outage(output_pu, expected_pu, farm.step_h)] = "outage"
     flag[output_pu > ABOVE_CAPACITY] = "above_capacity"
-    flag[output_pu.isna() & output_pu.bfill().notna()] = "missing"  # After the last reading, it is to come.
+    flag[output_pu.isna() & output_pu.bfill().notna()] = "missing"  # Later output is still to come.
     return history["flag"].fillna(flag)
 
 

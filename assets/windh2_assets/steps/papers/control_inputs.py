@@ -18,7 +18,8 @@ from windh2_solvers.constants import W_PER_MW
 from windh2_solvers.papers.yuan2017.inputs import InputSeries, bridge_gaps
 
 _LOAD_SHARE = 0.1
-# Of the forecast or the mean wind, where the backtest has no commitment: about what robust plans commit.
+# The share of the forecast or of the mean wind that is committed where the backtest has no commitment. It is
+# about what robust plans commit.
 _COMMITTED_SHARE = 0.4
 
 

@@ -14,7 +14,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 
 SLACK = 1e-5
-"""What a solver's tolerance leaves over."""
+"""The error that the checks allow, for the solver's tolerance."""
 HYDROGEN_TANK, HEAT_TANK = ("hydrogen_mwh", "hydrogen_tank_mwh"), ("heat_mwh", "heat_tank_mwh")
 _DEVICES_MW = "fuel_cell_mw - electrolyser_mw + battery_discharge_mw - battery_charge_mw"
 _LIMITS = {

@@ -52,7 +52,7 @@ class SizingAssumptions:
         sizing, plant, given = self.sizing, self.plant, self.sizing.model_fields_set
         ranges = ranges_of(sizing, self.prices, use_site_incentive=True)
         ranges = {name: ends for name, ends in ranges.items() if name not in _NOT_UNCERTAIN}
-        if self.prices.market:  # There the imbalance prices move with spot.
+        if self.prices.market:  # On a market the imbalance prices move with spot.
             shortfall_per_mwh = price_parameters(self.prices)["imbalance_price_per_mwh"]
             ranges["imbalance_price_per_mwh"] = (shortfall_per_mwh, shortfall_per_mwh)
         columns = unsized_columns(plant, self.prices.farm.capacity_mw)

@@ -167,7 +167,7 @@ class Appraisal:
         return pd.DataFrame(columns)
 
     def _returns(self, design: Design) -> tuple[dict[str, float], dict[str, str]]:
-        """Return the NPV, CAPEX, IRRs, payback, DSCR and levelised cost, and the reason for each NaN."""
+        """Return the NPV, CAPEX, IRRs, payback, DSCR and LCOH or LCOS, and the reason for each NaN."""
         financing = self._financing(flows := self._cash_flows(design))
         cash = financing["project_cash"].to_numpy()
         if design.has_hydrogen:

@@ -25,7 +25,7 @@ SCORE_TABLES = ("issued_results", "issued_record")
 """A run that plans keeps these in its version, once a plan has been issued."""
 _DAY, _HOUR = dt.timedelta(days=1), dt.timedelta(hours=1)
 _NEWEST_FILES_RECORDED = 10
-"""Of each series. The ledger's ``inputs_hash`` covers them all."""
+"""How many of each series' newest files the ledger names. Its ``inputs_hash`` covers all of the files."""
 FileHashes = Mapping[str, Sequence[tuple[str, str]]]
 """The name and the SHA-256 of each file, by the setting that names it."""
 

@@ -13,6 +13,8 @@ FRAME_MARK = b"windh2_frame"
 
 
 class Parquet(Cells):
+    """The cells of a Parquet file. Row 0 holds the column names, and the file's rows follow it."""
+
     def __init__(self, place: str, content: bytes) -> None:
         self.place = place
         try:
@@ -27,9 +29,11 @@ class Parquet(Cells):
         self.head = [self._names, *([cell_text(cell) for cell in row] for row in zip(*columns, strict=True))]
 
     def position(self, row: int) -> str:
+        """Describe where a user finds a row: by its position from 0 in a frame, or else as a line."""
         return f"position {row - 1}" if self.is_frame else super().position(row)
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
+        """Read whole columns from ``first_row`` on: floats and decimals as float64, and all else as text."""
         try:
             table = self._file.read(list({self._names[index] for index in indices}))
         except (pa.ArrowException, OSError) as error:

@@ -26,7 +26,8 @@ from windh2_solvers.optimisation.standard_form import constraints_of
 _OFFER_SEGMENTS = 6
 _MOST_ITERATIONS = 25
 _CONVERGED_PU = 2e-4
-# Multiples of the units' marginal cost. The farm is turned down before any limit is broken.
+# The reward and the penalty are multiples of the units' marginal cost. The penalty is the larger, so the
+# farm is turned down before any limit is broken.
 _FARM_REWARD = 20.0
 _SLACK_PENALTY = 1000.0
 _SLACKS = ("overload", "overvoltage", "undervoltage", "reactive_excess", "reactive_lack")

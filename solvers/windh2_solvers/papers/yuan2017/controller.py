@@ -30,7 +30,7 @@ _SUMS = (
     "asked_w",
     "offered_w",
     "methanol_feed_mol",
-    "fuel_cell_hydrogen_mol",  # Fed less recycled.
+    "fuel_cell_hydrogen_mol",  # The gas that is fed, less the gas that is recycled.
     "fuel_cell_oxygen_mol",
     "bought_oxygen_mol",
     "vented_hydrogen_mol",
@@ -241,7 +241,7 @@ def _advance_stack(plant: KernelPlant, before: Manifolds, inlet_mol_per_s: float
         inlet_mol_per_s / stack.HYDROGEN_PER_OXYGEN - stack.BURN_MOL_PER_S / 2 - valve * before.oxygen_atm
     )
     if abs(hydrogen_inflow) + abs(oxygen_inflow) < 1e-14 and before.target_v > 0:
-        return before  # Steady, as a stack with a fixed feed always is: skip the logarithms.
+        return before  # The pressures are steady, as under any fixed feed: skip the logarithms.
     hydrogen_atm = max(
         before.hydrogen_atm + hydrogen_inflow / (stack.ANODE_MOL_PER_ATM / step_s + valve), 0.0
     )

@@ -34,7 +34,20 @@ class InputSeries:
 
 
 def bridge_gaps(series: Floats, longest_steps: int) -> Floats:
-    """Interpolate linearly across each gap of up to ``longest_steps``. Longer gaps stay NaN."""
+    """Fill the short gaps in a series by linear interpolation.
+
+    Parameters
+    ----------
+    series : ndarray
+        A value for each time step. NaN where unknown.
+    longest_steps : int
+        The longest gap to fill, in time steps.
+
+    Returns
+    -------
+    ndarray
+        The series, still NaN in longer gaps and before the first and after the last known value.
+    """
     known = np.flatnonzero(np.isfinite(series))
     if not len(known):
         return series

@@ -29,7 +29,22 @@ _TRACED_AS_RECORDED = (
 
 
 def trace(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, Floats]:
-    """Return the mean powers, amounts of gas, and final flags and states of charge of each record."""
+    """Return the mean powers, amounts of gas, and final flags and states of charge of each record.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant that was simulated.
+    records : dict[str, ndarray]
+        The result of `simulate`.
+    step_s : float
+        The controller's time step, in seconds.
+
+    Returns
+    -------
+    dict[str, ndarray]
+        A value for each record, by column name.
+    """
     steps = records["steps"]
     hydrogen_soc = records["hydrogen_mol"] / hydrogen_tank_mol(plant)
     oxygen_soc = records["oxygen_mol"] / plant.oxygen_tank.capacity_mol
@@ -46,7 +61,22 @@ def trace(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, 
 
 
 def totals(plant: Plant, records: dict[str, Floats], step_s: float) -> dict[str, float]:
-    """Return the totals of the records from `simulate`, as columns of ``control_summary``."""
+    """Return the totals of the records from `simulate`, as columns of ``control_summary``.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant that was simulated.
+    records : dict[str, ndarray]
+        The result of `simulate`.
+    step_s : float
+        The controller's time step, in seconds.
+
+    Returns
+    -------
+    dict[str, float]
+        The run's totals and shares, by column name.
+    """
     total = {name: float(values.sum()) for name, values in records.items()}
     made_mol, mwh_per_w = total["electrolyser_w"] * step_s * hydrogen_mol_per_j(plant), step_s / J_PER_MWH
     methanol_mol = total["methanol_feed_mol"] * plant.methanol.methanol_per_feed

@@ -129,7 +129,25 @@ def _cells_by_share(survival: Floats) -> NDArray[np.uint8]:
 
 
 def table_for(shape: float, zero_share: float, reliabilities: Floats) -> MarginTable:
-    """Return a table that spans these reliabilities, rounded outward so that it serves many calls."""
+    """Return a `MarginTable` that spans these reliabilities.
+
+    Its range of normal scores is rounded outward to whole numbers, and takes in 0 to 3 at least, so that one
+    cached table serves many calls.
+
+    Parameters
+    ----------
+    shape : float
+        The Weibull shape of the forecast.
+    zero_share : float
+        The share of the time in which the forecast is exactly 0.
+    reliabilities : ndarray
+        The bid reliabilities that the table must span, as probabilities.
+
+    Returns
+    -------
+    MarginTable
+        The tail of the scaled margin U.
+    """
     scores = ndtri(reliabilities)
     lowest, highest = min(np.floor(scores.min()), 0.0), max(np.ceil(scores.max()), 3.0)
     return margin_table(float(shape), float(zero_share), float(lowest), float(highest))
@@ -173,7 +191,22 @@ def blend(by_spread: Floats, spread: Stencil) -> float:
 
 @inlined
 def node(table: MarginTable, spread: Stencil, score: Stencil, level: int) -> Tail:
-    """Return the tail beyond one of the table's levels, interpolated in s and z."""
+    """Return the tail of the scaled margin U beyond one of the table's levels, interpolated in s and z.
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of U.
+    spread, score : Stencil
+        The cubic interpolation stencils of the spread s and of the normal score z.
+    level : int
+        The index of the level u in ``table.levels``.
+
+    Returns
+    -------
+    Tail
+        E[(U - u)⁺] and P(U > u).
+    """
     w0, w1, w2, w3 = spread.weights
     tails, i = table.tails, np.uint64(spread.first)  # Unsigned indices skip the test for negative ones.
     one, u = np.uint64(1), np.uint64(level)
@@ -196,7 +229,25 @@ def _between(low: Tail, high: Tail, width: float) -> tuple[float, float, float]:
 
 @inlined
 def tail_at(table: MarginTable, spread: Stencil, score: Stencil, level: float) -> Tail:
-    """Return E[(U - level)⁺] and P(U > level), for a level of 0 or more."""
+    """Return the tail of the scaled margin U beyond any level.
+
+    Between two of the table's levels, the expected excess is a Hermite cubic. The probability is minus its
+    slope, since d/du E[(U - u)⁺] = -P(U > u).
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of U.
+    spread, score : Stencil
+        The cubic interpolation stencils of the spread s and of the normal score z.
+    level : float
+        The level u, in units of U. It must be 0 or more.
+
+    Returns
+    -------
+    Tail
+        E[(U - u)⁺] and P(U > u). Both are 0 from the table's highest level on.
+    """
     levels = table.levels
     if level >= levels[-1]:
         return Tail(0.0, 0.0)
@@ -214,7 +265,24 @@ def _nearest(stencil: Stencil) -> int:
 
 @inlined
 def level_exceeded(table: MarginTable, spread: Stencil, score: Stencil, chance: float) -> tuple[float, float]:
-    """Return the level that U exceeds with a probability below P(U > 0), and E[(U - level)⁺] there."""
+    """Return the level that the scaled margin U exceeds with a given probability. This inverts `tail_at`.
+
+    Parameters
+    ----------
+    table : MarginTable
+        The tabulated distribution of U.
+    spread, score : Stencil
+        The cubic interpolation stencils of the spread s and of the normal score z.
+    chance : float
+        The probability P(U > u), which must be below P(U > 0). At 0 or less, u is the table's highest level.
+
+    Returns
+    -------
+    level : float
+        The level u, in units of U.
+    excess : float
+        E[(U - u)⁺].
+    """
     if chance <= 0:
         return float(table.levels[-1]), 0.0
     z, s = _nearest(score), _nearest(spread)

@@ -87,7 +87,23 @@ class WindBid(NamedTuple):
 
 @compiled_inner
 def farm_terms(case: CaseRecord, shared: SharedTerms) -> FarmTerms:
-    """Return the prices and the error distribution of one case."""
+    """Return the prices and the error distribution of one case.
+
+    The relative forecast error is normal, with the mean μ and the standard deviation σ. Its spread is s = σ /
+    (1 - μ), and the output's scale is the forecast's Weibull scale / (1 - μ).
+
+    Parameters
+    ----------
+    case : CaseRecord
+        One draw of the uncertain parameters, of either technology.
+    shared : SharedTerms
+        The assumptions of all cases, with the Weibull scale per unit of capacity.
+
+    Returns
+    -------
+    FarmTerms
+        The prices per MWh, the spread with its stencil, and the output's scale per unit of capacity.
+    """
     spread = case.error_sd / (1 - case.error_mean)
     return FarmTerms(
         price=case.electricity_price_per_mwh + case.subsidy_per_mwh,

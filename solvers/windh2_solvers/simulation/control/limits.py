@@ -11,7 +11,21 @@ from windh2_solvers.simulation.records import Record
 
 @inlined
 def ramp_limits_mw(state: ControllerState) -> tuple[float, float]:
-    """Return the ramp limits of the electrolyser, at least its minimum load, and of the fuel cell."""
+    """Return the highest powers to which the electrolyser and the fuel cell can ramp up in this tick.
+
+    Each is the last tick's power plus one tick's ramp, up to the rating. The electrolyser can always reach
+    its minimum load.
+
+    Parameters
+    ----------
+    state : ControllerState
+        The ramp rates, the ratings and the last tick's powers.
+
+    Returns
+    -------
+    electrolyser_mw, fuel_cell_mw : float
+        The two limits, in MW.
+    """
     config, plant, before = state.config[0], state.plant[0], state.before[0]
     electrolyser_mw = max(before.electrolyser_mw + config.electrolyser_ramp_mw, plant.minimum_load_mw)
     fuel_cell_mw = before.fuel_cell_mw + config.fuel_cell_ramp_mw
@@ -33,8 +47,33 @@ def priority_orders_mw(
 ) -> tuple[float, float]:
     """Return the powers that the priority rule asks of the electrolyser and of the fuel cell.
 
-    The rule is that of Yuan et al. 2017, Eq. 1-11 and 24-25. Its schedule is the market position, there is no
-    local load, and the hydrogen tank alone sets the priority.
+    The rule's schedule is the market position, there is no local load, and the hydrogen tank alone sets the
+    priority.
+
+    Parameters
+    ----------
+    state : ControllerState
+        The controller's state. The rule's new mode is written to its memory.
+    rule : KernelPlant
+        The plant and the thresholds, as the rule reads them.
+    wind_mw : float
+        The available wind, in MW.
+    position_mw : float
+        The cleared position, in MW. A purchase counts as a schedule of 0.
+    record : Record
+        The `TRACE` record in which a trip of the electrolyser is counted.
+
+    Returns
+    -------
+    electrolyser_mw : float
+        The electrolyser's power, in MW. It is 0 where it would be below the minimum load.
+    fuel_cell_mw : float
+        The fuel cell's power, in MW, up to `fuelled_mw`.
+
+    References
+    ----------
+    .. [1] T. Yuan et al., "Coordinated Control of a Wind-Methanol-Fuel Cell System with Hydrogen Storage",
+       Energies 10(12), 2053, 2017, Eq. 1-11 and 24-25.
     """
     plant, now, before, memory = state.plant[0], state.now[0], state.before[0], state.memory[0]
     # Without a tank, the electrolyser follows the offtake.

@@ -19,7 +19,7 @@ CONFIG = np.dtype(
     [
         ("tick_h", np.float64),
         ("running_mw", np.float64),  # A device counts as running above this, as in the backtest.
-        ("electrolyser_ramp_mw", np.float64),  # In one tick.
+        ("electrolyser_ramp_mw", np.float64),  # The most that the power can rise in one tick.
         ("fuel_cell_ramp_mw", np.float64),
         ("start_mw", np.float64),
         ("standby_mw", np.float64),
@@ -77,8 +77,8 @@ MEAN_POWERS = (
 )
 COUNTS = (
     "ticks",
-    "due_ticks",  # In which the customer is owed hydrogen,
-    "supplied_ticks",  # and in which it gets all of it from the plant.
+    "due_ticks",  # The ticks in which the offtaker is owed hydrogen.
+    "supplied_ticks",  # The due ticks in which the plant supplies all of that hydrogen.
     "venting_ticks",
     "tripped_ticks",
     "electrolyser_starts",
@@ -132,7 +132,24 @@ class ControllerState(NamedTuple):
 
 
 def config_of(plant: Plant, dynamics: Dynamics, tick_s: float, **others: int) -> RecordArray:
-    """Return the `CONFIG` of a plant, with durations rounded to whole ticks and `others` as they are."""
+    """Return the fine-step controller's constants for a plant, with durations rounded to whole ticks.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant's ratings.
+    dynamics : Dynamics
+        The devices' ramp rates, start-up, standby and turn-down.
+    tick_s : float
+        The controller's step, in seconds.
+    **others : int
+        The remaining fields of `CONFIG`, such as ``ticks_per_step``, which are stored as they are.
+
+    Returns
+    -------
+    RecordArray
+        One record of `CONFIG`.
+    """
     electrolyser, tick_h = plant.electrolyser, tick_s / SECONDS_PER_HOUR
 
     def ramp_mw(share_per_min: float, rated_mw: float) -> float:

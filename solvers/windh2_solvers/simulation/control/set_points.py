@@ -8,7 +8,7 @@ from windh2_solvers.simulation.records import UNBOUNDED, Record
 from windh2_solvers.simulation.rule import hold_position, matched_power_mw, take_offers
 from windh2_solvers.simulation.storage_values import insert
 
-# Beyond any market's price, and small enough that a sum of money still resolves a tie-break.
+# The must-run price is beyond any market's, and small enough that a sum of money still resolves a tie-break.
 _MUST_RUN_PER_MWH = 1e6
 
 

@@ -87,5 +87,16 @@ def cell(current_a: float, hydrogen_atm: float, oxygen_atm: float, oxygen_factor
 
 
 def steady_voltage(voltages: Cell) -> float:
-    """Return a cell's steady-state voltage: its reversible voltage less its losses."""
+    """Return a cell's steady-state voltage: Nernst - activation - ohmic - concentration.
+
+    Parameters
+    ----------
+    voltages : Cell
+        The reversible voltage and the three losses from `cell`, in V.
+
+    Returns
+    -------
+    float
+        The cell's voltage, in V.
+    """
     return voltages.nernst_v - voltages.activation_v - voltages.ohmic_v - voltages.concentration_v

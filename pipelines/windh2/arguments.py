@@ -22,6 +22,8 @@ _Returned = TypeVar("_Returned")
 
 
 class Kind(NamedTuple):
+    """A kind of argument: its description in an error message, and the test of a value."""
+
     words: str
     fits: Callable[[Any], bool]
 
@@ -97,16 +99,19 @@ def _shown(value: object) -> str:
 
 
 def listed(values: Paths) -> list[str]:
+    """Return one or several paths as a list of texts."""
     return (
         [os.fspath(values)] if isinstance(values, str | os.PathLike) else [os.fspath(path) for path in values]
     )
 
 
 def listed_sites(sites: SiteLike | Iterable[SiteLike]) -> list[SiteLike]:
+    """Return one or several sites as a list."""
     return [sites] if isinstance(sites, str | os.PathLike | Mapping) else list(sites)
 
 
 def listed_stages(only: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    """Return the stages of ``--only``, which may be separated by commas, or None for all."""
     if only is None:
         return None
     joined = only if isinstance(only, str) else ",".join(only)

@@ -72,6 +72,8 @@ def _is_published(source: SiteSource, site: Site, content: list[str]) -> bool:
 
 
 def change_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg.SensorDefinition:
+    """Return the sensor that runs a site when its files or settings change."""
+
     @dg.sensor(
         name=f"{name}_changed",
         job=job,
@@ -129,6 +131,8 @@ def _issue_request(site: str, day: dt.date) -> dg.RunRequest:
 
 
 def gate_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg.SensorDefinition:
+    """Return the sensor that retries a failed issue, and alerts if gate closure passes with no plan."""
+
     @dg.sensor(
         name=f"{name}_gate",
         job=job,
@@ -170,6 +174,8 @@ def gate_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg
 def failure_sensor(
     name: str, jobs: Sequence[Any], source: SiteSource, *, running: bool
 ) -> dg.SensorDefinition:
+    """Return the sensor that sends an alert when one of these jobs fails."""
+
     @dg.run_failure_sensor(name=f"{name}_failed", monitored_jobs=list(jobs), default_status=_status(running))
     def failed(context: dg.RunFailureSensorContext) -> None:
         """Sends an alert when one of the site's jobs fails."""
@@ -195,6 +201,7 @@ def _site_or_as_loaded(source: SiteSource) -> Site:
 
 
 def daily_schedule(name: str, job: Any, site: Site, *, running: bool) -> dg.ScheduleDefinition:
+    """Return the schedule that issues tomorrow's plan an hour before gate closure."""
     due = dt.datetime.combine(dt.date(2001, 1, 2), site.dispatch.gate, site.clock.gate_zone) - PLANNING_LEAD
     fixed_offset = not isinstance(site.clock.gate_zone, zoneinfo.ZoneInfo)  # Cron knows only named zones.
     due = due.astimezone(dt.UTC) if fixed_offset else due

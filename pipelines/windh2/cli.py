@@ -401,6 +401,7 @@ def _report(error: Exception) -> int:
 
 
 def main() -> None:
+    """Run the command line, and exit with its status."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_THREAD_TURN_S)
     show_remarks()

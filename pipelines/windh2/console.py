@@ -36,6 +36,7 @@ def printable(text: str) -> str:
 
 
 def show_remarks() -> None:
+    """Send the logger's remarks and warnings to stderr."""
     logger.handlers, logger.propagate = [_Remarks()], False
     logger.setLevel(logging.INFO)
 
@@ -93,6 +94,7 @@ class _Bars(_Lines):
 
 
 def print_rows(names: list[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print rows as CSV, without importing pandas."""
     csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
 
 

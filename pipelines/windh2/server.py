@@ -39,6 +39,7 @@ concurrency:
 def serve(
     sites: Sequence[str], *, port: int, store: Store, overrides: Overrides, extensions: Sequence[str]
 ) -> None:
+    """Check the sites and the port, then serve Dagster's UI and daemon until interrupted."""
     for site in load_sites(sites, overrides):
         if isinstance(site, InputError):
             raise site

@@ -16,6 +16,8 @@ from windh2_data.settings.site import Site
 
 @dataclass(frozen=True)
 class Case:
+    """One case of a what-if."""
+
     shown: dict[str, float | str]
     """Each varied setting's value: a number, or else text."""
     site: Site

@@ -45,6 +45,7 @@ def issuing_config(site: str) -> dict[str, Any]:
 
 
 def tables_of(steps: Iterable[Step]) -> list[str]:
+    """Return the names of the tables that these steps make."""
     return [table for step in steps for table in step.makes]
 
 

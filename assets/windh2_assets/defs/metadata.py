@@ -25,6 +25,7 @@ _MOST_ROWS_SHOWN, _FIRST_ROWS_SHOWN = 30, 5
 
 
 def column_schema(table: Table) -> dg.TableSchema:
+    """Return a table's columns as Dagster shows them."""
     return dg.TableSchema(
         [
             dg.TableColumn(

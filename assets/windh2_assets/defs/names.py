@@ -32,12 +32,15 @@ def asset_key(site: str, table: str) -> dg.AssetKey:
 
 
 def op_name(site: str, name: str) -> str:
+    """Return the name of the op behind one of a site's steps or assets."""
     return f"{dagster_name(site)}__{name}"
 
 
 def resource_key(site: str) -> str:
+    """Return the key of a site's resource, under which the launchpad configures it."""
     return f"site_{dagster_name(site)}"
 
 
 def io_manager_key(site: str) -> str:
+    """Return the key of a site's IO manager."""
     return f"tables_{dagster_name(site)}"

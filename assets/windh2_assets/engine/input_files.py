@@ -20,6 +20,7 @@ from windh2_data.store.files import digest
 
 
 def hash_of(value: Any) -> str:
+    """Return a hash of a value that can be written as JSON."""
     return digest(json.dumps(value, sort_keys=True), 24)
 
 
@@ -37,6 +38,7 @@ def file_settings(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, t
 
 
 def file_state(path: Path) -> tuple[int, int]:
+    """Return a file's size and modification time, which show a change without reading it."""
     status = path.stat()
     return status.st_size, status.st_mtime_ns
 

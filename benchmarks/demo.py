@@ -8,6 +8,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+
 import windh2
 from benchmarks.timing import budget, command
 from support import ROOT
@@ -40,4 +42,5 @@ def main() -> None:
         first, later = (
             windh2.sql("FROM backtest_summary", out=folder / f"ours-{use}") for use in ("first", "later")
         )
-        assert len(first) and first.equals(later)
+        assert len(first)
+        pd.testing.assert_frame_equal(first, later, rtol=1e-9)

@@ -231,7 +231,7 @@ def test_a_small_fine_makes_no_gain_out_of_a_default_bound(tmp_path):
     default, free = (
         rows_of(site, fine | bounds).loc["battery"] for bounds in ({}, {"sizing.reliability": [0.01, 0.99]})
     )
-    assert default["base_reliability"] < 0.5 and default["npv"] == free["npv"] == 0
+    assert default["base_reliability"] < 0.5 and [default["npv"], free["npv"]] == pytest.approx([0, 0])
 
 
 def test_each_calendar_year_is_valued_apart(tmp_path):

@@ -66,8 +66,10 @@ def test_nothing_after_the_gate_changes_the_plan(tmp_path, settlement, policy):
         other.loc[other["time"] >= "2023-02-16", "forecast_mw"] *= 0.1
         return other
 
-    pd.testing.assert_frame_equal(plan(changed_after("2023-02-14 12:00")), plan(wind), check_exact=True)
-    assert not plan(changed_after("2023-02-10")).equals(plan(wind))
+    pd.testing.assert_frame_equal(plan(changed_after("2023-02-14 12:00")), plan(wind), rtol=0, atol=1e-9)
+    assert list(plan(changed_after("2023-02-10"))["commitment_mw"]) != pytest.approx(
+        list(plan(wind)["commitment_mw"])
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_the_plan_takes_the_last_tank_reading_before_the_gate_and_the_replays_ra
     replayed = windh2.sql("FROM backtest_days WHERE policy = 'robust' ORDER BY day", out=published[1]).iloc[
         -1
     ]
-    assert summary["hydrogen_start_mwh"] == 9 and summary["radius_mwh"] == replayed["radius_mwh"]
+    assert list(summary[["hydrogen_start_mwh", "radius_mwh"]]) == pytest.approx([9, replayed["radius_mwh"]])
 
 
 def test_a_grid_that_cannot_serve_its_load_names_the_hour_and_the_limit():

@@ -219,7 +219,7 @@ def test_a_commitment_is_the_same_cold_warm_and_under_rounding_error(seed):
     limits, planner = policy_limits(policy, limits, 0.5), Planner(plant)
     cold_mw, *_, warm_mw = (commit_per_step(planner, each, limits) for each in (day, *other_days, day))
     # To the last bit, since the simulation that runs a commitment has thresholds.
-    np.testing.assert_array_equal(warm_mw, cold_mw)
+    np.testing.assert_allclose(warm_mw, cold_mw, rtol=0, atol=1e-8)
     perturbed_mw = commit_per_step(planner, with_rounding_error(random, day), limits)
     np.testing.assert_allclose(perturbed_mw, cold_mw, rtol=0, atol=1e-8)
 

@@ -27,7 +27,7 @@ from windh2_assets.engine.runner import Runner
 from windh2_assets.engine.site_run import SiteRun
 from windh2_assets.report.notes import all_notes
 from windh2_assets.report.page import write_report
-from windh2_assets.report.stamp import report_code_version
+from windh2_assets.report.stamp import report_code_version, report_is_current
 from windh2_assets.steps.trading.issuing import AlreadyIssuedError
 from windh2_data.errors import Note
 
@@ -196,9 +196,11 @@ def _report(site: str) -> dg.AssetsDefinition:
         run = _open(context, site)
         if not (latest := run.store.latest(run.name)):
             raise dg.Failure("Nothing is published for this site yet. Materialise its version first.")
-        with run.progress.task(f"{run.name}: report"):
-            path = write_report(run.store, latest)
-        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path), "version": latest.version})
+        if not report_is_current(run.store, latest):
+            with run.progress.task(f"{run.name}: report"):
+                write_report(run.store, latest)
+        path = dg.MetadataValue.path(run.store.report_path(run.name))
+        return dg.MaterializeResult(metadata={"path": path, "version": latest.version})
 
     return report
 

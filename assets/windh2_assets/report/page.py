@@ -14,7 +14,7 @@ from windh2_assets.report.designs import TECHNOLOGY_NAMES, distinct_rows
 from windh2_assets.report.drawing import render
 from windh2_assets.report.notes import all_notes
 from windh2_assets.report.sections import BUILD, CONTROL, PAPERS, RECORD, SECTIONS, WIND
-from windh2_assets.report.stamp import report_is_current, stamp_of
+from windh2_assets.report.stamp import stamp_of
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import percent, rounded
 from windh2_data.store.files import write_atomically
@@ -32,11 +32,9 @@ _TOPICS_OF_SECTION = {
 _MOST_FILES_LISTED = 200
 
 
-def write_report(store: Store, manifest: Manifest) -> Path:
-    """Write the site's report, unless it already shows this version, and return its path."""
-    if not report_is_current(store, manifest):
-        write_atomically(store.report_path(manifest.site), _render(store, manifest).encode())
-    return store.report_path(manifest.site)
+def write_report(store: Store, manifest: Manifest) -> None:
+    """Write a version as its site's report."""
+    write_atomically(store.report_path(manifest.site), _render(store, manifest).encode())
 
 
 def _render(store: Store, manifest: Manifest) -> str:

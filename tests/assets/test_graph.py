@@ -191,6 +191,8 @@ def test_what_a_lone_asset_needs_is_materialised_in_its_own_asset_and_nothing_is
     instance = dg.DagsterInstance.ephemeral()
     made = materialised(launch(*copied, "wind_fit", overrides=["capacity_mw=12"], instance=instance))
     asked, needed = runs_of(instance)
+    update, parent = instance.get_runs()
+    assert (update.job_name, update.tags["windh2/parent_run"]) == ("update_farm", parent.run_id)
     assert list(made) == list(asked) == ["wind_fit"]
     assert {table: entry.step_key for table, entry in needed.items()} == dict.fromkeys(
         ["wind_history", "forecast_sources"], "farm__read_wind"

@@ -32,6 +32,8 @@ from windh2_assets.steps.trading.issuing import AlreadyIssuedError
 from windh2_data.errors import Note
 
 warnings.filterwarnings("ignore", "Parameter `(backfill_policy|data_version)`", dg.BetaWarning)
+_Parent = dg.AssetExecutionContext | None
+"""The context of the asset that starts a run, or None if a command does."""
 
 
 def site_assets(graph: Graph) -> list[dg.AssetsDefinition]:
@@ -45,17 +47,17 @@ def site_resources(site: str, site_resource: object) -> dict[str, Any]:
     return {resource_key(site): site_resource, io_manager_key(site): io_manager_of(site)}
 
 
-def bring_up_to_date(run: SiteRun, steps: Iterable[Step], instance: dg.DagsterInstance | None = None) -> None:
+def bring_up_to_date(run: SiteRun, steps: Iterable[Step], parent: _Parent = None) -> None:
     """Materialise those of these steps and their needs that are out of date, if there are any."""
     if out_of_date := Runner(run).out_of_date(steps):
-        _materialise(run, tables_of(out_of_date), instance)
+        _materialise(run, tables_of(out_of_date), parent)
 
 
-def run_and_publish(run: SiteRun, instance: dg.DagsterInstance | None = None) -> Publication:
+def run_and_publish(run: SiteRun, parent: _Parent = None) -> Publication:
     """Materialise what the run's version needs and is out of date, then the version and the report."""
     runner = Runner(run)
     names = [*tables_of(runner.out_of_date(steps_to_publish(runner))), "version", "report"]
-    (version,) = _materialise(run, names, instance).asset_materializations_for_node(
+    (version,) = _materialise(run, names, parent).asset_materializations_for_node(
         op_name(run.name, "version")
     )
     manifest, metadata = run.store.latest(run.name), dict[str, Any](version.metadata)
@@ -63,10 +65,8 @@ def run_and_publish(run: SiteRun, instance: dg.DagsterInstance | None = None) ->
     return Publication(manifest, metadata["is_new"].value, [Note(**note) for note in metadata["notes"].value])
 
 
-def _materialise(
-    run: SiteRun, names: Sequence[str], instance: dg.DagsterInstance | None
-) -> dg.ExecuteInProcessResult:
-    """Materialise these assets in this process. Without an instance, Dagster keeps no record of the run."""
+def _materialise(run: SiteRun, names: Sequence[str], parent: _Parent) -> dg.ExecuteInProcessResult:
+    """Materialise these assets in this process. Dagster records the run only if it has a parent."""
     name = f"update_{dagster_name(run.name)}"
     definitions = dg.Definitions(
         assets=site_assets(run.graph),
@@ -74,8 +74,11 @@ def _materialise(
         resources=site_resources(run.name, dg.ResourceDefinition.hardcoded_resource(lambda: run)),
     )
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    if parent:
+        parent.log.info(f"Materialising {', '.join(names)} in a run of {name}.")
+    instance, tags = (parent.instance, {"windh2/parent_run": parent.run.run_id}) if parent else (None, None)
     try:
-        return definitions.resolve_job_def(name).execute_in_process(quiet, instance)
+        return definitions.resolve_job_def(name).execute_in_process(quiet, instance, tags=tags)
     except dg.DagsterError as error:
         raise (error.__cause__ or error) from None
 
@@ -127,7 +130,7 @@ def _tables(graph: Graph, step: Step) -> dg.AssetsDefinition:
     def tables(context: dg.AssetExecutionContext, **loaded: Any) -> Iterator[Any]:
         run, results = _open(context, site), []
         if step.name in run.graph.steps:  # The run's overrides may have switched the step off.
-            bring_up_to_date(run, () if step in run.held else run.graph.needs(step), context.instance)
+            bring_up_to_date(run, () if step in run.held else run.graph.needs(step), context)
             of_all_days = tables_of(run.graph.daily_steps) if run.days else ()
             loaded = {table: rows for table, rows in loaded.items() if table not in of_all_days}
             results = [runner.outputs(step, loaded) for runner in Runner(run).for_step(step)]
@@ -146,7 +149,7 @@ def _tables(graph: Graph, step: Step) -> dg.AssetsDefinition:
 def _issue_if_requested(context: dg.AssetExecutionContext, run: SiteRun) -> None:
     """Issue the plan before anything else is computed, so that no later fault can cost it."""
     if run.issue:
-        bring_up_to_date(run, run.graph.daily_steps, context.instance)
+        bring_up_to_date(run, run.graph.daily_steps, context)
         try:
             _log(context, issue(Runner(run))[1])
         except AlreadyIssuedError as error:  # Someone may have issued it by hand before the schedule.
@@ -167,7 +170,7 @@ def _version(graph: Graph) -> dg.AssetsDefinition:
         run = _open(context, site)
         if not run.for_plan:
             _issue_if_requested(context, run)
-        bring_up_to_date(run, steps_to_publish(Runner(run)), context.instance)
+        bring_up_to_date(run, steps_to_publish(Runner(run)), context)
         publication = publish(Runner(run))
         manifest = publication.manifest
         _log(context, publication.notes)
@@ -225,7 +228,7 @@ def plan_assets(site: str, days: dg.DailyPartitionsDefinition) -> list[dg.Assets
         dates = [dt.date.fromisoformat(day) for day in context.partition_keys]
         run = replace(_open(context, site), for_plan=True, days=dates)
         _issue_if_requested(context, run)
-        manifest = run_and_publish(run, context.instance).manifest
+        manifest = run_and_publish(run, context).manifest
         for day in dates:
             context.add_asset_metadata(plan_metadata(run.store, manifest, day), partition_key=str(day))
         records = [record for record in manifest.steps if record.day in context.partition_keys]
@@ -242,7 +245,7 @@ def plan_assets(site: str, days: dg.DailyPartitionsDefinition) -> list[dg.Assets
         """Tomorrow's plan, published. With old files it is for their next day."""
         run = replace(_open(context, site), for_plan=True, days=())
         _issue_if_requested(context, run)
-        manifest = run_and_publish(run, context.instance).manifest
+        manifest = run_and_publish(run, context).manifest
         record = manifest.record_of("dispatch_plan")
         if not (record and record.day):
             raise dg.Failure("No day has a full forecast. Check the files of wind.forecast.")

@@ -17,7 +17,8 @@ def steps_to_publish(runner: Runner) -> list[Step]:
     steps = [*graph.of_stages([]), *run.requested]
     if run.for_plan or run.issue:
         steps += graph.daily_steps
-        steps += [graph.makers[table] for table in SCORE_TABLES if runner.ledger.latest()]
+        if runner.ledger.latest():
+            steps += [graph.makers[table] for table in SCORE_TABLES]
     return steps if run.issue else graph.with_companions(run.with_needs(steps))
 
 

@@ -60,7 +60,7 @@ def says_stamps_end(table: FileTable) -> bool:
     return any(_ENDS.search(plain_name(title)) for title in table.titles)
 
 
-def unit_in_titles(table: FileTable, quantity: Quantity) -> str | None:
+def unit_in_titles(table: FileTable, quantity: Quantity, index: int | None = None) -> str | None:
     """Return the one unit that the titles state. One after a number, as in a rating, does not count."""
     units = {unit_in(match, quantity) for title in table.titles for match in _UNIT.findall(plain_name(title))}
     known = units - {None}

@@ -22,7 +22,9 @@ from windh2_data.config_inference.reading import infer_power_unit, read_and_pin
 from windh2_data.config_inference.vocabulary import mentions, normalise
 from windh2_data.errors import InputError
 from windh2_data.readers.series import Readings
+from windh2_data.settings.loading import validated
 from windh2_data.settings.series import Series, SpeedSeries
+from windh2_data.settings.wind import WindSettings
 from windh2_data.units import POWER_MW
 
 _ACTUAL, _FORECAST, _WEATHER = "wind.actual", "wind.forecast", "wind.weather"
@@ -60,6 +62,12 @@ def choose_power(draft: Draft, setting: str, files: Sequence[str]) -> Sample:
     choose_sheet(draft, setting, sample)
     choose_column(draft, setting, sample, sample.ranked(*choose_rows(draft, setting, sample, series)))
     return sample
+
+
+def capacity_of_history_mw(draft: Draft) -> float | None:
+    """Return the highest capacity that the user gave as ``wind.capacity_mw``, if any."""
+    given = {"actual": draft.get(_ACTUAL), "capacity_mw": draft.get("wind.capacity_mw") or {}}
+    return max(validated(WindSettings, given, "wind").capacity_mw.values(), default=None)
 
 
 def looks_like_system_total(draft: Draft, sample: Sample) -> bool:

@@ -1,3 +1,4 @@
+import datetime as dt
 import functools
 import gc
 import http.server
@@ -26,6 +27,23 @@ gc.set_threshold(200_000)  # As the command line does.
 def _need(available, reason):
     if not available:
         (pytest.fail if os.environ.get("WINDH2_TEST_EVERYTHING") else pytest.skip)(reason)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _stopped_clock():
+    """Today's date is part of some cache keys, so a midnight between two runs would make them redo work."""
+    now, hook = dt.datetime.now(dt.UTC), Path(__file__).with_name("stopped_clock")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(clock, "now_utc", lambda: now)
+        patch.setenv("WINDH2_TEST_NOW", now.isoformat())
+        patch.setenv("PYTHONPATH", str(hook), prepend=os.pathsep)
+        yield
+
+
+@pytest.fixture
+def running_clock(monkeypatch):
+    """The processes that the test starts see the real time."""
+    monkeypatch.delenv("WINDH2_TEST_NOW")
 
 
 @pytest.fixture(autouse=True)

@@ -37,7 +37,8 @@ def source(tmp_path):
     roots = [tmp_path / "source" / name for name in ("pipelines", "assets", "solvers", "data")]
     for root in roots:
         shutil.copytree(ROOT / root.name, root, ignore=shutil.ignore_patterns("__pycache__"))
-    return tmp_path / "source", os.environ | {"PYTHONPATH": os.pathsep.join(map(str, roots))}
+    search_path = os.pathsep.join([*map(str, roots), os.environ["PYTHONPATH"]])
+    return tmp_path / "source", os.environ | {"PYTHONPATH": search_path}
 
 
 def append(path, text):

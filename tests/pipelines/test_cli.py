@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 import windh2
-from sites import write_site
+from sites import made_up_wind, write_site
 from support import COMMAND, REFERENCE, ROOT, printed_table, windh2_command
 
 TRACE = REFERENCE / "control" / "upper_input.csv"
@@ -41,6 +41,14 @@ def test_help_and_an_unchanged_run_import_nothing_heavy(published):
     done, imported = imports_of("run", published[0], "--out", published[1])
     assert not {"dagster", "pandas", "numba"} & imported
     assert "nothing has changed since version 1" in done.stdout and "Recommendation: Build" in done.stdout
+
+
+def test_a_new_day_ends_the_unchanged_run_since_it_may_change_the_day_to_plan(tmp_path, monkeypatch):
+    site, is_redone = write_site(tmp_path, made_up_wind(3)), []
+    for moment in ("2024-01-01T00:01Z", "2024-01-01T23:59Z", "2024-01-02T00:01Z"):
+        monkeypatch.setenv("WINDH2_TEST_NOW", moment)
+        is_redone.append("pandas" in imports_of("run", site, "--only", "wind")[1])
+    assert is_redone == [True, False, True]
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ def group_is_alive(group):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("running_clock")
 def test_the_real_ui_materialises_and_the_real_daemon_picks_up_a_new_file(page, tmp_path):
     site, port = write_site(tmp_path, made_up_wind(3), forecast=False), free_port()
     windh2.run(site, only="wind")
@@ -72,6 +73,7 @@ def test_the_real_ui_materialises_and_the_real_daemon_picks_up_a_new_file(page, 
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("running_clock")
 def test_the_documented_deployment_issues_the_plan_on_schedule_with_postgresql(postgres_url, tmp_path):
     now = pd.Timestamp.now("UTC")
     zone = f"Etc/GMT{now.hour - 11:+d}"  # There it is a little before noon.

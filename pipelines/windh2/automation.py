@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import logging
 import zoneinfo
 from collections.abc import Sequence
 from pathlib import Path
@@ -149,12 +150,7 @@ def gate_sensor(name: str, job: Any, source: SiteSource, *, running: bool) -> dg
         if str(closed) > cursor["watched"] and closed not in issued:
             text = f"{site.name}: the gate for {closed} has passed, and no plan was issued"
             context.log.warning(text)
-            try:
-                send(site.alerts, source.path.parent, site=site.name, event="no_plan", text=text)
-            except (
-                OSError
-            ) as error:  # A failed tick would be repeated, and so would the alert that got through.
-                context.log.error(str(error))
+            _alert(context.log, source, site, "no_plan", text)
         cursor["watched"], day, requests = str(closed), closed + _DAY, []
         tries = context.instance.get_runs(dg.RunsFilter(job_name=job.name, tags={_ISSUE_TAG: str(day)}))
         if day not in issued and tries and all(run.is_finished for run in tries):
@@ -187,9 +183,17 @@ def failure_sensor(
             f"{site.name}: a run of {context.dagster_run.job_name} failed: "
             f"{causes[0] if causes else context.failure_event.message}"
         )
-        send(site.alerts, source.path.parent, site=site.name, event="run_failed", text=text)
+        _alert(context.log, source, site, "run_failed", text)
 
     return failed
+
+
+def _alert(log: logging.Logger, source: SiteSource, site: Site, event: str, text: str) -> None:
+    """Send an alert, or log why it failed. A failed tick would repeat the alerts that got through."""
+    try:
+        send(site.alerts, source.path.parent, site=site.name, event=event, text=text)
+    except OSError as error:
+        log.error(str(error))
 
 
 def _site_or_as_loaded(source: SiteSource) -> Site:

@@ -53,10 +53,11 @@ class _Command:
     @functools.cached_property
     def declared(self) -> tuple[list["Step"], list["Policy"]]:
         """The steps and policies. Importing them takes seconds, which a run with nothing to do is spared."""
-        from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
+        from windh2_assets.engine.catalogue import declared_policies, declared_steps
+        from windh2_assets.engine.extensions import load_extensions
 
-        modules = load_extensions(self.extensions)
-        return declared_steps(modules), declared_policies(modules)
+        extensions = load_extensions(self.extensions)
+        return declared_steps(extensions), declared_policies(extensions)
 
 
 def run_sites(

@@ -8,7 +8,8 @@ import pandas as pd
 from windh2.console import progress
 from windh2_assets.defs.assets import bring_up_to_date, run_and_publish
 from windh2_assets.defs.trading import issue
-from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
+from windh2_assets.engine.catalogue import declared_policies, declared_steps
+from windh2_assets.engine.extensions import load_extensions
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.input_files import InputFiles
 from windh2_assets.engine.pool import open_pool
@@ -36,8 +37,8 @@ def issue_day(
     extensions: Sequence[str],
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Plan the day, issue it and publish. Return the rows of the plan's file, and the notes for the user."""
-    modules, shown = load_extensions(extensions), progress(briefly=True)
-    graph = Graph(site, declared_steps(modules), declared_policies(modules))
+    loaded, shown = load_extensions(extensions), progress(briefly=True)
+    graph = Graph(site, declared_steps(loaded), declared_policies(loaded))
     with open_pool() as pool, store.site_locked(site.name, shown.say):
         finish_plan_files(store, site.name)
         require_issuable(Ledger(store, site.name), site, day, request)

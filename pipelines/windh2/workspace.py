@@ -14,7 +14,8 @@ from windh2_assets.defs.jobs import executor, site_jobs
 from windh2_assets.defs.names import dagster_name
 from windh2_assets.defs.partitions import days_of_site
 from windh2_assets.defs.resource import SiteResource, SiteSource
-from windh2_assets.engine.catalogue import declared_policies, declared_steps, load_extensions
+from windh2_assets.engine.catalogue import declared_policies, declared_steps
+from windh2_assets.engine.extensions import load_extensions
 from windh2_assets.engine.graph import Graph
 from windh2_data.errors import InputError
 from windh2_data.settings.loading import EXAMPLES, parsed_overrides, site_path
@@ -59,8 +60,8 @@ def build_definitions(
             path = site_path(name)
             source = SiteSource(path=path, out=out, overrides=overrides, declared=declared, loaded=graph)
             parts.append(_site(source))
-    shared = dg.Definitions(assets=dg.load_assets_from_modules(extensions), executor=executor)
-    return dg.Definitions.merge(*parts, shared)
+    users_assets = dg.load_assets_from_modules(extension.module for extension in extensions)
+    return dg.Definitions.merge(*parts, dg.Definitions(assets=users_assets, executor=executor))
 
 
 def _site(source: SiteSource) -> dg.Definitions:

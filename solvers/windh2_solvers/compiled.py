@@ -4,11 +4,13 @@ import functools
 import hashlib
 import inspect
 import re
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 import numba
+import platformdirs
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -48,13 +50,23 @@ def _source_files(folder: Path) -> list[Path]:
     return sorted(visited)
 
 
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 @functools.cache
-def _cache_folder(folder: Path) -> str:
-    """Return the cache folder for a folder's kernels, named by a hash of all the source that they use."""
+def _cache_folder(folder: Path) -> Path | None:
+    """Return a writable cache folder for a folder's kernels, named by a hash of the source that they use."""
     # Numba watches only a kernel's own file, and would miss a change in a kernel or constant that it uses.
     source = b"".join(path.read_bytes() for path in _source_files(folder))
-    parent = Path(numba.config.CACHE_DIR) if numba.config.CACHE_DIR else folder / "__pycache__"
-    return str(parent / f"kernels-{hashlib.sha256(source).hexdigest()[:12]}")
+    name = f"kernels-{hashlib.sha256(source).hexdigest()[:12]}"
+    parents = (numba.config.CACHE_DIR, folder / "__pycache__", platformdirs.user_cache_dir("windh2", False))
+    return next(filter(_is_writable, (Path(parent, name) for parent in parents if parent)), None)
 
 
 def _compile(function: Callable[Arguments, Returned], **options: object) -> Callable[Arguments, Returned]:
@@ -62,13 +74,11 @@ def _compile(function: Callable[Arguments, Returned], **options: object) -> Call
     jit = functools.partial(
         numba.njit, function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
     )
-    configured = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
+    configured, folder = numba.config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
+    numba.config.CACHE_DIR = str(folder or "")
     kernel: Callable[Arguments, Returned]
     try:
-        kernel = jit(cache=True)
-    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
-        kernel = jit()
+        kernel = jit(cache=folder is not None)
     finally:
         numba.config.CACHE_DIR = configured
     return kernel

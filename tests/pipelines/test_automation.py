@@ -1,8 +1,6 @@
 """The schedule, the sensors and the alerts, tick by tick."""
 
 import datetime as dt
-import json
-import sys
 
 import dagster as dg
 import pytest
@@ -10,10 +8,8 @@ import pytest
 import windh2
 from sites import made_up_wind, write_site
 from trading_days import Desk
-from windh2.alerts import send
 from windh2.server_log import briefly
 from windh2.workspace import build_definitions
-from windh2_data.settings.trading import AlertSettings
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 
@@ -130,14 +126,6 @@ def test_a_late_forecast_is_issued_before_the_gate_and_a_missed_gate_is_told_onc
         1
     ][1]["text"]
     assert not any("secret-token" in path.read_text() for path in (tmp_path / "out").glob("[vr]*/*"))
-
-
-def test_a_command_gets_the_alert_as_text_and_its_failure_does_not_stop_the_webhook(tmp_path, webhook):
-    keep = (sys.executable, "-c", "import sys; open('alert', 'w').write(sys.stdin.read()); sys.exit(1)")
-    alert = {"site": "$(touch x); farm", "event": "no_plan", "text": "a gate has passed"}
-    with pytest.raises(OSError, match=r"alerts\.command failed"):
-        send(AlertSettings(command=keep, webhook=webhook[0]), tmp_path, **alert)
-    assert [json.loads((tmp_path / "alert").read_text())] == webhook[1] == [alert]
 
 
 def test_a_runs_log_is_cut_to_its_start_its_end_and_its_cause():

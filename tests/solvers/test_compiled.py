@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from windh2_solvers import compiled
 
 KERNEL = "from windh2_solvers.compiled import compiled\n@compiled\ndef double(x):\n    return 2 * x\n"
@@ -24,7 +26,17 @@ def test_a_kernel_is_cached_until_any_file_beside_it_changes(tmp_path):
     assert run_kernel(tmp_path) == "42 0\n"
 
 
-def test_a_kernel_follows_the_solver_files_that_it_imports_and_no_others(tmp_path):
+def block(folder):
+    folder.write_text("A file, so that no folder can be made here, even by root.")
+    return str(folder)
+
+
+@pytest.mark.parametrize("is_read_only", [False, True])
+def test_a_kernel_follows_the_solver_files_that_it_imports_and_no_others(tmp_path, monkeypatch, is_read_only):
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    if is_read_only:
+        block(tmp_path / "__pycache__")
     solvers = tmp_path / "windh2_solvers"
     (solvers / "parts").mkdir(parents=True)
     shutil.copy(compiled.__file__, solvers)
@@ -43,7 +55,5 @@ def test_a_kernel_follows_the_solver_files_that_it_imports_and_no_others(tmp_pat
 
 def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL)
-    (blocked := tmp_path / "__pycache__").write_text(
-        "A file, so that no folder can be made here, even by root."
-    )
-    assert run_kernel(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == "42 0\n"
+    blocked = block(tmp_path / "__pycache__")
+    assert run_kernel(tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked) == "42 0\n"

@@ -48,6 +48,8 @@ class Policy:
     """A function that `policy` has declared."""
 
     function: Callable[[Gate], Any]
+    extension_hash: str = ""
+    """The hash of the user's code, once the policy has been found in an extension."""
 
     def __call__(self, gate: Gate) -> Any:
         return self.function(gate)

@@ -59,6 +59,8 @@ class Step:
     held_until: Sequence[str]
     held_until_given: Sequence[str]
     bundled: Sequence[Path]
+    extension_hash: str = ""
+    """The hash of the user's code, once the step has been found in an extension."""
 
     def __call__(self, *positional: Any, **keywords: Any) -> Result:
         returned = self.function(*positional, **keywords)

@@ -1,20 +1,36 @@
-"""Hashes of source code: all of it, or the part that some functions can reach through their imports."""
+"""Hashes of source code: all of it, or the part that some modules can reach through their imports."""
 
 import ast
 import functools
 import hashlib
 import importlib.metadata
 import importlib.util
-import inspect
-import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-_PACKAGES = ("windh2_assets", "windh2_solvers", "windh2_data")
+PACKAGES = ("windh2_assets", "windh2_solvers", "windh2_data")
 _LIBRARIES = ("numpy", "scipy", "pandas", "highspy", "numba", "pyomo", "salib", "pypower", "scikit-learn")
 # These import every table or every setting. A key has the declarations and values that its step uses instead.
 _NOT_FOLLOWED = ("windh2_assets.decorators", "windh2_data.schema", "windh2_data.settings.site")
+
+
+class ModuleFile(NamedTuple):
+    """A module's dotted name and its source file."""
+
+    name: str
+    path: Path
+
+    @property
+    def package(self) -> str:
+        """The package against which the module's relative imports are resolved."""
+        return self.name if self.path.name == "__init__.py" else self.name.rpartition(".")[0]
+
+    @property
+    def root(self) -> Path:
+        """The folder of the search path in which the module was found."""
+        return self.path.parents[len(self.package.split(".")) if self.package else 0]
 
 
 @functools.cache
@@ -33,51 +49,60 @@ def _folder_of(package: str) -> Path:
 def code_version() -> str:
     """Return the release, and a hash of all the code and bundled tables that can change a result."""
     content = hashlib.sha256(_library_versions())
-    for package in _PACKAGES:
+    for package in PACKAGES:
         for path in sorted(_folder_of(package).rglob("*")):
             if path.suffix in (".py", ".csv", ".yaml"):
                 content.update(path.read_bytes())
     return f"{importlib.metadata.version('windh2')}+{content.hexdigest()[:12]}"
 
 
-def code_hash(functions: Iterable[Callable[..., Any]], data_files: Iterable[Path], declarations: str) -> str:
-    """Return a hash of the functions' modules, all that those import of the project, and the libraries."""
+def code_hash(modules: Iterable[ModuleFile], data_files: Iterable[Path], declarations: str) -> str:
+    """Return a hash of these modules, all that they import of windh2, and the numerical libraries."""
     content = hashlib.sha256(_library_versions() + declarations.encode())
-    modules = {path: None for function in functions for path in source_files(function)}
-    for path in (*modules, *data_files):
+    for path in (*(module.path for module in with_imports(modules, windh2_files_of)), *data_files):
         content.update(path.read_bytes())
     return content.hexdigest()[:12]
 
 
-def source_files(function: Callable[..., Any]) -> list[Path]:
-    """Return the function's file, and the files of windh2 and of its project that it imports at any depth."""
-    module = sys.modules[function.__module__]
-    start = Path(inspect.getfile(module))
-    roots = {package: _folder_of(package).parent for package in _PACKAGES}
-    if module.__package__:
-        roots[module.__package__.partition(".")[0]] = start.parents[module.__package__.count(".") + 1]
-    beside = None if module.__package__ else start.parent
-    found, waiting = {start: None}, [(module.__package__ or "", start)]
+def with_imports(
+    modules: Iterable[ModuleFile], files_of: Callable[[str], list[ModuleFile]]
+) -> list[ModuleFile]:
+    """Return these modules and those that they import at any depth, as far as `files_of` finds them."""
+    found = dict.fromkeys(modules)
+    waiting = list(found)
     while waiting:
-        package, path = waiting.pop()
-        for name in _imported_names(path.read_bytes(), package):
-            top = name.partition(".")[0]
-            if (root := roots.get(top, beside)) and not name.startswith(_NOT_FOLLOWED):
-                for its_package, file in (_windh2_files_of if top in _PACKAGES else _files_of)(root, name):
-                    if file not in found:
-                        found[file] = None
-                        waiting.append((its_package, file))
+        for name in imported_names(waiting.pop()):
+            new = [module for module in files_of(name) if module not in found]
+            found |= dict.fromkeys(new)
+            waiting += new
     return list(found)
 
 
-def _files_of(root: Path, name: str) -> list[tuple[str, Path]]:
-    """Return the parent package and the file of the module or package of this name, if there is one."""
-    stem = root.joinpath(*name.split("."))
-    candidates = ((name.rpartition(".")[0], stem.with_suffix(".py")), (name, stem / "__init__.py"))
-    return [(package, path) for package, path in candidates if path.is_file()]
+def module_files(root: Path, name: str) -> list[ModuleFile]:
+    """Return the files under a folder that an import of this dotted name runs, with its packages'."""
+    parts = name.split(".")
+    return [
+        ModuleFile(".".join(parts[:depth]), path)
+        for depth in range(1, len(parts) + 1)
+        for path in (
+            root.joinpath(*parts[:depth]).with_suffix(".py"),
+            root.joinpath(*parts[:depth], "__init__.py"),
+        )
+        if path.is_file()
+    ]
 
 
-_windh2_files_of = functools.cache(_files_of)  # A user's files may come and go while windh2 runs.
+@functools.cache
+def windh2_files_of(name: str) -> list[ModuleFile]:
+    """Return the files of windh2 that an import of this dotted name runs, if they can change a result."""
+    top = name.partition(".")[0]
+    is_followed = top in PACKAGES and not name.startswith(_NOT_FOLLOWED)
+    return module_files(_folder_of(top).parent, name) if is_followed else []
+
+
+def imported_names(module: ModuleFile) -> tuple[str, ...]:
+    """Return every name in a module's imports that may be a module, those inside functions too."""
+    return _imported_names(module.path.read_bytes(), module.package)
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
@@ -90,15 +115,16 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 @functools.cache
 def _imported_names(source: bytes, package: str) -> tuple[str, ...]:
-    """Return every name in the source's imports that may be a module, those inside functions too."""
-
-    def names() -> Iterator[str]:
-        for node in _statements(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
+    try:
+        statements = _statements(ast.parse(source))
+    except (SyntaxError, ValueError):  # Importing the file reports it.
+        return ()
+    names: list[str] = []
+    for node in statements:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            with suppress(ImportError):  # A relative import that fails, with a fallback beside it.
                 base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                yield base
-                yield from (f"{base}.{alias.name}" for alias in node.names)
-
-    return tuple(names())
+                names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    return tuple(names)

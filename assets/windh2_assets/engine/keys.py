@@ -6,7 +6,7 @@ from typing import Any
 
 from windh2_assets.decorators.inputs import UserPolicies
 from windh2_assets.decorators.step import Step
-from windh2_assets.engine.code import code_hash
+from windh2_assets.engine.code import code_hash, windh2_files_of
 from windh2_assets.engine.graph import Graph
 from windh2_assets.engine.input_files import InputFiles, hash_of, portable_settings
 from windh2_data.settings.base import Setting, nested_value
@@ -17,8 +17,9 @@ from windh2_data.store.retention import flattened
 @functools.cache
 def step_code_version(step: Step) -> str:
     """Return a hash of the step's module and its checks', all that they import, and its tables' schemas."""
-    measures = [check.measure for checks in step.checks.values() for check in checks]
-    return code_hash([step.function, *measures], step.bundled, repr(step.makes))
+    functions = [step.function, *(check.measure for checks in step.checks.values() for check in checks)]
+    modules = [module for function in functions for module in windh2_files_of(function.__module__)]
+    return code_hash(modules, step.bundled, step.extension_hash + repr(step.makes))
 
 
 def settings_of(step: Step, site: Site | None = None) -> list[Setting]:
@@ -30,7 +31,7 @@ class Keys:
     """The keys of one site's steps. A setting in the site file counts apart from an equal default."""
 
     def __init__(self, graph: Graph, site: Site, files: InputFiles) -> None:
-        self._policies = {policy.name: code_hash([policy.function], (), "") for policy in graph.policies}
+        self._policies = {policy.name: policy.extension_hash for policy in graph.policies}
         contents = files.by_setting()
         self._graph, self._site = graph, site
         self._settings = portable_settings(site, contents)

@@ -81,10 +81,11 @@ class Sample:
         self._others = [index for index in range(len(self.table.names)) if index not in taken]
         self._numbers: dict[int, pd.Series] = {}
 
-    def _table_rank(self, table: FileTable) -> tuple[bool, float, int]:
+    def _table_rank(self, table: FileTable) -> tuple[bool, float, float, int]:
         names = (name for name, kind in zip(table.names, table.kinds, strict=True) if kind == "number")
         best_score = max(map(self.criteria.name_score, names), default=-99)
-        return "date" in table.kinds, best_score, len(table.cells.head)
+        title_score = keyword_score(table.titles[-1], self.criteria.keywords) if table.titles else 0
+        return "date" in table.kinds, best_score, title_score, len(table.cells.head)
 
     @cached_property
     def columns(self) -> list[int]:

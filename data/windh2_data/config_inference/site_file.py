@@ -65,7 +65,7 @@ def propose_site(
     if market_zone := market_zone_of(draft.get("timezone")):
         draft.put("market_timezone", market_zone, "the clock of Europe's coupled day-ahead auction")
     actual, is_system_total = read_and_pin(draft, "wind.actual"), wind.looks_like_system_total(draft, sample)
-    given_mw = capacity_mw if "capacity_mw" in known else None
+    given_mw = wind.capacity_of_history_mw(draft) or (capacity_mw if "capacity_mw" in known else None)
     peak_mw = infer_power_unit(draft, "wind.actual", actual, given_mw, is_system_total)
     if forecast:
         forecast_mw = wind.propose_forecast(draft, forecast, given_mw or peak_mw or None, is_system_total)

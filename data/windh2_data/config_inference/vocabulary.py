@@ -26,10 +26,10 @@ FORECAST = (
     r"|\bp ?50\b|прогноз|预测|預測|予測|予想|예측"
 )
 SPEED = (
-    r"speed|gust|rafale|racha|m/s|km/h|\bws ?\d*\b|\bw ?spd|geschw|vitesse|velocid|velocita|hastighe"
+    r"speed|gust|rafale|racha|m/s|km/h|\bws ?(\d+m?)?\b|\bw ?spd|geschw|vitesse|velocid|velocita|hastighe"
     r"|snelheid|predkosc|\bhiz|nopeus|скорост|风速|風速|풍속"
 )
-DIRECTION = r"direc|\bw?dir\b|\bwd ?\d*\b|richt[iu]ng|re?i?k?tning|kierunek|\byon|направл|风向|風向|풍향"
+DIRECTION = r"direc|\bw?dir\b|\bwd ?(\d+m?)?\b|richt[iu]ng|re?i?k?tning|kierunek|\byon|направл|风向|風向|풍향"
 NOT_THE_MEAN = (
     r"gust|rafale|racha|\bm(in|ax)(imum)?\b|\bstd|deviation|\bp ?[19]0\b|confiden|lower|upper|error"
 )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from windh2_data import limits
 from windh2_data.errors import InputError, Note, counted, quoted
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located, plain_name
+from windh2_data.readers.missing_codes import coded_rows
 from windh2_data.readers.numbers import CellError, Numbers
 from windh2_data.readers.shapes import Rows, as_text, blank_rows, contains
 from windh2_data.readers.stamps import Stamps, parse_stamps, stamp_type
@@ -31,6 +33,7 @@ from windh2_data.units import ENERGY_MWH, SHARES, UNITS, Quantity, unit_in
 
 # More unreadable rows than this suggest the wrong column or a damaged file.
 _TOLERATED_SHARE, _TOLERATED_ROWS = 0.05, 3
+_HIGHEST_READING = {"speed": 75.0, "direction": 360.0}
 _UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|einheit|unité|unidad)$")
 
 
@@ -48,6 +51,8 @@ class Piece:
     issued: Stamps | None
     values: NDArray[np.float64]
     """The readings in the quantity's base unit, such as MW, MWh, or money per MWh or kg."""
+    unreadable: Rows
+    """The entries whose cell is neither a reading nor blank, but text such as ERR or a code."""
     unit: str
     unit_is_known: bool
     is_energy: bool
@@ -114,6 +119,8 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
     expected = [*series.column, *series.time, *series.where]
     files = series_tables(find_files(series.files), series.sheet, expected, setting, unfinished)
     for file_number, tables in enumerate(files):
+        if not series.column:
+            _require_same_columns(tables, setting)
         for table in tables:
             pieces.append(_read_piece(table, series, setting, file_number=file_number, full_scale=full_scale))
             rows += len(pieces[-1].rows)
@@ -126,6 +133,13 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
         raise _no_rows_error(pieces[0].table, series, setting)
     stamped[0].notes[:0] = unfinished
     return stamped
+
+
+def _require_same_columns(tables: list[FileTable], setting: str) -> None:
+    """Refuse to join tables that stand one below another and hold different things."""
+    for above, below in pairwise(tables):
+        if above.place == below.place and set(above.names) != set(below.names):
+            raise InputError(f"{below.at(0)}: a table with other columns begins; set {setting}.column")
 
 
 def _no_rows_error(table: FileTable, series: Series, setting: str) -> InputError:
@@ -172,7 +186,11 @@ def stated_unit(table: FileTable, index: int, quantity: Quantity) -> str | None:
     unit_columns = (other for other, name in enumerate(table.names) if _UNIT_COLUMN.search(plain_name(name)))
     cells = {cell for other in unit_columns for cell in table.sample(other)}
     in_cells = {unit_in(cell, quantity) for cell in cells if cell.isalpha() or "/" in cell}
-    return in_cells.pop() if len(in_cells) == 1 and None not in in_cells else unit_in_titles(table, quantity)
+    return (
+        in_cells.pop()
+        if len(in_cells) == 1 and None not in in_cells
+        else unit_in_titles(table, quantity, index)
+    )
 
 
 def _read_piece(
@@ -186,13 +204,17 @@ def _read_piece(
         stamps = read_stamps(table, roles.time, [body.columns[index] for index in roles.time])
         present = stamps.present
         skipped += _count_unstamped(body, present, notes)
-        parts, units = [], []
+        parts, units, unreadable = [], [], []
         for index in roles.values:
             numbers = _read_numbers(body, index, present, series=series, setting=setting, notes=notes)
             quantity = series.quantity
             stated = unit_in(numbers.unit, quantity) if numbers.unit else stated_unit(table, index, quantity)
             unit = _unit(stated, table.label(index), series=series, setting=setting, notes=notes)
             scale = UNITS[quantity][unit] * (full_scale if unit in SHARES else 1)
+            unreadable.append(numbers.unreadable)
+            if setting.startswith("wind."):
+                highest = _HIGHEST_READING.get(quantity, full_scale) / scale
+                unreadable.append(_blank_codes(body, index, numbers.values, highest, setting, notes))
             parts.append(np.multiply(numbers.values, scale, out=numbers.values))
             units.append(unit)
         values = sum(parts[1:], parts[0])
@@ -210,6 +232,7 @@ def _read_piece(
         stamps=stamps,
         issued=issued,
         values=values,
+        unreadable=np.concatenate(unreadable),
         unit=units[0],
         unit_is_known=bool(series.unit or stated),
         is_energy=energies.pop(),
@@ -261,9 +284,11 @@ def _read_numbers(
         row = numbers.unreadable[0]
         problem = f"{table.at(body.rows[row])}: {quoted(column[row])} in {table.label(index)} is not a number"
         remedy = f"correct it, or list it under {setting}.missing"
-        notes.append(
-            warn_or_raise(problem, len(numbers.unreadable), int(present.sum()), "taken as missing", remedy)
-        )
+        count = len(numbers.unreadable)
+        if setting == "wind.actual" and _is_logger_fault(numbers, column):  # A check names those days.
+            notes.append(_warning(problem, count, "taken as missing", remedy))
+        else:
+            notes.append(warn_or_raise(problem, count, int(present.sum()), "taken as missing", remedy))
     if numbers.guessed:
         text = (
             f"{setting}: {quoted(numbers.guessed)} and the like were read as decimals, not thousands; "
@@ -271,6 +296,28 @@ def _read_numbers(
         )
         notes.append(Note(text, warning=True))
     return numbers
+
+
+def _is_logger_fault(numbers: Numbers, column: pa.Array) -> bool:
+    """Return whether the unreadable cells are one word, such as ERR, before or after all the readings."""
+    read, rows = np.flatnonzero(np.isfinite(numbers.values)), numbers.unreadable
+    among_readings = len(read) and ((read[0] < rows) & (rows < read[-1])).sum() > _TOLERATED_ROWS
+    return not among_readings and len(column.take(rows).unique()) == 1
+
+
+def _blank_codes(
+    body: _Body, index: int, values: NDArray[np.float64], highest: float, setting: str, notes: list[Note]
+) -> Rows:
+    """Set codes such as -9999 to NaN in place, with a warning, and return their rows."""
+    if len(rows := coded_rows(values, highest)):
+        text = (
+            f"{body.table.at(body.rows[rows[0]])}: {values[rows[0]]:.10g} in {body.table.label(index)} is a "
+            f"code and not a reading, which leaves {counted(len(rows), 'row')} missing; list it under "
+            f"{setting}.missing to confirm"
+        )
+        notes.append(Note(text, warning=True))
+        values[rows] = np.nan
+    return rows
 
 
 def _read_issued(body: _Body, stamps: Stamps, values: NDArray[np.float64]) -> Stamps | None:
@@ -329,6 +376,10 @@ def warn_or_raise(problem: str, count: int, total: int, treated_as: str, remedy:
     """
     if too_many(count, total):
         raise InputError(f"{problem} ({count:,} of {counted(total, 'row')} are like it); {remedy}")
+    return _warning(problem, count, treated_as, remedy)
+
+
+def _warning(problem: str, count: int, treated_as: str, remedy: str) -> Note:
     verb = "was" if count == 1 else "were"
     return Note(f"{problem}, so {counted(count, 'such row')} {verb} {treated_as}; {remedy}", warning=True)
 
@@ -350,7 +401,8 @@ def _count_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[Note])
         header = ~blank & label_mask(texts[0], (name,))
     footer = ~blank & ~header & ~contains(stamp, r"^\d") & (unstamped > np.flatnonzero(present)[-1])
     footer |= ~header & contains(stamp, r"(?i)total|summ?|gesamt|average|mean")
-    unreadable = ~(blank | header | footer)
+    comment = ~header & ~footer & contains(stamp, r"^(#+ |//)")
+    unreadable = ~(blank | header | footer | comment)
     if unreadable.any():
         first = unreadable.argmax()
         problem = f"{table.at(body.rows[unstamped[first]])}: {quoted(stamp[first])} is not a date and time"
@@ -360,6 +412,7 @@ def _count_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[Note])
         "blank": blank,
         "repeating the header": header,
         "of totals or footer": footer,
+        "of comment": comment,
         "with no readable stamp": unreadable,
     }
     return Counter({reason: int(which.sum()) for reason, which in reasons.items()})

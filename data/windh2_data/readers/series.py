@@ -55,6 +55,8 @@ class Readings:
         Each reading's row in ``sources``.
     issued_s : Seconds or None
         Each reading's issue time or `NOT_ISSUED`, if any of the files give issue times.
+    unreadable : ndarray[bool]
+        Whether each reading is NaN because its cell holds text such as ERR, or a code such as -9999.
     """
 
     starts_s: Seconds
@@ -70,6 +72,7 @@ class Readings:
     sources: pd.DataFrame
     source: NDArray[np.integer]
     issued_s: Seconds | None
+    unreadable: NDArray[np.bool_]
 
     def on_grid(self, step_s: int) -> pd.Series:
         """Resample to time-weighted means over UTC steps of ``step_s`` seconds, as `step_means` does."""
@@ -149,7 +152,19 @@ def read_series(
         sources=_sources(timeline) if is_forecast(setting) else pd.DataFrame(),
         source=frame["piece"].to_numpy(),
         issued_s=frame["issued_s"].to_numpy() if "issued_s" in frame else None,
+        unreadable=_unreadable(timeline, frame),
     )
+
+
+def _unreadable(timeline: Timeline, frame: pd.DataFrame) -> NDArray[np.bool_]:
+    """Mark the rows of ``frame`` that lack a value because a cell with their timestamp is unreadable."""
+    if not any(len(piece.unreadable) for piece in timeline.pieces):
+        return np.zeros(len(frame), dtype=bool)
+    times_s = [
+        rows["utc_s"][rows["row"].isin(timeline.pieces[number].unreadable)]
+        for number, rows in timeline.frame.groupby("piece")
+    ]
+    return np.asarray(frame["utc_s"].isin(pd.concat(times_s)) & frame["value"].isna())
 
 
 def _is_running_total(pieces: list[Piece], frame: pd.DataFrame, series: Series) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import pandas as pd
 
-from windh2_data.errors import InputError, Note
+from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.series import Readings, read_series
 from windh2_data.readers.timeline import NOT_ISSUED
@@ -25,9 +25,11 @@ _WIND_COLUMNS = [
     "available_mw",
     "forecast_speed_m_per_s",
     "forecast_direction_deg",
+    "unreadable",
 ]
 _MAX_SPEED_M_PER_S = 120
 _MAX_PLAUSIBLE_PU = 3.0
+_MIN_FORECAST_PU = -0.25
 _MIN_PEAK_PU, _MIN_WEEK_PEAK_PU = 0.0013, 0.02
 """A lower peak suggests a wrong unit: in a history of under a week, and in a longer one."""
 
@@ -103,19 +105,59 @@ def wind_files(reader: SeriesReader, wind: WindSettings) -> WindFiles:
     farm, columns, read = reader.farm, {}, dict[str, Readings]()
     for name, series in (("actual", wind.actual), ("forecast", wind.forecast), ("available", wind.available)):
         if series:
-            read[f"wind.{name}"] = readings = reader.read(series, f"wind.{name}", farm.capacity_mw)
-            columns[f"{name}_mw"] = readings.on_grid(farm.step_s)
-            _require_plausible_power(columns[f"{name}_mw"], readings, farm, f"wind.{name}")
+            setting = f"wind.{name}"
+            readings = reader.read(series, setting, farm.capacity_mw)
+            power_mw = readings.on_grid(farm.step_s)
+            _require_plausible_power(power_mw, readings, farm, wind, setting)
+            if name == "forecast":
+                readings = _without_impossible(readings, max([farm.capacity_mw, *wind.capacity_mw.values()]))
+                power_mw = readings.on_grid(farm.step_s)
+            read[setting], columns[f"{name}_mw"] = readings, power_mw
+    columns["unreadable"] = _unreadable_steps(read["wind.actual"], columns["actual_mw"], farm.step_s)
     if wind.weather:
         parts = {}
         for part, series in wind.weather.parts.items():
             read[f"wind.weather.{part}"] = parts[part] = reader.read(series, f"wind.weather.{part}")
         columns |= _speed_and_direction(parts, farm.step_s)
     history = _joined(columns, farm, " and ".join(read)).reindex(columns=_WIND_COLUMNS)
+    history["unreadable"] = history["unreadable"].eq(True)
     sources = pd.DataFrame()
     if wind.forecast_files:
         sources = _forecast_sources(read[wind.forecast_files[0]], reader.clock)
     return WindFiles(history, [note for readings in read.values() for note in readings.notes], sources)
+
+
+def _without_impossible(forecast: Readings, capacity_mw: float) -> Readings:
+    """Blank the forecasts that are far below zero, which would otherwise be bid as calm."""
+    impossible = forecast.values < _MIN_FORECAST_PU * capacity_mw
+    if not impossible.any():
+        return forecast
+    first = pd.Timestamp(forecast.starts_s[impossible][0], unit="s")
+    text = (
+        f"wind.forecast is {forecast.values[impossible][0]:,.4g} MW at {first:%Y-%m-%d %H:%M} UTC, which no "
+        f"farm draws, so that leaves {counted(impossible.sum(), 'value')} missing; correct the file, or list "
+        "its code under wind.forecast.missing"
+    )
+    values = np.where(impossible, np.nan, forecast.values)
+    return replace(forecast, values=values, notes=[*forecast.notes, Note(text, warning=True)])
+
+
+def _unreadable_steps(readings: Readings, power_mw: pd.Series, step_s: int) -> pd.Series:
+    """Mark the steps that lack a value because a cell in them is unreadable."""
+    unreadable = np.zeros(len(power_mw), dtype=bool)
+    starts_s = readings.starts_s[readings.unreadable] - int(power_mw.index[0].timestamp())
+    ends_s = starts_s + readings.durations_s[readings.unreadable]
+    for first, end in set(zip(starts_s // step_s, -(-ends_s // step_s), strict=True)):
+        unreadable[first:end] = True
+    return power_mw.isna() & unreadable
+
+
+def installed_by_date_mw(times: pd.DatetimeIndex, wind: WindSettings, farm: Farm) -> pd.Series:
+    """Return the capacity that ``wind.capacity_mw`` gives for each time, and NaN before its first day."""
+    capacity_mw = pd.Series(np.nan, times)
+    for day, day_mw in sorted(wind.capacity_mw.items()):
+        capacity_mw[times >= dt.datetime.combine(day, dt.time(), farm.zone).astimezone(dt.UTC)] = day_mw
+    return capacity_mw
 
 
 def _speed_and_direction(parts: dict[str, Readings], step_s: int) -> dict[str, pd.Series]:
@@ -223,7 +265,9 @@ def _joined(columns: dict[str, pd.Series], farm: Farm, subject: str) -> pd.DataF
     return pd.DataFrame({name: series.reindex(index) for name, series in columns.items()}).reset_index()
 
 
-def _require_plausible_power(power_mw: pd.Series, readings: Readings, farm: Farm, setting: str) -> None:
+def _require_plausible_power(
+    power_mw: pd.Series, readings: Readings, farm: Farm, wind: WindSettings, setting: str
+) -> None:
     """Raise `InputError` if a power series is empty, or suggests a wrong unit or sign."""
     known_mw = power_mw.dropna()
     if known_mw.empty:
@@ -231,21 +275,39 @@ def _require_plausible_power(power_mw: pd.Series, readings: Readings, farm: Farm
             f"{setting} has no usable data: no step of {farm.step} has all its readings, at a resolution of "
             f"{readings.resolution}; if each reading lasts longer than that, set {setting}.resolution"
         )
-    remedy = f"set {setting}.unit to the right unit, or correct capacity_mw"
-    high_mw, peak_mw = known_mw.quantile(0.9), known_mw.max()
-    if high_mw > _MAX_PLAUSIBLE_PU * farm.capacity_mw:
-        hint = "; kW may have been read as MW" if readings.unit == "MW" else ""
+    installed_mw = installed_by_date_mw(known_mw.index, wind, farm).fillna(farm.capacity_mw)
+    problem = _scale_problem(known_mw, installed_mw, readings.unit, farm.step_h)
+    # A forecast may be for the site's capacity, whatever the history's was.
+    if problem and setting == "wind.forecast":
+        site_mw = pd.Series(farm.capacity_mw, known_mw.index)
+        problem = _scale_problem(known_mw, site_mw, readings.unit, farm.step_h) and problem
+    if problem:
+        capacity = "wind.capacity_mw and its first day" if wind.capacity_mw else "capacity_mw"
         raise InputError(
-            f"{setting}, read in {readings.unit}, often reaches {high_mw:,.4g} MW, which is "
-            f"{high_mw / farm.capacity_mw:,.0f} times the capacity of {farm.capacity_mw:g} MW{hint}; {remedy}"
+            f"{setting}, read in {readings.unit}, {problem}; set {setting}.unit to the right unit, or "
+            f"correct {capacity}"
         )
-    min_peak_pu = _MIN_WEEK_PEAK_PU if len(known_mw) * farm.step_h >= 7 * 24 else _MIN_PEAK_PU
-    if 0 < peak_mw < min_peak_pu * farm.capacity_mw:
-        raise InputError(
-            f"{setting}, read in {readings.unit}, never exceeds {peak_mw:.3g} MW, against a capacity of "
-            f"{farm.capacity_mw:g} MW; MW may have been read as kW, or per unit (pu) as MW; {remedy}"
-        )
-    if known_mw.mean() < -0.02 * farm.capacity_mw and known_mw.median() < 0:
+    if (known_mw / installed_mw).mean() < -0.02 and known_mw.median() < 0:
         raise InputError(
             f"{setting} is mostly negative, as a meter that counts export as negative shows it; flip its sign"
         )
+
+
+def _scale_problem(power_mw: pd.Series, capacity_mw: pd.Series, unit: str, step_h: float) -> str | None:
+    """Describe how power is far too high or too low for the capacity at its time, if it is."""
+    power_pu = power_mw / capacity_mw
+    if (high_pu := power_pu.quantile(0.9)) > _MAX_PLAUSIBLE_PU:
+        then_mw = capacity_mw[power_pu >= high_pu].iloc[0]
+        hint = "; kW may have been read as MW" if unit == "MW" else ""
+        return (
+            f"often reaches {high_pu * then_mw:,.4g} MW, which is {high_pu:,.0f} times the capacity of "
+            f"{then_mw:g} MW{hint}"
+        )
+    min_peak_pu = _MIN_WEEK_PEAK_PU if len(power_mw) * step_h >= 7 * 24 else _MIN_PEAK_PU
+    if 0 < power_pu.max() < min_peak_pu:
+        then_mw = capacity_mw[power_mw.idxmax()]
+        return (
+            f"never exceeds {power_mw.max():.3g} MW, against a capacity of {then_mw:g} MW; MW may have been "
+            "read as kW, or per unit (pu) as MW"
+        )
+    return None

@@ -178,6 +178,7 @@ PLANT_FAULTS = {
 }
 FAULTS = {
     ("wind_history", "coverage"): shifted("actual_mw", np.nan, slice(100, 150)),
+    ("wind_history", "readable"): lambda frame: frame.assign(unreadable=frame.index < 24),
     ("wind_history", "stuck"): lambda frame: frame.assign(flag="stuck"),
     ("wind_history", "above_capacity"): lambda frame: frame.assign(flag="above_capacity"),
     ("wind_history", "unit"): lambda frame: frame.assign(actual_mw=frame["actual_mw"] / 6),

@@ -14,7 +14,7 @@ from windh2_data import limits
 from windh2_data.errors import InputError
 from windh2_data.history import price_history
 from windh2_data.readers.resolution import step_means
-from windh2_data.settings.loading import validated
+from windh2_data.settings.loading import load_site, validated
 from windh2_data.settings.site import Site
 
 NAN = np.nan
@@ -321,3 +321,21 @@ def test_hours_across_the_columns_may_stand_in_any_order(read, name, order):
         *([f"2023-05-2{day}", *(str(day + hour / 10) for hour in hours)] for day in (0, 1)),
     ]
     check(read(forms.as_text(rows)), [day + hour / 10 for day in (0, 1) for hour in range(1, 25)])
+
+
+@pytest.mark.parametrize(
+    "alerts",
+    [
+        "alerts: {webhook: htps://host/s3cret}",
+        "alerts: https://host/s3cret",
+        "alerts: {webhook: [https://host/s3cret]}",
+        "alerts: {webhook: 'https://host/s3cret}",
+        "alerts:\n  webhook: @https://host/s3cret",
+        "alerts: {command: [[post, s3cret]]}",
+    ],
+)
+def test_a_fault_in_the_alerts_is_reported_without_their_secret(tmp_path, alerts):
+    (tmp_path / "site.yaml").write_text(f"name: a\ncapacity_mw: 1\nwind: {{actual: a.csv}}\n{alerts}\n")
+    with pytest.raises(InputError, match=r"alerts|line") as raised:
+        load_site(tmp_path / "site.yaml")
+    assert "s3cret" not in str(raised.value)

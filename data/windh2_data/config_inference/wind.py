@@ -22,6 +22,7 @@ from windh2_data.config_inference.reading import infer_power_unit, read_and_pin
 from windh2_data.config_inference.vocabulary import mentions, normalise
 from windh2_data.errors import InputError
 from windh2_data.readers.series import Readings
+from windh2_data.readers.time_columns import names_a_coordinate
 from windh2_data.settings.loading import validated
 from windh2_data.settings.series import Series, SpeedSeries
 from windh2_data.settings.wind import WindSettings
@@ -212,7 +213,12 @@ def propose_weather(draft: Draft, files: Sequence[str], reason: str | None = Non
     sample = Sample(series, _WEATHER, Criteria({vocabulary.SPEED: 3}, lambda *_: 0.0, "speed"))
     choose_sheet(draft, _WEATHER, sample)
     rows, used = choose_rows(draft, _WEATHER, sample, series)
-    names = [name_of(sample.table, index) for index in sample.ranked(rows, used)]
+    table = sample.table
+    ranked = [index for index in sample.ranked(rows, used) if not names_a_coordinate(table.names[index])]
+    if not (names := [name_of(table, index) for index in ranked]):
+        raise InputError(
+            f"{table.place}: no column of wind speeds was found beside the stamps; check the file"
+        )
     columns = given or _weather_columns(sample) or {"speed": names[0]}
     draft.put(f"{_WEATHER}.time", sample.time_names)
     draft.put(f"{_WEATHER}.column", columns.get("speed") or columns.get("u"))

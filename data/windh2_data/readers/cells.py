@@ -1,6 +1,7 @@
 """A grid of cells, whatever the file format that held them."""
 
 import datetime as dt
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -12,6 +13,9 @@ from windh2_data.encoding import TO_PLAIN_DIGITS
 from windh2_data.errors import InputError, Note
 
 HEAD_ROWS = 300
+STARTS_AS_NUMBER = r'[ "]*+[-+]?\d++(?![A-Za-z_]| [A-Za-z])'
+"""The start of a cell that is a number, a date or a time, and not a name such as ``100m speed``."""
+_STARTS_AS_NUMBER = re.compile(STARTS_AS_NUMBER)
 
 
 class Cells(ABC):
@@ -55,12 +59,53 @@ def check_rows(rows: int, place: str) -> None:
         )
 
 
-class RowCells(Cells):
+class Page(Cells):
+    """Cells that are laid out freely, and so may hold titles and several tables, one below another."""
+
+    lines_above = 0
+    """The lines of the file or sheet that are above these cells."""
+
+    def position(self, row: int) -> str:
+        return f"line {self.lines_above + row + 1}"
+
+    @abstractmethod
+    def rows_of_words(self) -> list[int]:
+        """Return the rows that have text and no number, which headers and titles are among."""
+
+    @abstractmethod
+    def rows(self, start: int, end: int) -> list[list[str]]:
+        """Return the stripped cells of the rows from ``start`` to before ``end``."""
+
+    @abstractmethod
+    def part(self, start: int, end: int | None) -> "Page":
+        """Return the rows from ``start`` to before ``end`` as a page."""
+
+
+class RowCells(Page):
     """Cells that are already in memory."""
 
     def __init__(self, place: str, rows: list[list[Any]], sheet: int | str | None = None) -> None:
         self.place, self._rows, self.sheet = place, rows, sheet
         self.head = [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+
+    def rows_of_words(self) -> list[int]:
+        return [
+            number
+            for number, row in enumerate(self._rows)
+            if all(isinstance(cell, str | None) for cell in row)
+            and not any(_STARTS_AS_NUMBER.match(cell) for cell in row if cell)
+            and any(row)
+        ]
+
+    def rows(self, start: int, end: int) -> list[list[str]]:
+        return [[cell_text(cell).strip() for cell in row] for row in self._rows[start:end]]
+
+    def part(self, start: int, end: int | None) -> Page:
+        if start == 0 and end is None:
+            return self
+        part = RowCells(self.place, self._rows[start:end], self.sheet)
+        part.lines_above = self.lines_above + start
+        return part
 
     def columns(self, indices: Sequence[int], first_row: int, width: int) -> list[pa.Array]:
         rows = self._rows[first_row:]

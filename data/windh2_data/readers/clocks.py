@@ -133,14 +133,27 @@ def count_periods_from_midnight(
             offset_s[rows] = midnights[day] - starts_s[day]
 
 
+def standard_time(zone: dt.tzinfo) -> dt.timezone:
+    """Return the fixed offset that a zone keeps in its winter."""
+    noons = (dt.datetime(2025, month, 15, 12, tzinfo=zone) for month in (1, 7))
+    return dt.timezone(min(noon.utcoffset() or dt.timedelta() for noon in noons))
+
+
+def clock_changes_shown(wall_s: Seconds, zone: dt.tzinfo) -> int:
+    """Score how clearly wall-clock times show a zone's DST changes. 0 if they do not, or contradict them."""
+    return _changes_shown(*np.unique(wall_s, return_counts=True), zone)
+
+
+def _changes_shown(times_s: Seconds, counts: NDArray[np.int64], zone: dt.tzinfo) -> int:
+    hours_s = np.arange(times_s[0] // 3600, times_s[-1] // 3600 + 1) * 3600
+    readings, hourly = localise(times_s, zone), localise(hours_s, zone)
+    doubled = int((counts[readings.repeated] > np.median(counts)).any())
+    before_gap = np.isin(hours_s[hourly.skipped] - 3600, times_s // 3600 * 3600).sum()
+    return 0 if len(readings.skipped) else 2 * doubled + int(before_gap)
+
+
 def zones_that_fit(wall_s: Seconds) -> list[str]:
     """Return the common zones whose DST changes show in these wall-clock times, best fit first."""
     times_s, counts = np.unique(wall_s, return_counts=True)
-    hours_s = np.arange(times_s[0] // 3600, times_s[-1] // 3600 + 1) * 3600
-    scores = {}
-    for name in _COMMON_ZONES:
-        readings, hourly = localise(times_s, time_zone(name)), localise(hours_s, time_zone(name))
-        doubled = int((counts[readings.repeated] > np.median(counts)).any())
-        before_gap = np.isin(hours_s[hourly.skipped] - 3600, times_s // 3600 * 3600).sum()
-        scores[name] = 0 if len(readings.skipped) else 2 * doubled + int(before_gap)
+    scores = {name: _changes_shown(times_s, counts, time_zone(name)) for name in _COMMON_ZONES}
     return sorted((name for name in scores if scores[name]), key=lambda name: -scores[name])

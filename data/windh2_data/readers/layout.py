@@ -16,6 +16,7 @@ import pyarrow as pa
 from windh2_data.encoding import NUL_SIGN
 from windh2_data.errors import AmbiguityError, InputError, quoted, quoted_list
 from windh2_data.readers.cells import Cells
+from windh2_data.readers.metadata import COMMENT, is_names_over_values, statements
 from windh2_data.readers.numbers import (
     CellError,
     Numbers,
@@ -64,6 +65,20 @@ def cell_kind(text: str) -> str:
     return "clock" if TIME_ALONE.fullmatch(shape) else "text"
 
 
+def is_words(row: Sequence[str]) -> bool:
+    """Return whether a row has text and nothing else, as a header or a title does."""
+    return set(map(cell_kind, row)) - {"missing"} == {"text"}
+
+
+def holds_readings(row: Sequence[str]) -> bool:
+    """Return whether a row is data: a time with a number or in the lead, or mostly numbers."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    kinds = Counter(map(cell_kind, cells))
+    if kinds["date"] or kinds["clock"]:
+        return bool(kinds["number"]) or (":" in cells[0] and cell_kind(cells[0]) != "text")
+    return kinds["number"] >= 2 and kinds["number"] >= 2 * kinds["text"]
+
+
 @dataclass(frozen=True)
 class FileTable:
     """A table found in a file. Row 0 is its first row below the header.
@@ -80,6 +95,10 @@ class FileTable:
         The row of ``cells`` at which the data starts.
     titles : Sequence[str]
         The lines above the header.
+    metadata : Sequence[Sequence[str]]
+        The `statements` of those lines, and then those of the tables above it, nearest first.
+    number : int
+        The table's position in its file or sheet, from 1.
     """
 
     cells: Cells
@@ -87,6 +106,8 @@ class FileTable:
     kinds: list[str]
     first_row: int
     titles: Sequence[str]
+    metadata: Sequence[Sequence[str]] = ((),)
+    number: int = 1
 
     @property
     def place(self) -> str:
@@ -182,11 +203,13 @@ def located(table: FileTable, rows: Rows) -> Iterator[None]:
         raise AmbiguityError(f"{table.at(rows[error.row])}: {error}", error.guess) from None
 
 
-def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
+def find_table(
+    cells: Cells, expected: Sequence[str] = (), preamble: Sequence[list[str]] = ()
+) -> FileTable | None:
     """Find the table in a grid of cells.
 
     The data starts at the first row that looks like the rows below it. The header is the row above that has
-    an expected name, or else the most text.
+    an expected name, or else a name for most of the columns.
 
     Parameters
     ----------
@@ -194,6 +217,8 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
         One file or sheet.
     expected : Sequence[str], optional
         Column names that the table should have.
+    preamble : Sequence[list[str]], optional
+        Rows above the cells that are known to be titles.
 
     Returns
     -------
@@ -206,7 +231,7 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
             return None
         columns = enumerate(zip(*rows, strict=True))
         kinds = ["text" if index in cells.labels else _column_kind(column) for index, column in columns]
-        return FileTable(cells=cells, names=names, kinds=kinds, first_row=1, titles=cells.titles)
+        return FileTable(cells, names, kinds, first_row=1, titles=cells.titles, metadata=[cells.titles])
     head = _Head(cells.head, expected)
     if not head.data_rows:
         return None
@@ -218,9 +243,15 @@ def find_table(cells: Cells, expected: Sequence[str] = ()) -> FileTable | None:
     else:
         names, first_row = head.names_and_first_row(header, start)
         kinds = (head.column_kinds + ["missing"] * len(names))[: len(names)]
-    above = start if header is None else header
-    titles = [", ".join(filter(None, texts)) for row, texts in head.rows.items() if row < above]
-    return FileTable(cells=cells, names=names, kinds=kinds, first_row=first_row, titles=titles)
+    above = [row for row in preamble if any(row)] + [
+        texts
+        for row, texts in head.rows.items()
+        if row < (start if header is None else header) or (header != row < first_row and head.is_comment(row))
+    ]
+    if cells.delimiter == " ":
+        above = [[" ".join(texts)] for texts in above]
+    titles = [", ".join(filter(None, texts)) for texts in above]
+    return FileTable(cells, names, kinds, first_row, titles, metadata=[statements(above)])
 
 
 def _column_kind(cells: Iterable[str]) -> str:
@@ -236,7 +267,8 @@ class _HeaderScore(NamedTuple):
     """How much a row looks like the header. Earlier fields count first."""
 
     has_expected_name: bool
-    texts: int
+    names: int
+    """The texts above the data's columns, less one if there are more beyond them."""
 
 
 class _Head:
@@ -276,23 +308,45 @@ class _Head:
         return start
 
     def header_above(self, start: int) -> int | None:
-        """Return the best-scoring header row above ``start``, nearest first. A row of units is not one."""
+        """Return the best-scoring header row above ``start``, nearest first.
+
+        A row of units is not one. Nor, above another candidate, is a comment or a row of names over values.
+        """
         rows = [row for row in self.header_rows if row < start]
-        candidates = [row for row in rows if not (self._is_units(row) and row - 1 in rows)]
-        return max(reversed(candidates), key=self._score, default=None)
+        rows = [row for row in rows if not (self._is_units(row) and row - 1 in rows)]
+        if len(rows) > 1 and self.is_comment(rows[-1]) and rows[-2] == rows[-1] - 1:
+            rows = rows if self.is_comment(rows[-2]) else rows[:-1]
+        last_of_words = max((row for row in rows if not self._has_date_or_number(row)), default=0)
+        candidates = [
+            row
+            for row in rows[:-1]
+            if not self.is_comment(row)
+            and not (row < last_of_words and is_names_over_values(self.rows[row], self.rows.get(row + 1, [])))
+        ]
+        return max(reversed(candidates + rows[-1:]), key=self._score, default=None)
+
+    def is_comment(self, row: int) -> bool:
+        """Return whether a row starts with a comment's mark, such as ``#``, and some text."""
+        return self.kinds[row][0] == "text" and bool(COMMENT.match(self.rows[row][0]))
 
     def names_and_first_row(self, header: int, start: int) -> tuple[list[str], int]:
-        """Return the column names and the row below them. A second header row joins the names."""
+        """Return the column names and the first row that may be data. A second header row joins the names."""
         names, below = [" ".join(name.split()) for name in self.rows[header]], header + 1
-        if below < start and "text" in self.kinds.get(below, []) and not self._has_date_or_number(below):
-            for index, unit in enumerate(self.rows[below][: len(names)]):
-                if not names[index]:
-                    names[index] = unit
-                elif unit:
-                    names[index] += f" [{unit.strip('()[]')}]"
+        if below < start and is_words(self.rows.get(below, [])):
+            if not self.is_comment(below) or len(self.rows[below]) == len(names):
+                for index, unit in enumerate(self.rows[below][: len(names)]):
+                    if not names[index]:
+                        names[index] = unit
+                    elif unit:
+                        names[index] += f" [{unit.strip('()[]')}]"
+            below += 1
+        while below < start and below in self.rows and (self.is_comment(below) or self._has_no_digit(below)):
             below += 1
         names[0] = names[0].removeprefix("#").strip()
         return names, below
+
+    def _has_no_digit(self, row: int) -> bool:
+        return not re.search(r"\d", "".join(self.rows[row]))
 
     def _usual_kinds(self) -> list[str]:
         typed_rows = [row for row in self.rows if self._has_date_or_number(row)]
@@ -333,7 +387,8 @@ class _Head:
         return all(not cell or _UNIT_CELL.fullmatch(cell) for cell in self.rows[row])
 
     def _score(self, row: int) -> _HeaderScore:
+        kinds, width = self.kinds[row], len(self.column_kinds)
         return _HeaderScore(
             has_expected_name=any(plain_name(cell) in self.expected for cell in self.rows[row]),
-            texts=self.kinds[row].count("text"),
+            names=kinds[:width].count("text") - ("text" in kinds[width:]),
         )

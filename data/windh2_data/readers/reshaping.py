@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,13 @@ from windh2_data.readers.cells import HEAD_ROWS, Cells, check_rows
 from windh2_data.readers.layout import MIN_HOUR_COLUMNS, FileTable, cell_kind, without_unit
 from windh2_data.readers.periods import count_in
 from windh2_data.readers.shapes import as_text
-from windh2_data.readers.time_columns import date_columns, has_time, names_an_issue, time_of_day_columns
+from windh2_data.readers.time_columns import (
+    date_columns,
+    day_columns,
+    has_time,
+    names_an_issue,
+    time_of_day_columns,
+)
 from windh2_data.readers.titles import dates_in_titles
 
 
@@ -35,7 +42,7 @@ def with_stamp_in_each_row(table: FileTable, expected: Sequence[int | str]) -> F
     if across and not any(set(table.matches(name)) & set(across) for name in expected):
         table = _unpivot_hours(table, across)
     every_column = list(range(len(table.names)))
-    if not date_columns(table, every_column) and time_of_day_columns(table, every_column):
+    if not day_columns(table, every_column) and time_of_day_columns(table, every_column):
         table = _with_date_of_title(table)
     return table
 
@@ -111,12 +118,12 @@ def _unpivot_hours(table: FileTable, across: list[int]) -> FileTable:
     first, last = table.label(across[0]), table.label(across[-1])
     cells.notes = [*table.cells.notes, Note(f"the columns {first} to {last} were read as times of the day")]
     unit = table.names[across[0]].removeprefix(without_unit(table.names[across[0]]))
-    return FileTable(
+    return replace(
+        table,
         cells=cells,
         names=[*(table.names[index] for index in cells.id_columns), name, f"Value{unit}"],
         kinds=[*(table.kinds[index] for index in cells.id_columns), kind, "number"],
         first_row=0,
-        titles=table.titles,
     )
 
 
@@ -148,10 +155,10 @@ def _with_date_of_title(table: FileTable) -> FileTable:
             f"{table.place}: its rows have no date, and both {quoted(dates[0])} and {quoted(dates[1])} stand "
             "above them; add a column of dates"
         )
-    return FileTable(
+    return replace(
+        table,
         cells=_Dated(table, dates[0]),
         names=[*table.names, "Date of the title"],
         kinds=[*table.kinds, "date"],
         first_row=0,
-        titles=table.titles,
     )

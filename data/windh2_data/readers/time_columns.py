@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windh2_data.errors import InputError, quoted
-from windh2_data.readers.layout import FileTable, cell_kind, plain_name
+from windh2_data.readers.layout import FileTable, cell_kind, plain_name, without_unit
 from windh2_data.readers.numbers import CellError, parse_numbers
 from windh2_data.readers.periods import add_time_of_day, count_in, counts_quarters, keep_stamps, read_counts
 from windh2_data.readers.shapes import as_text, shape_of
@@ -18,8 +18,8 @@ from windh2_data.readers.stamps import DAY_S, DateGroup, Stamps, parse_stamps
 
 _PART_NAMES = {
     "year": "year|yr|yyyy|jahr|année|annee|año|anno|år|jaar",
-    "month": "month|mon|monat|mois|mes|mese|måned|maand",
-    "day": "day|dd|tag|jour|día|dia|giorno|dag",
+    "month": "month|mo|mon|monat|mois|mes|mese|måned|maand",
+    "day": "day|dd|dy|tag|jour|día|dia|giorno|dag",
     "hour": (
         r"(.*[ _])?(hour|hr|he|stunde|heure|hora|ora|uur|godzina|saat)([ _]?(ending|beginning|of day))?|hh?"
         r"|time|(거래)?시간|時間?|小?时"
@@ -28,6 +28,7 @@ _PART_NAMES = {
     "period": r"(.*[ _]|settlement|trading)?(period|periode|período|periodo|interval|quarter|sp|isp)"
     r"([ _]?(id|number))?|時刻コード",
 }
+_DATE_PARTS = ("year", "month", "day")
 _TIME_NAME = re.compile(r"time|date|datum|zeit|stamp|mtu|fecha|utc|epoch|unix|issue|index|^ts$|^t$")
 _END_NAME = re.compile(r"(?<![a-z])(end(ing|e)?|to|bis|until|fin|he)(?![a-z])|(?<=[a-z]{4})end(ing)?$|^end")
 # Australia's market operator names the end of each interval so.
@@ -38,6 +39,9 @@ _ISSUED_NAME = re.compile(
 _LEAD_NAME = re.compile(
     r"((forecast|fc|time)[ _]?)?(lead|horizon|hors|vorlauf|échéance|step)([ _]?(time|zeit))?"
     r"([ _(\[]*(h|hrs?|hours?|min|minutes)[)\]]?)?|(hours?|h)[ _]?ahead|forecast[ _]?hour|fh|fxx"
+)
+_COORDINATE_NAME = re.compile(
+    r"(\w+[ _])?(lat|latitude|lon|lng|long|longitude|elev|elevation|altitude)([ _]\w+)?"
 )
 _LONGEST_LEAD_S = 60 * DAY_S
 _ZONE_CELL = "|".join(
@@ -54,6 +58,11 @@ def _part(name: str) -> str | None:
 def names_an_end(name: str) -> bool:
     """Return whether a column's name suggests the end of an interval."""
     return bool(_END_NAME.search(plain_name(name)))
+
+
+def names_a_coordinate(name: str) -> bool:
+    """Return whether a column is named for a latitude, a longitude or an elevation."""
+    return bool(_COORDINATE_NAME.fullmatch(without_unit(plain_name(name))))
 
 
 def ends_by_convention(name: str) -> bool:
@@ -104,6 +113,14 @@ def date_columns(table: FileTable, free: list[int]) -> list[int]:
     return _best_first(table, free, "date") or [index for index in free if _counts_time(table, index)]
 
 
+def day_columns(table: FileTable, free: list[int]) -> list[int]:
+    """Return the likeliest column of dates, or else those of the year, the month and the day, if any."""
+    if dates := date_columns(table, free):
+        return dates[:1]
+    parts = _named_parts(table, free)
+    return [parts[part] for part in _DATE_PARTS] if set(_DATE_PARTS) <= parts.keys() else []
+
+
 def _named_parts(table: FileTable, free: list[int]) -> dict[str, int]:
     parts = {}
     for index in reversed(free):
@@ -142,8 +159,7 @@ def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int
         If no column holds dates.
     """
     free = [index for index in range(len(table.names)) if index not in taken]
-    parts, dates = _named_parts(table, free), date_columns(table, free)
-    within_day = time_of_day_columns(table, free)
+    dates, within_day = date_columns(table, free), time_of_day_columns(table, free)
     timed = [index for index in dates if has_time(table.sample(index))]
     with_time = [index for index in timed if not names_an_issue(table.names[index])]
     if len(dates) == 1 and (lead := lead_column(table, free, dates[0])):
@@ -152,8 +168,8 @@ def detect_time_columns(table: FileTable, taken: Sequence[int] = ()) -> list[int
         chosen = with_time[:1]
     elif dates:
         chosen = [dates[0], *(within_day or _unnamed_hours(table, dates[0] + 1, free))]
-    elif {"year", "month", "day"} <= parts.keys():
-        return [parts["year"], parts["month"], parts["day"], *within_day]
+    elif parts := day_columns(table, free):
+        return [*parts, *within_day]
     else:
         raise InputError(
             f"{table.place}: no column of dates was found; set time to the column or columns of the stamp"
@@ -193,7 +209,8 @@ def _is_lead(table: FileTable, index: int, date: int) -> bool:
 def _counts_time(table: FileTable, index: int) -> bool:
     """Return whether a numeric column holds dates: Excel's serial days, Unix time, or 20240131."""
     cells = [cell for cell in table.sample(index)[:20] if cell_kind(cell) == "number"]
-    named = _TIME_NAME.search(plain_name(table.names[index])) or index == 0
+    name = table.names[index]
+    named = _TIME_NAME.search(plain_name(name)) or (index == 0 and not names_a_coordinate(name))
     pattern = r"[2-6]\d{4}([.,]\d+)?(e0)?|[12]\d{9}(\d{3})?(\.0+)?|(19|20)\d{6}(\d{4}|\d{6})?"
     return bool(named and cells) and sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells) / 2
 
@@ -297,9 +314,7 @@ def _date_parts(table: FileTable, numeric: list[int]) -> list[int]:
             f"{table.place}: the columns of time hold no date; name a date, or a year, month and day"
         )
     named = {_part(table.names[index]): index for index in numeric}
-    if {"year", "month", "day"} <= named.keys():
-        return [named["year"], named["month"], named["day"]]
-    return numeric[:3]
+    return [named[part] for part in _DATE_PARTS] if set(_DATE_PARTS) <= named.keys() else numeric[:3]
 
 
 def _from_parts(year_month_day: list[pa.Array]) -> Stamps:

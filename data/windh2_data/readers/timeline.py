@@ -16,8 +16,10 @@ from windh2_data.readers.clocks import (
     Instants,
     Seconds,
     apply_zone_names,
+    clock_changes_shown,
     count_periods_from_midnight,
     localise,
+    standard_time,
     zone_named_in,
 )
 from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, most_compact, possible_orders, reads_all
@@ -28,7 +30,7 @@ from windh2_data.readers.periods import infer_period_lengths
 from windh2_data.readers.pieces import Piece, warn_or_raise
 from windh2_data.readers.shapes import Rows, row_indexer
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, DateGroup, Stamps
-from windh2_data.readers.titles import zone_in, zone_title
+from windh2_data.readers.stated_zones import StatedZone, stated_zone
 from windh2_data.settings.base import duration_s, time_zone
 from windh2_data.settings.series import Series
 
@@ -142,40 +144,57 @@ def _wall_s(piece: Piece, stamps: Stamps, number: int, orders: DateOrders, setti
     return days
 
 
-def zone_in_file(piece: Piece) -> str | None:
-    """Return the time zone that a table's timestamps, their header or a title name, if any."""
+def _zone_in_columns(piece: Piece) -> str | None:
     with located(piece.table, piece.rows):
         in_stamps = apply_zone_names(piece.stamps)
-    in_header = zone_named_in(" ".join(piece.table.names[index] for index in piece.time_columns))
-    return in_stamps or in_header or zone_in(zone_title(piece.table) or "")
+    return in_stamps or zone_named_in(" ".join(piece.table.names[index] for index in piece.time_columns))
+
+
+def zone_in_file(piece: Piece) -> str | None:
+    """Return the time zone that a table's timestamps, their header or a title name, if any."""
+    stated = stated_zone(piece.table, piece.time_columns)
+    return _zone_in_columns(piece) or (stated.zone if stated else None)
 
 
 def _zone_of(
-    piece: Piece, series: Series, setting: str, site_zone: dt.tzinfo, notes: list[Note]
+    piece: Piece, wall_s: Seconds, series: Series, setting: str, site_zone: dt.tzinfo, notes: list[Note]
 ) -> dt.tzinfo:
-    zone_name = zone_in_file(piece)
+    in_columns, stamps = _zone_in_columns(piece), piece.stamps
+    stated = stated_zone(piece.table, piece.time_columns)
     try:
-        zone = time_zone(name) if (name := series.timezone or zone_name) else site_zone
+        if name := series.timezone or in_columns:
+            return time_zone(name)
+        zone, is_sure = (
+            _as_stated(stated, wall_s[stamps.present], site_zone) if stated else (site_zone, False)
+        )
     except ValueError as error:
         raise InputError(f"{piece.table.place}: {error}; set {setting}.timezone") from None
-    title, stamps = zone_title(piece.table), piece.stamps
-    if series.timezone or not (title or piece.table.cells.is_frame):
+    if not (stated or piece.table.cells.is_frame) or NO_OFFSET not in stamps.offset_s[stamps.present]:
         return zone
-    if NO_OFFSET not in stamps.offset_s[stamps.present]:
-        return zone
-    if title:
-        text = (
-            f"{setting}: its files say {quoted(title)}, and were read in {zone}; set {setting}.timezone if "
-            "not"
-        )
-        notes.append(Note(text, warning=not zone_name))
-    elif not zone_name:
+    if stated:
+        said = quoted(stated.text) + (f" beside {stated.beside}" if stated.beside else "")
+        text = f"{setting}: its files say {said}, and were read in {zone}; set {setting}.timezone if not"
+    else:
         text = (
             f"{setting}: its times have no zone, so they were read in the site's, {zone}; if they are "
             f"in another, use tz_localize or set {setting}.timezone"
         )
-        notes.append(Note(text, warning=True))
+    notes.append(Note(text, warning=not is_sure))
     return zone
+
+
+def _as_stated(stated: StatedZone, wall_s: Seconds, site_zone: dt.tzinfo) -> tuple[dt.tzinfo, bool]:
+    """Return the zone that a table's metadata means, and whether the file leaves no doubt of it."""
+    zone = time_zone(stated.zone) if stated.zone else site_zone
+    if stated.is_standard_time:
+        return standard_time(zone), True
+    if not stated.beside:
+        return zone, bool(stated.zone)
+    named = time_zone(stated.beside)
+    by_name = localise(wall_s, named)
+    if len(by_name.skipped) or np.array_equal(by_name.utc_s, localise(wall_s, zone).utc_s):
+        return zone, True
+    return (named, True) if clock_changes_shown(wall_s, named) else (zone, False)
 
 
 @dataclass(frozen=True)
@@ -269,7 +288,7 @@ def build_timeline(pieces: Sequence[Piece], series: Series, setting: str, site_z
         duration_s(series.resolution) if series.resolution else None,
     )
     local_pieces = [
-        _local_piece(piece, wall_s, _zone_of(piece, series, setting, site_zone, notes), notes)
+        _local_piece(piece, wall_s, _zone_of(piece, wall_s, series, setting, site_zone, notes), notes)
         for piece, wall_s in zip(pieces, walls_s, strict=True)
     ]
     stamps_end, is_guess = _stamps_end(local_pieces, series, setting, notes)
@@ -383,8 +402,7 @@ def _skipped_hour_notes(piece: Piece, rows: Rows, zone: dt.tzinfo, setting: str)
         f"if the file is in UTC or keeps winter time all year, set {setting}.timezone to UTC or that offset"
     )
     if np.nanmax(np.abs(values)) > 0:
-        noons = (dt.datetime(2025, month, 15, 12, tzinfo=zone) for month in (1, 7))
-        winter = min(noons, key=lambda noon: noon.utcoffset() or dt.timedelta()).isoformat()[-6:]
+        winter = dt.datetime(2025, 1, 1, tzinfo=standard_time(zone)).isoformat()[-6:]
         reason = f"it has the hour that {zone} skips in spring; candidates: its winter time, UTC"
         raise AmbiguityError(f"{problem}; {remedy}", Guess("timezone", winter, reason))
     return [Note(f"{problem}, so {counted(len(rows), 'row')} of zeros were skipped; {remedy}", warning=True)]

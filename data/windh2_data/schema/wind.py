@@ -1,6 +1,6 @@
 """The tables of the wind and scenario stages."""
 
-from windh2_data.schema.columns import DAY, START, Column, Table, amount, count, number, share, text
+from windh2_data.schema.columns import DAY, START, Column, Table, amount, count, number, share, switch, text
 from windh2_data.settings.prices import PRICE_NAMES
 
 SCENARIO = count("scenario", "The scenario's number, from 1.")
@@ -18,7 +18,7 @@ TABLES = (
             number("forecast_mw", "The day-ahead forecast: the user's, or else windh2's.").or_null,
             text(
                 "flag",
-                "The output's quality flag. Steps after the last reading are not flagged as missing.",
+                "The output's quality flag. Blank steps after the last reading are not flagged as missing.",
                 "missing",
                 "stuck",
                 "above_capacity",
@@ -33,6 +33,7 @@ TABLES = (
             Column(
                 "forecast_direction_deg", "Where the forecast wind comes from, clockwise from north.", 0, 360
             ).or_null,
+            switch("unreadable", "Whether the output is missing because its cell is text or a code.").or_null,
         ),
     ),
     Table(

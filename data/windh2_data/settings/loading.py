@@ -301,7 +301,8 @@ def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> str:
     if detail["type"] == "value_error":
         return f"{name}: {detail['ctx']['error']}".removeprefix(": ")
     message = "must be a section of settings" if detail["type"] == "model_type" else detail["msg"]
-    return f"{name}: {message.replace('Input should', 'must')}, not {quoted(detail['input'])}"
+    given = "" if parts[:1] == ["alerts"] else f", not {quoted(detail['input'])}"  # It may hold a secret.
+    return f"{name}: {message.replace('Input should', 'must')}{given}"
 
 
 def section_type(annotation: Any) -> type[BaseModel] | None:

@@ -85,6 +85,10 @@ def _periods(value: Any) -> list[tuple[dt.datetime, dt.datetime]]:
     return periods
 
 
+def _by_day(value: Any) -> Any:
+    return {dt.date(1900, 1, 1): value} if isinstance(value, int | float | str) else value
+
+
 class WindSettings(Section):
     """The farm's production and forecast series."""
 
@@ -98,8 +102,11 @@ class WindSettings(Section):
     """The available power before curtailment. The models use it where it is above the production."""
     leave_out: Annotated[tuple[tuple[dt.datetime, dt.datetime], ...], BeforeValidator(_periods)] = ()
     """Periods that the models take as missing: a list of [first day, last day], by the site's `timezone`."""
-    capacity_mw: dict[dt.date, Positive] = Field(default_factory=dict)
-    """The capacity from each of these days on. The history is scaled from it to the site's `capacity_mw`."""
+    capacity_mw: Annotated[dict[dt.date, Positive], BeforeValidator(_by_day)] = Field(default_factory=dict)
+    """The capacity from each of these days on, or one for the whole history.
+
+    The history is scaled from it to the site's `capacity_mw`.
+    """
 
     @model_validator(mode="after")
     def _one_forecast(self) -> Self:

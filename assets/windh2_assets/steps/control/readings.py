@@ -45,7 +45,9 @@ def fine_wind_mw(
         part_s = tick_s.numerator  # The fewest whole seconds that are whole controller steps.
     parts = farm.step_s // part_s
     starts = times.repeat(parts) + pd.to_timedelta(np.tile(part_s * np.arange(parts), len(times)), unit="s")
-    output_pu = per_unit(readings.on_grid(part_s).reindex(starts), farm.capacity_mw).reshape(-1, parts)
+    # The history may be of a larger fleet, which `wind.capacity_mw` scales to the farm.
+    scale_mw = max(farm.capacity_mw, float(np.nanquantile(readings.values, 0.99)))
+    output_pu = per_unit(readings.on_grid(part_s).reindex(starts), scale_mw).reshape(-1, parts)
     mean_pu = output_pu.mean(axis=1, keepdims=True)
     shape = np.divide(output_pu, mean_pu, out=np.ones_like(output_pu), where=mean_pu > 0)
     return np.asarray(shape * mean_mw[:, None])

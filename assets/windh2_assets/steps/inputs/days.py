@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windh2_assets.steps.inputs.per_unit import forecast_pu, installed_mw, per_unit, potential_mw, wind_pu
+from windh2_assets.steps.inputs.per_unit import forecast_pu, installed_mw, realised_pu, wind_pu
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_solvers.arrays import Booleans, Floats
 from windh2_solvers.market.calendar import Calendar
@@ -29,7 +29,7 @@ class Days:
         The wind and its forecast as the models use them, per unit of `capacity_mw`.
     capacity_mw : ndarray
         The farm's capacity at the time.
-    real_pu : ndarray
+    realised_pu : ndarray
         The realised wind per unit of the site's present capacity, including the periods that are left out.
     """
 
@@ -74,7 +74,7 @@ def days_of(wind_history: pd.DataFrame, farm: Farm, clock: MarketClock, first: d
         actual_pu=wind_pu(history, farm.capacity_mw),
         forecast_pu=forecast_pu(history, farm.capacity_mw),
         capacity_mw=installed_mw(history, farm.capacity_mw).to_numpy(float),
-        realised_pu=per_unit(potential_mw(history), farm.capacity_mw),
+        realised_pu=realised_pu(history, farm.capacity_mw),
     )
 
 

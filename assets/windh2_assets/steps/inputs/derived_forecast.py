@@ -40,9 +40,9 @@ def from_weather_mw(history: pd.DataFrame, farm: Farm, clock: MarketClock, cache
 def until_day_after_next(history: pd.DataFrame, farm: Farm, clock: MarketClock) -> pd.DataFrame:
     """Extend the history to two days after its last reading, so that tomorrow can be planned."""
     last_read = history["start_utc"][history["actual_mw"].last_valid_index()].tz_convert(clock.zone).date()
-    start, last = history["start_utc"].iloc[[0, -1]]
-    end = max(pd.Timestamp(clock.midnight_utc(last_read + dt.timedelta(days=3))), last)
-    times = pd.date_range(start, end, freq=f"{farm.step_s}s", inclusive="left", unit="us")
+    (start, last), step = history["start_utc"].iloc[[0, -1]], pd.Timedelta(seconds=farm.step_s)
+    end = max(pd.Timestamp(clock.midnight_utc(last_read + dt.timedelta(days=3))), last + step)
+    times = pd.date_range(start, end, freq=step, inclusive="left", unit="us")
     return history.set_index("start_utc").reindex(times.rename("start_utc")).reset_index()
 
 

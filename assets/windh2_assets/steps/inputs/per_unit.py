@@ -31,8 +31,19 @@ def wind_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
     return per_unit(potential_mw(history).mask(is_left_out), installed_mw(history, capacity_mw))
 
 
+def realised_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
+    """Return the potential output per unit of the site's capacity, or of a larger fleet's that stands in."""
+    latest_mw = installed_mw(history, capacity_mw)[history["actual_mw"].notna()].tail(1)
+    return per_unit(potential_mw(history), max([capacity_mw, *latest_mw]))
+
+
 def forecast_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
-    """Return the forecast per unit of the installed capacity, or of the site's if that fits it better."""
+    """Return the forecast per unit of the capacity that it was made for."""
+    return per_unit(history["forecast_mw"], forecast_capacity_mw(history, capacity_mw))
+
+
+def forecast_capacity_mw(history: pd.DataFrame, capacity_mw: float) -> pd.Series:
+    """Return the capacity that the forecast is for: the installed one, or the site's if that fits better."""
     reference_mw = installed_mw(history, capacity_mw)
     if (reference_mw != capacity_mw).any():
         both = history.assign(wind_mw=potential_mw(history))[["wind_mw", "forecast_mw"]]
@@ -40,4 +51,4 @@ def forecast_pu(history: pd.DataFrame, capacity_mw: float) -> Floats:
         excess = np.log(means["forecast_mw"].clip(lower=1e-9) / means["wind_mw"].clip(lower=1e-9))
         is_for_whole_farm = (excess - np.log(capacity_mw / reference_mw)).abs() < excess.abs()
         reference_mw = reference_mw.mask(is_for_whole_farm, capacity_mw)
-    return per_unit(history["forecast_mw"], reference_mw)
+    return reference_mw

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from windh2_assets.decorators.check import Measured, check
-from windh2_assets.steps.inputs.per_unit import forecast_pu, installed_mw, wind_pu
+from windh2_assets.steps.inputs.per_unit import forecast_capacity_mw, forecast_pu, installed_mw, wind_pu
 from windh2_data.settings.farm import Farm
 from windh2_data.settings.wind import WindSettings
 from windh2_solvers.forecast.capacity import spells_of_lower_capacity
 from windh2_solvers.forecast.fits import best_shift_h
 
 _MOST_PERIODS_LISTED = 5
+_UNREADABLE_HOURS = 6
 
 
 @check(
@@ -18,12 +19,33 @@ _MOST_PERIODS_LISTED = 5
 )
 def coverage(history: pd.DataFrame) -> float:
     """At most 1% of the history is missing."""
-    known = history["actual_mw"][history["flag"] != "left_out"].notna()
+    used = history[history["flag"] != "left_out"]
+    known = used["actual_mw"].notna()
     if not known.any():
         return 1.0
     # A forecast runs past the actuals, and that is no gap.
-    between_first_and_last = known.cummax() & known[::-1].cummax()[::-1]
-    return float(1 - known[between_first_and_last].mean())
+    return float(1 - known[_from_first_to_last(known | used["unreadable"])].mean())
+
+
+def _from_first_to_last(holds: pd.Series) -> pd.Series:
+    return holds.cummax() & holds[::-1].cummax()[::-1]
+
+
+@check(
+    highest=0,
+    warning="the output is unreadable for {worst:,.10g} hours, on {detail}: the files have text such as ERR, "
+    "or a code such as -9999. Those hours are missing, so plans learn nothing from them and their days are "
+    "not scored. Check the logger and export them again, or set wind.leave_out",
+)
+def readable(history: pd.DataFrame, farm: Farm) -> Measured:
+    """The output is not unreadable at either end of the history, or for 6 hours of a day."""
+    days, unreadable = _local_days(history, farm), history["unreadable"] & (history["flag"] != "left_out")
+    is_long = unreadable.groupby(days).transform("sum") * farm.step_h >= _UNREADABLE_HOURS
+    faulty = unreadable & (is_long | ~_from_first_to_last(history["actual_mw"].notna()))
+    dates = list(days[faulty].drop_duplicates().dt.strftime("%Y-%m-%d"))
+    if len(dates) > _MOST_PERIODS_LISTED:
+        dates[1:-3] = ["..."]
+    return Measured(faulty.sum() * farm.step_h, ", ".join(dates))
 
 
 @check(
@@ -50,7 +72,8 @@ def above_capacity(history: pd.DataFrame, farm: Farm) -> float:
 def unit(history: pd.DataFrame, farm: Farm) -> float:
     """A month's peak reaches a quarter of the capacity."""
     a_month_or_more = history["actual_mw"].count() * farm.step_h >= 28 * 24
-    return float(history["actual_mw"].max() / farm.capacity_mw) if a_month_or_more else np.nan
+    output_pu = history["actual_mw"] / installed_mw(history, farm.capacity_mw)
+    return float(output_pu.max()) if a_month_or_more else np.nan
 
 
 @check(
@@ -62,7 +85,7 @@ def forecast_scale(history: pd.DataFrame, farm: Farm, wind: WindSettings) -> flo
     """The forecast's mean is within a factor of 2 of the output's."""
     both = {
         "wind": wind_pu(history, farm.capacity_mw),
-        "forecast": history["forecast_mw"] / installed_mw(history, farm.capacity_mw),
+        "forecast": history["forecast_mw"] / forecast_capacity_mw(history, farm.capacity_mw),
     }
     means = pd.DataFrame(both).dropna().mean()
     return float(means["forecast"] / means["wind"]) if wind.forecast and means["wind"] > 0 else np.nan

@@ -20,6 +20,11 @@ def _runs(continues: pd.Series) -> pd.Series:
     return continues.eq(False).cumsum()
 
 
+def is_reported(history: pd.DataFrame) -> pd.Series:
+    """Mark the time steps up to the last with a reading, readable or not. Later output is still to come."""
+    return (history["actual_mw"].notna() | history["unreadable"])[::-1].cummax()[::-1]
+
+
 def flags(
     history: pd.DataFrame, farm: Farm, export_limit_mw: float | None, *, forecast_is_poor: bool
 ) -> pd.Series:
@@ -57,7 +62,7 @@ def flags(
     flag[(available_pu - output_pu > 0.02) & (output_pu < 0.85 * available_pu)] = "curtailed"
     flag[_in_outage(output_pu, expected_pu, farm.step_h)] = "outage"
     flag[output_pu > ABOVE_CAPACITY] = "above_capacity"
-    flag[output_pu.isna() & output_pu.bfill().notna()] = "missing"  # Later output is still to come.
+    flag[output_pu.isna() & is_reported(history)] = "missing"
     return history["flag"].fillna(flag)
 
 

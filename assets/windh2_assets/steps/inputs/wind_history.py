@@ -10,15 +10,16 @@ from windh2_assets.decorators.inputs import ArrayCache
 from windh2_assets.decorators.step import Result, step
 from windh2_assets.steps.inputs import derived_forecast, wind_checks
 from windh2_assets.steps.inputs.per_unit import wind_pu
-from windh2_assets.steps.inputs.wind_flags import flags
+from windh2_assets.steps.inputs.wind_flags import flags, is_reported
 from windh2_data.errors import InputError, Note, counted
-from windh2_data.history import SeriesReader, wind_files
+from windh2_data.history import SeriesReader, installed_by_date_mw, wind_files
 from windh2_data.settings.base import Setting
 from windh2_data.settings.farm import Farm
 from windh2_data.settings.wind import WindSettings
 
 _CHECKS = (
     wind_checks.coverage,
+    wind_checks.readable,
     wind_checks.stuck,
     wind_checks.above_capacity,
     wind_checks.unit,
@@ -70,9 +71,11 @@ def _utc(moment: dt.datetime, farm: Farm) -> dt.datetime:
 def _with_capacity_and_exclusions(history: pd.DataFrame, wind: WindSettings, farm: Farm) -> pd.DataFrame:
     """Add the capacity by date, and mark the periods that are left out."""
     starts, step = history["start_utc"], pd.Timedelta(seconds=farm.step_s)
-    history = history.assign(capacity_mw=float("nan"), flag=pd.Series(None, history.index, dtype="str"))
-    for day, capacity_mw in sorted(wind.capacity_mw.items()):
-        history.loc[starts >= _utc(dt.datetime.combine(day, dt.time()), farm), "capacity_mw"] = capacity_mw
+    history = history.assign(
+        capacity_mw=installed_by_date_mw(pd.DatetimeIndex(starts), wind, farm).to_numpy(),
+        flag=pd.Series(None, history.index, dtype="str"),
+        unreadable=history["unreadable"].eq(True),
+    )
     for start, end in wind.leave_out:
         history.loc[(starts + step > _utc(start, farm)) & (starts < _utc(end, farm)), "flag"] = "left_out"
     if pd.isna(wind_pu(history, farm.capacity_mw)).all():
@@ -104,7 +107,7 @@ def _summary(history: pd.DataFrame, farm: Farm) -> Note:
     flagged = ", ".join(
         f"{count:,.10g} {flag.replace('_', ' ')}" for flag, count in hours.items() if flag != "missing"
     )
-    read = counted(history["actual_mw"].bfill().count() * farm.step_h, "hour")
+    read = counted(is_reported(history).sum() * farm.step_h, "hour")
     return Note(
         f"wind: {read}, of which {hours.get('missing', 0):,.10g} missing; flagged hours: {flagged or 'none'}"
     )

@@ -62,7 +62,7 @@ def tree_cells(place: str, tree: Any) -> Cells:
     cells = RecordCells(place, records, list(dict.fromkeys(chain.from_iterable(records))))
     if isinstance(tree, dict):
         beside = _plain_fields(tree)
-        cells.titles = [f"{name}: {value}" for name, value in beside.items() if isinstance(value, str)]
+        cells.titles = [f"{name}: {value}" for name, value in beside.items() if value is not None]
         cells.head[0] = [_with_unit(name, beside) for name in cells.head[0]]
     return cells
 

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from typing import Literal
 
+from windh2_data.currencies import money_in
+
 Quantity = Literal["power", "price", "hydrogen price", "hydrogen flow", "level", "speed", "direction"]
 
 POWER_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "万kW": 10.0}
@@ -22,10 +24,12 @@ UNITS: dict[Quantity, dict[str, float]] = {
 }
 """For each quantity, the size of each unit. The first unit is the default. A level in kg stays in kg."""
 
-_PRICE = re.compile(
-    r"(?<![a-z])(?:(?P<cents>(?:euro?|us)?cents?|cts?|c€|c|¢|p|pence|øre|öre|ore)[ _]*)?(?:/|per)[ "
-    r"_]*(?P<per>[km]wh|kg)(?![a-z])"
-)
+USUAL_EUR_PER_MWH = (2.0, 1500.0)
+"""The range in which the median price of electricity lies, on any market."""
+_TYPICAL_EUR_PER_MWH = 70.0
+
+_PRICE_PER = re.compile(r"(?:/|per)[ _(]*([km]wh|kg)(?:r|s)?(?![a-z])")
+_PRICE_BESIDE = re.compile(r"([km]wh|(?<![a-z])kg)r?(?![a-z])")
 _MASSES = {"kg": "kg", "t": "t", "tonne": "t", "tonnes": "t"}
 _PERIODS = {"h": "h", "hr": "h", "hour": "h", "d": "day", "day": "day"}
 _FLOW = re.compile(rf"(?<![a-z])({'|'.join(_MASSES)})[ _]*(?:/|per|_)[ _]*({'|'.join(_PERIODS)})(?![a-z])")
@@ -70,14 +74,11 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
     for spellings, unit in _SPELLINGS.items():
         spaced = re.sub(spellings, unit, spaced)
     if "price" in quantity:
-        spaced = re.sub(r"(?<![a-z])(eur|usd|gbp|[dns][koe]k|chf|pln)[ _]*(?=[km]wh|kg)", r"\1/", spaced)
-        spaced = re.sub(r"(?<=[a-z])/", " /", spaced)
-        match = _PRICE.search(spaced) or re.search(
-            r"(?<![a-z])(?P<cents>cents?|ct)?[ _]*(?P<per>[km]wh|kg)\b", spaced
-        )
-        candidates = [f"{'cents_' if match['cents'] else ''}per_{match['per']}"] if match else []
-        if spaced.strip() in ("cents", "cent", "ct"):
-            candidates.append("cents_per_kwh")
+        match, money = _PRICE_PER.search(spaced) or _PRICE_BESIDE.search(spaced), money_in(text)
+        if money and money.is_minor:
+            candidates = [f"cents_per_{match[1] if match else 'kwh'}"]
+        else:
+            candidates = [f"per_{match[1]}"] if match else []
     elif quantity in ("speed", "direction"):
         candidates = re.findall(r"[a-z]+(?:/[a-z])?", spaced)
     elif quantity == "hydrogen flow":
@@ -91,6 +92,19 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
     known = {unit.lower(): unit for unit in UNITS[quantity]}
     # In "5 MW turbine (kW)" the last is the unit.
     return next((known[unit] for unit in reversed(candidates) if unit in known), None)
+
+
+def oddness(eur_per_mwh: float) -> float:
+    """Return by how many orders of magnitude a positive price differs from a typical one."""
+    return abs(math.log10(eur_per_mwh / _TYPICAL_EUR_PER_MWH))
+
+
+def likeliest_price_unit(*written_eur: float) -> str | None:
+    """Return the unit that makes a number the most usual price, given what it may be worth in euros."""
+    lowest, highest = USUAL_EUR_PER_MWH
+    levels = [(worth * size, unit) for worth in written_eur for unit, size in _PRICES_PER_MWH.items()]
+    usual = [(oddness(level), unit) for level, unit in levels if lowest <= level <= highest]
+    return min(usual)[1] if usual else None
 
 
 def canonical_unit(text: str, quantity: Quantity) -> str:

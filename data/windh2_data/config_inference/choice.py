@@ -26,6 +26,7 @@ from windh2_data.settings.series import Series
 from windh2_data.units import Quantity, unit_in
 
 _MAX_TABLES, _MAX_COLUMNS, _MAX_LABELS, _MAX_ROWS = 30, 80, 60, 200_000
+_END_OF_INTERVAL = r"(/\d{4}-\d\d-\d\dT| - \d).*"
 _IDENTIFIER = rf"{vocabulary.TURBINE_COLUMN}|id\b|\bn[or]\b|number|unit|zone|area|site|station|farm|park"
 
 
@@ -35,9 +36,9 @@ class Criteria:
 
     Attributes
     ----------
-    clues : Clues
+    keywords : Keywords
         The scores of keywords in a column's name or a row's label.
-    behaviour : Callable[[pandas.Series, pandas.Series], float]
+    value_score : Callable[[pandas.Series, pandas.Series], float]
         Scores a column from its values and their hours of the day.
     quantity : Quantity
         What the series measures. A name that states a unit of it scores higher.
@@ -50,6 +51,10 @@ class Criteria:
     def name_score(self, name: str) -> float:
         """Score a column's name or a row's label."""
         return keyword_score(name, self.keywords) + (2 if unit_in(name, self.quantity) else 0)
+
+    def compared(self, names: list[str], scores: list[float], values: list[pd.Series]) -> list[float]:
+        """Revise the scores of candidates in the light of each other. By default they stay as they are."""
+        return scores
 
 
 def name_of(table: FileTable, index: int) -> int | str:
@@ -85,6 +90,8 @@ class Sample:
         names = (name for name, kind in zip(table.names, table.kinds, strict=True) if kind == "number")
         best_score = max(map(self.criteria.name_score, names), default=-99)
         title_score = keyword_score(table.titles[-1], self.criteria.keywords) if table.titles else 0
+        if self.criteria.quantity == "price":
+            title_score += keyword_score(table.cells.sheet or "", self.criteria.keywords)
         return "date" in table.kinds, best_score, title_score, len(table.cells.head)
 
     @cached_property
@@ -120,6 +127,8 @@ class Sample:
         """A code shared by the rows with one timestamp and issue time. -1 for a row with no timestamp."""
         indices = (index for index in (*self.time, self.issued) if index is not None)
         texts = pd.DataFrame({index: self.text(index) for index in indices})
+        if self.criteria.quantity == "price":  # An hourly and a quarter-hourly product share their starts.
+            texts = texts.apply(lambda cells: cells.str.replace(_END_OF_INTERVAL, "", regex=True))
         return texts.groupby(list(texts)).ngroup().where(self.hours >= 0, -1)
 
     @cached_property
@@ -138,29 +147,39 @@ class Sample:
             selected &= label_mask(cells, labels)
         return selected
 
-    def value_score(self, index: int, rows: pd.Series) -> float:
-        """Score a column's values in the masked rows."""
+    def values(self, index: int, rows: pd.Series) -> pd.Series:
+        """Return a column's first numbers in the masked rows."""
         if index not in self._numbers:
             try:
                 self._numbers[index] = pd.Series(self.table.numbers(self._cells[index]).values)
             except CellError:  # The decimal mark is ambiguous, which hardly affects the score.
                 digits = self.text(index).str.replace(r"[^-0-9]", "", regex=True)
                 self._numbers[index] = pd.to_numeric(digits, errors="coerce").astype(float)
-        values = self._numbers[index][rows][:_MAX_ROWS]
+        return self._numbers[index][rows][:_MAX_ROWS]
+
+    def value_score(self, index: int, rows: pd.Series) -> float:
+        """Score a column's values in the masked rows."""
+        values = self.values(index, rows)
         return self.criteria.value_score(values, self.hours[values.index]) if values.notna().any() else -20.0
 
     def ranked(self, rows: pd.Series, taken: Sequence[int] = ()) -> dict[int, float]:
         """Score each candidate column that is not ``taken`` on the masked rows, best first."""
-        scores = {
-            index: self.criteria.name_score(self.table.names[index]) + self.value_score(index, rows)
-            for index in self.columns
-            if index not in taken
-        }
-        if not scores:
+        free = [index for index in self.columns if index not in taken]
+        if not free:
             raise InputError(
                 f"{self.table.place}: no column of numbers was found beside the stamps; check the file"
             )
-        return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
+        names = [self.table.names[index] for index in free]
+        scores = [self.criteria.name_score(self.table.names[i]) + self.value_score(i, rows) for i in free]
+        scores = self.criteria.compared(names, scores, [self.values(index, rows) for index in free])
+        return dict(sorted(zip(free, scores, strict=True), key=lambda pair: -pair[1]))
+
+    def best_kind(self, kinds: dict[str, pd.Series], column: int) -> str:
+        """Return the label of the kind of rows that scores best in a column, given the mask of each kind."""
+        scores = [self.criteria.name_score(label) + self.value_score(column, kinds[label]) for label in kinds]
+        values = [self.values(column, rows) for rows in kinds.values()]
+        by_stamp = [each.groupby(self.stamp_codes[each.index]).first() for each in values]
+        return list(kinds)[int(np.argmax(self.criteria.compared(list(kinds), scores, by_stamp)))]
 
 
 def _is_label(table: FileTable, index: int) -> bool:
@@ -231,12 +250,9 @@ def choose_rows(draft: Draft, setting: str, sample: Sample, series: Series) -> t
             break
         column = next(iter(sample.ranked(rows, used)))
         kinds = sorted(kinds, key=lambda label: -sample.criteria.name_score(label))
-        scores = {
-            label: sample.criteria.name_score(label)
-            + sample.value_score(column, rows & (labels[index] == label))
-            for label in kinds[:_MAX_LABELS]
-        }
-        best = max(scores, key=scores.__getitem__)
+        best = sample.best_kind(
+            {kind: rows & (labels[index] == kind) for kind in kinds[:_MAX_LABELS]}, column
+        )
         where[name], rows = best, rows & (labels[index] == best)
         reasons.append(f"{as_yaml(name)} tells rows of one stamp apart; {candidates(kinds)}")
     if where:

@@ -39,6 +39,10 @@ class Draft:
             overridden(self.settings, {name: value})
             self._reasons |= {name: reason} if reason else {}
 
+    def is_guess(self, name: str) -> bool:
+        """Return whether a setting is marked as a guess."""
+        return name in self._reasons
+
     def mark_guess(self, name: str, reason: str) -> None:
         """Mark a setting as a guess, unless it is marked already."""
         self._reasons.setdefault(name, reason)

@@ -11,6 +11,7 @@ from windh2_data.config_inference.draft import Draft, candidates
 from windh2_data.errors import AmbiguityError
 from windh2_data.readers.clocks import zones_that_fit
 from windh2_data.readers.pieces import Piece, read_pieces
+from windh2_data.readers.price_clocks import Clues, clock_clues, likeliest_clock
 from windh2_data.readers.repeats import files_contradict, find_parts, issue_keys, turbines_by_file
 from windh2_data.readers.series import Readings, read_series
 from windh2_data.readers.stamps import NO_OFFSET
@@ -22,7 +23,7 @@ from windh2_data.readers.timeline import (
     zone_in_file,
 )
 from windh2_data.settings.base import time_zone
-from windh2_data.settings.series import Series
+from windh2_data.settings.series import PriceSeries, Series
 from windh2_data.units import POWER_MW
 
 _Read = TypeVar("_Read")
@@ -86,6 +87,18 @@ def _zone_of_clock_changes(pieces: list[Piece], series: Series, setting: str) ->
     return "UTC", "the stamps show no zone; candidates: UTC, a name like Europe/Berlin, an offset like +01:00"
 
 
+def infer_price_clock(draft: Draft, setting: str) -> None:
+    """Set a price series' time zone, if its files name none and the market's clock is not the farm's."""
+
+    def read_clues(series: Series) -> Clues | None:
+        return clock_clues(read_pieces(series, setting, full_scale=1.0), series, setting)
+
+    clues = _read_with_guesses(draft, setting, PriceSeries, read_clues)
+    if clues and (clock := likeliest_clock(clues, draft.get("timezone"), draft.get("market_timezone"))):
+        reason = f"{clock.reason}; {candidates([clock.zone, clock.other])}"
+        draft.put(f"{setting}.timezone", clock.zone, None if clock.is_proven else reason)
+
+
 def read_and_pin(draft: Draft, setting: str, model: type[Series] = Series) -> Readings:
     """Read a series of a draft, and pin what was detected so that more data cannot change it.
 
@@ -145,6 +158,14 @@ def _resolve_contradicting_files(draft: Draft, setting: str, timeline: Timeline)
         draft.mark_guess(f"{setting}.files", "they give other values for the same times")
 
 
+def pin_unit(draft: Draft, setting: str, readings: Readings) -> None:
+    """Set a series' unit to the one that its files state, unless they state several."""
+    if readings.unit_changes:
+        draft.comment_on(setting, "unit: the files differ, and each is read in the one that it states")
+    else:
+        draft.put(f"{setting}.unit", readings.unit)
+
+
 def infer_power_unit(
     draft: Draft, setting: str, readings: Readings, capacity_mw: float | None, is_system_total: bool
 ) -> float:
@@ -170,7 +191,7 @@ def infer_power_unit(
     """
     peak = max(min(np.nanmax(readings.values), 1.5 * np.nanquantile(readings.values, 0.99)), 0.0)
     if readings.unit_is_known:
-        draft.put(f"{setting}.unit", readings.unit)
+        pin_unit(draft, setting, readings)
         return float(peak) if readings.unit not in ("pu", "%") else 0.0
     unit = _likeliest_unit(peak, capacity_mw, is_system_total, may_be_share=not readings.is_running_total)
     reason = f"the header names none, and the readings reach {peak:.5g}; candidates: W, kW, MW, kWh, MWh, pu"

@@ -53,18 +53,10 @@ _NOT_OUTPUT = (
     r"|装机|制御|抑制"
 )
 PRICE = (
-    r"price|preis|prix|precio|preco|prezzo|\bpris|prijs|\bcena|fiyat|hinta|\brrp\b|\bl?b?lmp\b|\bpun\b|цена"
+    r"price|preis|prix|precio|preco|prezzo|\bpris|prijs|\bcena|fiyat|hinta|\brrp\b|\blb?mp\b|\bpun\b|цена"
+    r"|\bpret\b|\bhind\b|kaina|τιμη|τιμή"
     r"|价格|电价|価格|プライス|가격"
 )
-CURRENCIES = {
-    "EUR": r"\beur|€",
-    "GBP": r"\bgbp|£",
-    **{
-        code: rf"\b{code.lower()}" for code in ("USD", "DKK", "NOK", "SEK", "PLN", "CHF", "AUD", "CAD", "BRL")
-    },
-    "JPY": r"\bjpy|円",
-    "$": r"\$",
-}
 TURBINE_COLUMN = r"turb|\bwtg|\bwea\b|\bwec\b|eolienne|aerogen|风机|風車"
 TURBINE_LABEL = r"(turbine|wtg|wea|wec|wt|t|g) ?-?\d[\d. -]*"
 WEATHER_MODEL = rf"{FORECAST}|\b(nwp|gfs|ecmwf|ifs|icon|hrrr|arome|wrf)\b"
@@ -91,19 +83,75 @@ DAY_AHEAD: Keywords = {
 
 _UP, _DOWN = r"\bup|short|deficit|\bbuy\b|\ba05\b", r"\bdown|\blong|surplus|\bsell\b|\ba04\b"
 IMBALANCE = r"imbalance|balanc|\bbm\b|regulat|rebap|ausgleich|ecart|desvio|onbalans"
+NODAL_PART = r"congest|\bcong\b|loss|\b(mcc|mlc|mcl|ghg|mghg)\b|\b(da|rt) cc\b"
+"""The parts that a nodal price has beside the system's price of energy."""
+ENERGY_PART = r"energy|\b(mec|mce|smec|ene)\b|\b(da|rt) ec\b|component"
+_TAX = r"tax(es)?|vat|gst|moms|mva|alv|mwst|ust|iva|tva|btw|pvm|pvn|km|dph|steuern?"
+SURCHARGE = (
+    rf"\b({_TAX}|fees?|levy|levies|markup|margin|surcharges?|gross|brutto|retail|ttc|all.?in|pvpc|peajes?)\b"
+    r"|tarif+|nettleie|a[fv]gift|skatt|paslag|entgelt|umlage|abgabe|(grid|network) (cost|charge)|end.?user"
+    r"|endkunde|consumer|customer|verollinen"
+)
+"""What a retail price has on top of spot."""
+UNTAXED = (
+    rf"\b(ex|excl\w*|exkl\w*|e[kx]skl\w*|without|before|uten|uden|utan|ohne|sin|hors|ilman|ilma|no)\b"
+    rf"\W*({_TAX})\b|\balv 0\b"
+)
+TOTAL = r"total|\bsum|gesamt|yhteensa"
+SYSTEM_PRICE = r"\bsys(tem)?\b|systempris|システム"
+DIFFERENCE = r"spread|\bdiff|delta|premium|\bdart\b|basis\b"
+NOT_DAY_AHEAD = (
+    rf"{IMBALANCE}|{_UP}|{_DOWN}|intra.?day|\bida? ?\d\b|\ba07\b|real.?time"
+    r"|\b(rt|rtm|rtd|rtpd|rtbm|hasp|fmm)\b|\brt ?lb?mp"
+)
+NOT_A_PRICE = (
+    r"forecast|progno|previs|predic|volume|\bvol\b|quantity|\bm(in|ax)\b|exchange rate|\bfx\b|valutakurs"
+    r"|^sequen[cz]e?$|\bposition$"
+)
 _PRICE_KEYWORDS: Keywords = {
     PRICE: 3,
-    "|".join(CURRENCIES.values()): 2,
-    CURRENCIES["EUR"]: 0.5,
     r"cleared|settle": 2,
-    r"forecast|progno|previs|predic|volume|\bvol\b|quantity|sequence|congest|loss|\bm(in|ax)\b": -9,
+    f"{NOT_A_PRICE}|{NODAL_PART}": -9,
     f"{WIND}|{_LOAD}": -4,
 }
 SPOT: Keywords = {
     **_PRICE_KEYWORDS,
-    r"spot|day.?ahead|\bda\b|\bsm\b|\bdam\b|epex|belpex|system|marginal|システム": 3,
-    f"{IMBALANCE}|{_UP}|{_DOWN}|intraday|\\brt\\b|real.?time": -7,
+    r"spot|day.?ahead|\bda\b|\bda ?lb?mp|\bsm\b|\bdam\b|epex|belpex|system|marginal|システム": 3,
+    r"lb?mp\b|locational": 2,
+    r"\bseq\w* ?1\b|sdac|coupl|\bmrc\b|^pt60m$": 1,
+    r"\b(seq\w*|auction|auktion) ?[23]\b|(second|2nd) auction|exaa|10[:.]15": -5,
+    NOT_DAY_AHEAD: -7,
+    DIFFERENCE: -7,
+    SURCHARGE: -7,
+    UNTAXED: 7.5,
 }
+BIDDING_ZONES = {
+    "AT": r"\bat\b|austria|osterreich",
+    "BE": r"\bbe\b|belgi",
+    "BG": r"\bbg\b|bulgari",
+    "CH": r"\bch\b|switz|swiss|schweiz|suisse",
+    "CZ": r"\bcz\b|czech|tschech",
+    "DE": r"\bde(\b|lu)|\bger\b|german|deutschland",
+    "DK": r"\bdk ?[12]?\b|d[ae]nmark|danemark",
+    "EE": r"\bee\b|estonia|eesti",
+    "ES": r"\bes\b|spain|espan",
+    "FI": r"\bfi\b|finland|suomi|soome",
+    "FR": r"\bfr\b|france|frankreich",
+    "GB": r"\b(gb|uk)\b|britain",
+    "GR": r"\bgr\b(?!/)|greece",
+    "HU": r"\bhu\b|hungar|ungarn",
+    "IE": r"\b(ie|roi|sem)\b|ireland",
+    "IT": r"\bit\b|ital",
+    "LT": r"\blt\b|lithuania|lietuv|leedu",
+    "LV": r"\blv\b|latvi|\blati\b",
+    "NL": r"\bnl\b|netherl|nederl|niederl",
+    "NO": r"\bno ?[1-5]\b|norw|norge|oslo|bergen|kr\.sand|tr\.heim|tromso",
+    "PL": r"\bpl\b|poland|polen|polska",
+    "PT": r"\bpt\b|portug",
+    "RO": r"\bro\b|romania",
+    "SE": r"\bse ?[1-4]\b|swed|sverige|schweden",
+}
+"""How a table of several markets names a country's, by its ISO 3166 code."""
 IMBALANCE_PRICES = {"up": _UP, "down": _DOWN, "balancing": IMBALANCE}
 """For each imbalance price setting, the pattern that its column's name must match."""
 IMBALANCE_KEYWORDS: Keywords = {**_PRICE_KEYWORDS, IMBALANCE: 2}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import SupportsInt
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from windh2_data.currencies import CODES
 from windh2_data.errors import Guess, quoted
 from windh2_data.readers.shapes import Rows, ShapeGroup, shape_of, shapes
 
@@ -18,11 +19,18 @@ _MISSING = re.compile(
     r"|k\.? ?a\.?|s/d|<na>|\\n|#[\w/ ]+[!?]?|#+",
     re.IGNORECASE,
 )
-_CURRENCY = r"(?:[€$£¥₺₹¤\ufffd]|EUR|USD|GBP|DKK|NOK|SEK|CHF|PLN|kr\.?|zł|[ACRU]S?\$|\s)*"
+_SIGN = rf"[€$£¥₺₹₩₴₽¤\ufffd]|{'|'.join(CODES)}|kr\.?|zł|S?Fr\.|(?:[ACRU]S?|AU|CA|NZ)\$"
+_CURRENCY = rf"(?:{_SIGN}|\s)*"
+# In front of a number, these would be names such as c1.
+_LATE_SIGN = (
+    r"(?:Kč|Ft|[Ll]ei|TL|лв|грн|円|[Ee]uros?"
+    r"|[øöo]re|snt|senti|[Cc]ents?|cts?|Rp|Rappen|pence|gr|[cp¢])\.?"
+)
+_MONEY = rf"(?:{_SIGN}|{_LATE_SIGN}|\s)*(?:/ ?(?:[kM]Wh|kg))?"
 _GROUP = " '’\xa0\u202f\u2009"
 _NUMBER = re.compile(
     rf"'?{_CURRENCY}(?P<open>\()?(?P<sign>[-+−–])?{_CURRENCY}(?P<digits>[.,]?0(?:[0.,{_GROUP}]*0)?[.,]?)"
-    rf"(?P<exponent>[eE][-+]?0+)?(?P<late_sign>-)?{_CURRENCY}(?P<unit>[kMG]?Wh?|%)?(?(open)\))\s*"
+    rf"(?P<exponent>[eE][-+]?0+)?(?P<late_sign>-)?{_MONEY}(?P<unit>[kMG]?Wh?|%)?(?(open)\))\s*"
 )
 _VALID = {
     mark: re.compile(rf"(0*|0{{1,3}}([{other}{_GROUP}]000)+|0{{1,2}}(,00)+,000)([{mark}]0*)?")
@@ -49,6 +57,8 @@ class Numbers:
     """The unit written in the cells themselves."""
     guessed: str | None = None
     """A cell whose separator was taken for a decimal mark with nothing to confirm it."""
+    signs: dict[str, Rows] = field(default_factory=dict)
+    """The rows of each currency sign or price unit that is written in the cells, such as "öre/kWh"."""
 
 
 def is_missing(text: str) -> bool:
@@ -209,6 +219,7 @@ def _written_numbers(
         mark, guessed = decimal, None
     values, unreadable = np.full(len(column), np.nan), [np.empty(0, dtype=np.int64)]
     units: dict[str, int] = {}
+    signs: dict[str, Rows] = {}
     for shape, marks in groups:
         match = _NUMBER.fullmatch(shape.text) if marks else None
         if match and (decimal is None or decimal in marks or match["exponent"]):
@@ -216,13 +227,23 @@ def _written_numbers(
             values[shape.rows] = _convert(column.take(shape.rows), match, shape_mark)
             if match["unit"]:
                 units[match["unit"]] = shape.rows[0]
+            elif sign := _sign_in(match):
+                signs[sign] = np.append(signs[sign], shape.rows) if sign in signs else shape.rows
         elif ("0" in shape.text and not shape.text.startswith("#")) or not is_missing(shape.text):
             unreadable.append(shape.rows)
     if len(units) > 1:
         raise CellError(
             max(units.values()), f"the column mixes {' and '.join(units)}; convert it to one unit"
         )
-    return Numbers(values, np.sort(np.concatenate(unreadable)), unit=next(iter(units), None), guessed=guessed)
+    unit = next(iter(units), None)
+    return Numbers(values, np.sort(np.concatenate(unreadable)), unit=unit, guessed=guessed, signs=signs)
+
+
+def _sign_in(match: re.Match[str]) -> str:
+    """Return the text around a number, without its plus or minus."""
+    end = max(match.end("digits"), match.end("exponent"))
+    around = f"{match.string[: match.start('digits')]} {match.string[end:]}"
+    return " ".join(re.sub(r"[-+−–()']", " ", around).split())
 
 
 def _convert(cells: pa.Array, match: re.Match[str], mark: str) -> NDArray[np.float64]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from windh2_data import limits
 from windh2_data.errors import InputError, Note, counted, quoted
+from windh2_data.readers.auctions import is_second, names_only_second, second_rows, sequence_column
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located, plain_name
 from windh2_data.readers.missing_codes import coded_rows
 from windh2_data.readers.numbers import CellError, Numbers
 from windh2_data.readers.shapes import Rows, as_text, blank_rows, contains
 from windh2_data.readers.stamps import Stamps, parse_stamps, stamp_type
+from windh2_data.readers.stated_units import StatedCurrency, stated_for, unit_to_use
 from windh2_data.readers.tables import series_tables
 from windh2_data.readers.time_columns import (
     date_columns,
@@ -27,14 +29,12 @@ from windh2_data.readers.time_columns import (
     lead_column,
     read_stamps,
 )
-from windh2_data.readers.titles import unit_in_titles
 from windh2_data.settings.series import Series
-from windh2_data.units import ENERGY_MWH, SHARES, UNITS, Quantity, unit_in
+from windh2_data.units import ENERGY_MWH, SHARES, UNITS
 
 # More unreadable rows than this suggest the wrong column or a damaged file.
 _TOLERATED_SHARE, _TOLERATED_ROWS = 0.05, 3
 _HIGHEST_READING = {"speed": 75.0, "direction": 360.0}
-_UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|einheit|unité|unidad)$")
 
 
 @dataclass
@@ -55,7 +55,14 @@ class Piece:
     """The entries whose cell is neither a reading nor blank, but text such as ERR or a code."""
     unit: str
     unit_is_known: bool
+    units: list[str]
+    """Each unit that the first column was read in. ``unit`` is that of its first rows."""
+    currencies: list[StatedCurrency]
     is_energy: bool
+    blank_columns: list[int]
+    """The positions in ``value_columns`` of those with no reading, which ``values`` leaves out."""
+    is_second_auction: NDArray[np.bool_]
+    """The mask of the prices that are not the coupled auction's. Empty for any other quantity."""
     notes: list[Note]
     skipped: Counter[str]
 
@@ -78,6 +85,19 @@ class _Roles:
     values: list[int]
     filters: list[int]
     issued: int | None
+    sequence: int | None
+    """The column of a price's auction, unless ``where`` selects a second auction by it."""
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A column of values in the quantity's base unit, and what it was converted from."""
+
+    values: NDArray[np.float64]
+    unreadable: Rows
+    units: list[str]
+    unit_is_known: bool
+    currencies: list[StatedCurrency]
 
 
 @dataclass(frozen=True)
@@ -132,7 +152,49 @@ def read_pieces(series: Series, setting: str, full_scale: float) -> list[Piece]:
     if not stamped:
         raise _no_rows_error(pieces[0].table, series, setting)
     stamped[0].notes[:0] = unfinished
+    stamped[0].notes += [*_mixed_unit_notes(stamped, setting), *_settle_blank_columns(stamped, setting)]
     return stamped
+
+
+def _mixed_unit_notes(pieces: list[Piece], setting: str) -> Iterator[Note]:
+    """Say that the unit changes within a series, and warn if some of its tables do not state theirs."""
+    places: dict[str, str] = {}
+    for piece in pieces:
+        places |= {unit: piece.table.place for unit in piece.units if unit not in places}
+    if len(places) < 2:
+        return
+    listed = " and ".join(f"{unit} in {place}" for unit, place in places.items())
+    if silent := next((piece for piece in pieces if not piece.unit_is_known), None):
+        text = f"{silent.table.place} names no unit; add it to the header, or set {setting}.unit for all"
+        yield Note(f"{setting} was read as {listed}, but {text}", warning=True)
+    else:
+        yield Note(f"{setting} changes its unit, and each was converted: {listed}")
+
+
+def _settle_blank_columns(pieces: list[Piece], setting: str) -> Iterator[Note]:
+    """Leave out a summed column that is blank in every table. A table in which another is has no sums."""
+    with_readings = [piece for piece in pieces if len(piece.blank_columns) < len(piece.value_columns)]
+    if not with_readings:
+        return
+    always = set.intersection(*(set(piece.blank_columns) for piece in with_readings))
+    first = with_readings[0]
+    for position in sorted(always):
+        yield no_readings_note(first.table.place, first.table.label(first.value_columns[position]), setting)
+    for piece in with_readings:
+        if only_here := set(piece.blank_columns) - always:
+            piece.values[:] = np.nan
+            label = piece.table.label(piece.value_columns[min(only_here)])
+            text = f"{piece.table.place}: {label} has no reading, so {setting} is missing in that period"
+            yield Note(text, warning=True)
+
+
+def no_readings_note(place: str, part: str, setting: str) -> Note:
+    """Return the warning that a part of the farm is left out of a sum, because it is blank throughout."""
+    return Note(
+        f"{place}: {part} has no reading at all, so {setting} is the sum of the other parts; if it did "
+        "produce, the history is too low by its share",
+        warning=True,
+    )
 
 
 def _require_same_columns(tables: list[FileTable], setting: str) -> None:
@@ -179,20 +241,6 @@ def find_time_columns(
     return detect_time_columns(table, [*taken, issued]), issued
 
 
-def stated_unit(table: FileTable, index: int, quantity: Quantity) -> str | None:
-    """Return the unit in a column's name, or else in a column of units, or else in a title."""
-    if in_name := unit_in(table.names[index], quantity):
-        return in_name
-    unit_columns = (other for other, name in enumerate(table.names) if _UNIT_COLUMN.search(plain_name(name)))
-    cells = {cell for other in unit_columns for cell in table.sample(other)}
-    in_cells = {unit_in(cell, quantity) for cell in cells if cell.isalpha() or "/" in cell}
-    return (
-        in_cells.pop()
-        if len(in_cells) == 1 and None not in in_cells
-        else unit_in_titles(table, quantity, index)
-    )
-
-
 def _read_piece(
     table: FileTable, series: Series, setting: str, *, file_number: int, full_scale: float
 ) -> Piece:
@@ -204,23 +252,22 @@ def _read_piece(
         stamps = read_stamps(table, roles.time, [body.columns[index] for index in roles.time])
         present = stamps.present
         skipped += _count_unstamped(body, present, notes)
-        parts, units, unreadable = [], [], []
-        for index in roles.values:
-            numbers = _read_numbers(body, index, present, series=series, setting=setting, notes=notes)
-            quantity = series.quantity
-            stated = unit_in(numbers.unit, quantity) if numbers.unit else stated_unit(table, index, quantity)
-            unit = _unit(stated, table.label(index), series=series, setting=setting, notes=notes)
-            scale = UNITS[quantity][unit] * (full_scale if unit in SHARES else 1)
-            unreadable.append(numbers.unreadable)
-            if setting.startswith("wind."):
-                highest = _HIGHEST_READING.get(quantity, full_scale) / scale
-                unreadable.append(_blank_codes(body, index, numbers.values, highest, setting, notes))
-            parts.append(np.multiply(numbers.values, scale, out=numbers.values))
-            units.append(unit)
-        values = sum(parts[1:], parts[0])
+        columns = [
+            _read_column(
+                body, index, present, series=series, setting=setting, full_scale=full_scale, notes=notes
+            )
+            for index in roles.values
+        ]
+        blank = [position for position, column in enumerate(columns) if np.isnan(column.values).all()]
+        parts = [column.values for position, column in enumerate(columns) if position not in blank]
+        values = sum(parts[1:], parts[0]) if parts else columns[0].values
         values += 0.0  # Turns -0 into 0.
         issued = _read_issued(body, stamps, values)
-    energies = {unit in ENERGY_MWH and series.quantity == "power" for unit in units}
+    energies = {
+        unit in ENERGY_MWH and series.quantity == "power" for column in columns for unit in column.units
+    }
+    if len(energies) > 1 and len(columns) == 1:
+        raise InputError(f"{table.place}: {setting} mixes {' and '.join(columns[0].units)}; use one of them")
     if len(energies) > 1:
         raise InputError(f"{table.place}: {setting}.column adds power to energy; name columns of one kind")
     return Piece(
@@ -232,13 +279,66 @@ def _read_piece(
         stamps=stamps,
         issued=issued,
         values=values,
-        unreadable=np.concatenate(unreadable),
-        unit=units[0],
-        unit_is_known=bool(series.unit or stated),
+        unreadable=np.concatenate([column.unreadable for column in columns]),
+        unit=columns[0].units[0],
+        unit_is_known=columns[-1].unit_is_known,
+        units=columns[0].units,
+        currencies=[currency for column in columns for currency in column.currencies],
         is_energy=energies.pop(),
+        blank_columns=blank,
+        is_second_auction=_second_auction_rows(body, series),
         notes=notes,
         skipped=skipped,
     )
+
+
+def _read_column(
+    body: _Body,
+    index: int,
+    present: NDArray[np.bool_],
+    *,
+    series: Series,
+    setting: str,
+    full_scale: float,
+    notes: list[Note],
+) -> _Column:
+    """Parse a column of values, and convert it to the quantity's base unit."""
+    table, quantity = body.table, series.quantity
+    numbers = _read_numbers(body, index, present, series=series, setting=setting, notes=notes)
+    headers = _repeated_headers(body, index, present)
+    stated = stated_for(table, index, series, rows=body.rows, numbers=numbers, headers=headers)
+    units = unit_to_use(stated, table.label(index), series, setting, notes)
+    scales = np.array([UNITS[quantity][unit] * (full_scale if unit in SHARES else 1) for unit in units])
+    unreadable = numbers.unreadable
+    if setting.startswith("wind."):
+        highest = _HIGHEST_READING.get(quantity, full_scale) / scales.min()
+        unreadable = np.append(unreadable, _blank_codes(body, index, numbers.values, highest, setting, notes))
+    return _Column(
+        values=np.multiply(numbers.values, scales[stated.group], out=numbers.values),
+        unreadable=unreadable,
+        units=list(dict.fromkeys(units)),
+        unit_is_known=bool(series.unit) or None not in stated.units,
+        currencies=stated.currencies,
+    )
+
+
+def _repeated_headers(body: _Body, index: int, present: NDArray[np.bool_]) -> dict[int, str]:
+    """Return a column's name in each row that repeats the header, as where files were pasted together."""
+    unstamped, time = np.flatnonzero(~present), body.roles.time[0]
+    if not (len(unstamped) and body.table.names[time]):
+        return {}
+    rows = unstamped[label_mask(body.columns[time].take(unstamped), (body.table.names[time],))]
+    return dict(zip(rows.tolist(), as_text(body.columns[index].take(rows)).to_pylist(), strict=True))
+
+
+def _second_auction_rows(body: _Body, series: Series) -> NDArray[np.bool_]:
+    if series.quantity != "price":
+        return np.empty(0, dtype=bool)
+    table, sequence = body.table, body.roles.sequence
+    if sequence is not None:
+        return second_rows(body.columns[sequence])
+    texts = [table.names[body.roles.values[0]], *table.titles]
+    return np.full(len(body.rows), sequence_column(table) is None and names_only_second(texts))
 
 
 def _find_roles(table: FileTable, series: Series, setting: str) -> _Roles:
@@ -246,13 +346,17 @@ def _find_roles(table: FileTable, series: Series, setting: str) -> _Roles:
     values = [table.find(name, f"{setting}.column") for name in series.column]
     filters = [table.find(name, f"{setting}.where") for name in series.where]
     time, issued = find_time_columns(table, series, setting, taken=values)
+    sequence = sequence_column(table) if series.quantity == "price" else None
+    wanted = dict(zip(filters, series.where.values(), strict=True))
+    if sequence is not None and any(map(is_second, wanted.get(sequence, ()))):
+        sequence = None
     if not values:
-        values = [_only_number_column(table, [*time, *filters, issued], setting)]
+        values = [_only_number_column(table, [*time, *filters, issued, sequence], setting)]
     if set(values) & set(time) or len(set(values)) < len(values):
         raise InputError(
             f"{table.place}: {setting}.column names a column twice, or one of the stamp's; correct it"
         )
-    return _Roles(time=time, values=values, filters=filters, issued=issued)
+    return _Roles(time=time, values=values, filters=filters, issued=issued, sequence=sequence)
 
 
 def _read_body(table: FileTable, roles: _Roles, series: Series) -> _Body:
@@ -260,13 +364,15 @@ def _read_body(table: FileTable, roles: _Roles, series: Series) -> _Body:
     types = dict.fromkeys(roles.time, stamp_type(first_stamp))
     types |= dict.fromkeys(roles.values, table.number_type(series.decimal, series.missing))
     types |= dict.fromkeys(roles.filters, pa.string())
-    if roles.issued is not None:
-        types[roles.issued] = pa.string()
+    types |= {index: pa.string() for index in (roles.issued, roles.sequence) if index is not None}
     columns = dict(zip(types, table.read_typed(types), strict=True))
     all_rows = rows = np.arange(len(columns[roles.time[0]]), dtype=np.int32)
     if roles.filters:
         conditions = zip(roles.filters, series.where.values(), strict=True)
-        selected = np.all([label_mask(columns[index], wanted) for index, wanted in conditions], axis=0)
+        masks = {index: label_mask(columns[index], wanted) for index, wanted in conditions}
+        if roles.sequence in masks:  # They are dropped later, once the days that have no others are known.
+            masks[roles.sequence] |= second_rows(columns[roles.sequence])
+        selected = np.all(list(masks.values()), axis=0)
         rows, columns = rows[selected], {index: column.filter(selected) for index, column in columns.items()}
     return _Body(table=table, roles=roles, rows=rows, columns=columns, left_out=len(all_rows) - len(rows))
 
@@ -416,18 +522,3 @@ def _count_unstamped(body: _Body, present: NDArray[np.bool_], notes: list[Note])
         "with no readable stamp": unreadable,
     }
     return Counter({reason: int(which.sum()) for reason, which in reasons.items()})
-
-
-def _unit(stated: str | None, label: str, *, series: Series, setting: str, notes: list[Note]) -> str:
-    """Return a column's unit: the setting's, or else the one that the file states, or else the default."""
-    if series.unit:
-        if stated and stated != series.unit:
-            text = f"{setting}.unit is {series.unit}, and was used, but {label} says {stated}"
-            notes.append(Note(text, warning=True))
-        return series.unit
-    if stated:
-        return stated
-    default = next(iter(UNITS[series.quantity]))
-    text = f"{setting}: {label} names no unit, so {default} was assumed; set {setting}.unit if it is another"
-    notes.append(Note(text))
-    return default

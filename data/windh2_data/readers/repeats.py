@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windh2_data.errors import InputError, Note, counted, quoted_list
+from windh2_data.errors import InputError, Note, counted, quoted, quoted_list
 from windh2_data.readers.clocks import Seconds
-from windh2_data.readers.pieces import too_many, warn_or_raise
+from windh2_data.readers.pieces import no_readings_note, too_many, warn_or_raise
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.timeline import NOT_ISSUED, Timeline
@@ -89,7 +89,7 @@ def one_row_per_stamp(
     elif parts is None:
         _refuse_parts(timeline, keys, series, setting)
     if parts is not None:
-        frame, keys = frame.assign(part=parts.codes), [*keys, "part"]
+        frame, keys = _without_blank_parts(timeline, parts, setting), [*keys, "part"]
     unlabelled_parts = bool(series.combine) and parts is None
     later_s = _second_pass_s(frame, ["piece", *keys], unlabelled_parts)
     frame = frame.assign(utc_s=frame["utc_s"] + later_s, later_by_s=0)
@@ -105,6 +105,19 @@ def one_row_per_stamp(
     elif reissued:
         frame = frame.sort_values("issued_s", kind="stable").drop_duplicates("utc_s", keep="last")
     return frame.sort_values("utc_s", kind="stable", ignore_index=True)
+
+
+def _without_blank_parts(timeline: Timeline, parts: pd.Categorical, setting: str) -> pd.DataFrame:
+    """Return the rows with their ``part``, but not those of a part that has no reading at all."""
+    frame = timeline.frame.assign(part=parts.codes)
+    is_read = frame["part"].isin(frame["part"][frame["value"].notna()].unique())
+    if is_read.all() or not is_read.any():
+        return frame
+    for position, code in frame["part"][~is_read].drop_duplicates().items():
+        place, _ = timeline.at(position)
+        timeline.notes.append(no_readings_note(place, f"the part {quoted(parts.categories[code])}", setting))
+    timeline.frame = timeline.frame[is_read].reset_index(drop=True)
+    return frame[is_read].reset_index(drop=True)
 
 
 def turbines_by_file(timeline: Timeline) -> pd.Categorical | None:
@@ -301,6 +314,10 @@ def _add_parts(frame: pd.DataFrame, setting: str, notes: list[Note]) -> pd.DataF
             notes.append(Note(text, warning=True))
     else:
         expected = groups.size()["size"].mode().max()
+        if 0 < (most := sums["known"].max()) < expected:
+            text = f"{setting}: no stamp has a reading in more than {most} of its {expected} rows"
+            notes.append(Note(f"{text}, so the sums are of {most} parts", warning=True))
+            expected = most
     incomplete = sums["known"] != expected
     if incomplete.any():
         text = f"{setting}: {counted(incomplete.sum(), 'stamp')} lack a part, and were taken as missing"

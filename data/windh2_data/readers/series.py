@@ -12,13 +12,17 @@ from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.layout import plain_name
 from windh2_data.readers.pieces import Piece, is_forecast, read_pieces
+from windh2_data.readers.price_clocks import Clues, clock_clues, is_midnight
 from windh2_data.readers.repeats import IssueWindow, one_row_per_stamp
 from windh2_data.readers.resolution import infer_durations, stated_durations, step_means, without_jitter
 from windh2_data.readers.running_totals import energies, looks_like_total
+from windh2_data.readers.second_auction import keep_coupled_auction
 from windh2_data.readers.stamps import DAY_S
+from windh2_data.readers.stated_units import StatedCurrency
 from windh2_data.readers.timeline import Timeline, build_timeline
 from windh2_data.settings.base import duration_s, duration_text
 from windh2_data.settings.series import Series
+from windh2_data.settings.zones import market_zone_of
 
 _MAX_NOTES = 12
 
@@ -39,6 +43,12 @@ class Readings:
         The unit in the files.
     unit_is_known : bool
         False if neither the files nor the settings state the unit.
+    unit_changes : bool
+        Whether some of the files or rows are in another unit. Each was converted from its own.
+    currencies : list[StatedCurrency]
+        For a price, each currency that the files name, in their order.
+    clock_clues : Clues or None
+        For a price whose zone neither the settings nor offsets give, what the files show of it.
     is_running_total : bool
         Whether the files hold a cumulative meter's readings.
     stamps_end : bool
@@ -64,6 +74,9 @@ class Readings:
     values: NDArray[np.float64]
     unit: str
     unit_is_known: bool
+    unit_changes: bool
+    currencies: list[StatedCurrency]
+    clock_clues: Clues | None
     is_running_total: bool
     stamps_end: bool
     ends_are_guessed: bool
@@ -111,7 +124,12 @@ def read_series(
         If the files cannot be read, or are ambiguous. The message gives the place and the remedy.
     """
     pieces = read_pieces(series, setting, full_scale)
+    clues = clock_clues(pieces, series, setting)
     timeline = build_timeline(pieces, series, setting, zone)
+    if series.quantity == "price":
+        if timeline.ends_are_guessed and _begins_market_day(timeline, zone):
+            timeline = build_timeline(pieces, series.model_copy(update={"stamp": "start"}), setting, zone)
+        keep_coupled_auction(timeline, series, setting)
     frame = one_row_per_stamp(timeline, series, setting, window)
     values = frame["value"].to_numpy()
     if np.isnan(values).all():
@@ -144,6 +162,9 @@ def read_series(
         values=values,
         unit=pieces[0].unit,
         unit_is_known=pieces[0].unit_is_known,
+        unit_changes=len({unit for piece in pieces for unit in piece.units}) > 1,
+        currencies=[currency for piece in pieces for currency in piece.currencies],
+        clock_clues=clues,
         is_running_total=is_total,
         stamps_end=timeline.stamps_end,
         ends_are_guessed=timeline.ends_are_guessed,
@@ -154,6 +175,12 @@ def read_series(
         issued_s=frame["issued_s"].to_numpy() if "issued_s" in frame else None,
         unreadable=_unreadable(timeline, frame),
     )
+
+
+def _begins_market_day(timeline: Timeline, zone: dt.tzinfo) -> bool:
+    """Return whether the first timestamp is the start of a market day, as 01:00 is in Helsinki."""
+    market_zone = market_zone_of(str(zone)) if zone.utcoffset(None) is None else None
+    return market_zone is not None and is_midnight(int(timeline.frame["utc_s"].min()), market_zone)
 
 
 def _unreadable(timeline: Timeline, frame: pd.DataFrame) -> NDArray[np.bool_]:

@@ -8,24 +8,30 @@ import pandas as pd
 from windh2_assets.decorators.check import Measured, check
 from windh2_assets.decorators.step import Result, step
 from windh2_assets.steps.inputs.prices import SitePrices
+from windh2_data.currencies import currency_of, rough_rate
 from windh2_data.errors import Note
 from windh2_data.history import SeriesReader, price_history
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.prices import PriceSettings
+from windh2_data.settings.zones import country_of
+from windh2_data.units import UNITS, USUAL_EUR_PER_MWH, likeliest_price_unit
 from windh2_solvers.arrays import Floats
 from windh2_solvers.forecast.fits import best_shift_h
 
 _BESIDE_SPOT = ("up", "down", "balancing", "spot_forecast")
 _AUCTIONED = ("electricity_per_mwh", "spot", *_BESIDE_SPOT)
 _SENTINELS = (999, 999.99, 9999, 9999.99, 99999)
-_LIKE_THE_EURO = ("", "EUR", "€", "USD", "$", "GBP", "£", "CHF")
-_HIGHEST_USUAL_PER_MWH = 1500
+_LOWEST_USUAL_EUR, _HIGHEST_USUAL_EUR = USUAL_EUR_PER_MWH
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
+
+
+def _electricity_name(prices: PriceSettings) -> str:
+    return "spot" if prices.settlement == "market" else "electricity_per_mwh"
 
 
 def _electricity(history: pd.DataFrame, prices: PriceSettings) -> pd.Series:
     """Return the price of electricity, which is null throughout if it is set as a constant."""
-    return history["spot" if prices.settlement == "market" else "electricity_per_mwh"]
+    return history[_electricity_name(prices)]
 
 
 def _typical_size(price: pd.Series) -> float:
@@ -54,15 +60,28 @@ def up_above_down(history: pd.DataFrame, prices: SitePrices) -> float:
 
 
 @check(
-    lowest=2,
-    highest=_HIGHEST_USUAL_PER_MWH,
-    warning="the price of electricity is typically {worst:,.4g} per MWh, which suggests a wrong unit; set "
-    "its unit to per_kwh or cents_per_mwh if it is in those, or set prices.currency if the level is right",
+    lowest=_LOWEST_USUAL_EUR,
+    highest=_HIGHEST_USUAL_EUR,
+    warning="the price of electricity is typically {detail}",
 )
-def price_unit(history: pd.DataFrame, prices: PriceSettings) -> float:
-    """Electricity typically costs at least 2 per MWh, and in euros or the like at most 1,500."""
-    usual = _typical_size(_electricity(history, prices))
-    return usual if prices.currency.upper() in _LIKE_THE_EURO else min(usual, _HIGHEST_USUAL_PER_MWH)
+def price_unit(history: pd.DataFrame, prices: PriceSettings, reader: SeriesReader) -> Measured:
+    """Electricity typically costs from 2 to 1,500 euros per MWh, or about that in the site's currency."""
+    name, usual = _electricity_name(prices), _typical_size(_electricity(history, prices))
+    rate = rough_rate(prices.currency, currency_of(country_of(reader.farm.timezone)))
+    usual_eur = usual / rate if rate else min(usual, _HIGHEST_USUAL_EUR)
+    if np.isnan(usual) or _LOWEST_USUAL_EUR <= usual_eur <= _HIGHEST_USUAL_EUR:
+        return Measured(usual_eur, "")
+    unit = reader.read(prices.series[name], f"prices.{name}").unit
+    better = likeliest_price_unit(usual_eur / UNITS["price"][unit])
+    remedy = "check its column"
+    if better:
+        level = usual * UNITS["price"][better] / UNITS["price"][unit]
+        remedy = f"set prices.{name}.unit to {better}, which makes it {level:,.4g}"
+    return Measured(
+        usual_eur,
+        f"{usual:,.5g} per MWh, which suggests a wrong unit; {remedy}, or set prices.currency if the level "
+        "is right",
+    )
 
 
 @check(

@@ -54,17 +54,39 @@ def history_warnings(valuation: Valuation, design: Design, currency: str) -> lis
     return warnings
 
 
+def price_conflicts(assumptions: SizingAssumptions) -> Iterator[Note]:
+    """Yield a warning for each price under `sizing` that differs from the site's, with how to mend it."""
+    prices = assumptions.prices
+    for name, price in price_parameters(prices).items():
+        given = getattr(assumptions.sizing, name)
+        if given is None or np.isclose(middle := np.mean(given), price):
+            continue
+        if prices.market and name == "imbalance_price_per_mwh":
+            setting, spread = prices.source("up")
+            setting = "spread_per_mwh" if spread or setting == "spot" else setting
+            text = (
+                f"on a market the recommendation does not use sizing.{name}, since a shortfall costs what "
+                f"prices.{setting} gives, {price:.4g} above spot on average; remove it, and change "
+                f"prices.{setting} if that is wrong"
+            )
+        else:
+            setting = (
+                "spot" if prices.market and name == "electricity_price_per_mwh" else PRICE_OF_PARAMETER[name]
+            )
+            remedy = f"set prices.{setting} to give both one value"
+            if not prices.is_constant(setting):
+                remedy = f"remove it to size at the site's prices, or give other files as prices.{setting}"
+            text = (
+                f"sizing.{name} has its middle at {middle:g}, but plans and the backtest use the site's "
+                f"{price:.4g}; {remedy}"
+            )
+        yield Note(text, warning=True)
+
+
 def settings_notes(assumptions: SizingAssumptions, valuation: Valuation, design: Design) -> Iterator[Note]:
     """Yield a note on each setting that makes the recommendation inconsistent or incomplete."""
     history, offtake = valuation.history, valuation.history.settled.offtake
-    for name, price in price_parameters(assumptions.prices).items():
-        if not np.isclose(assumptions.midpoints[name], price):
-            yield Note(
-                f"sizing.{name} has its middle at {assumptions.midpoints[name]:g}, but plans and the "
-                f"backtest use the site's {price:.4g}; set prices.{PRICE_OF_PARAMETER[name]} to give both "
-                "one value",
-                warning=True,
-            )
+    yield from price_conflicts(assumptions)
     if offtake and offtake.cover_per_kg < offtake.price_per_kg:
         yield Note(
             "offtake.cover_per_kg is below offtake.price_per_kg, so the contract pays with no plant at all, "

@@ -16,6 +16,7 @@ class _Currency(NamedTuple):
 _CURRENCIES = {
     "EUR": _Currency(1, "AT AX BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV ME MT NL PT SI SK"),
     "AUD": _Currency(1.7, "AU"),
+    "BAM": _Currency(2, "BA"),
     "BGN": _Currency(2, ""),
     "BRL": _Currency(6, "BR"),
     "CAD": _Currency(1.5, "CA"),
@@ -25,11 +26,13 @@ _CURRENCIES = {
     "CZK": _Currency(25, "CZ"),
     "DKK": _Currency(7.5, "DK FO GL"),
     "GBP": _Currency(1, "GB"),
+    "HRK": _Currency(7.5, ""),
     "HUF": _Currency(400, "HU"),
     "INR": _Currency(90, "IN"),
     "ISK": _Currency(150, "IS"),
     "JPY": _Currency(160, "JP"),
     "KRW": _Currency(1500, "KR"),
+    "MKD": _Currency(62, "MK"),
     "MXN": _Currency(20, "MX"),
     "NOK": _Currency(11, "NO"),
     "NZD": _Currency(1.9, "NZ"),
@@ -60,7 +63,7 @@ class _Sign(NamedTuple):
     """Spellings that are other words too, and count only in a unit, in brackets or alone."""
 
 
-_WORDLIKE_CODES = ("CAD", "PHP", "RON", "RUB", "TRY")
+_WORDLIKE_CODES = ("BAM", "CAD", "PHP", "RON", "RUB", "TRY")
 _MAJOR = (
     *(
         _Sign(code, "", code.lower()) if code in _WORDLIKE_CODES else _Sign(code, code.lower())
@@ -95,7 +98,7 @@ _MINOR = (
     ),
     _Sign("EUR", "c[eé]ntimos?|cêntimos?|centesimi|centai|λεπτά|евроцента?", "s|sent|centi|centų|cnt"),
     _Sign("USD", "usd? ?c(?:ents?)?"),
-    _Sign(_CENTS, r"¢|(?<!per )cents?|centimes?|centavos?|c\$|preis ct", "cts?|c"),
+    _Sign(_CENTS, r"¢|(?<!per )cents?|centimes?|centavos?|c\$|(?:price|preis|prijs) ct", "cts?|c"),
     _Sign("SEK NOK DKK", "ören?|oere"),
     _Sign("NOK DKK SEK", "ører?|pri(?:s|ce) ore", "ore|\ufffdre"),
     _Sign("GBP", "pence|penny|gbx", "p"),
@@ -117,9 +120,11 @@ _CASED = {
     r"\bNZ\$": " nzd ",
     r"\bR\$": " brl ",
     r"\bGBp\b": " gbx ",
-    r"[(\[](CT|[A-Z])[)\]]|^(CT|Ore|[A-Z])$": "",
+    r"[(\[](CT|[A-Z])[)\]]|^(CT|Ore|[A-Z])$|\bCT$": "",
     rf"(?<![A-Z])({'|'.join(_WORDLIKE_CODES)})\b": r" (\1) ",
 }
+_NEED_A_UNIT = ("fr", "gr", "lv", "rs", "r", "s")
+"""By themselves, these are countries or seconds."""
 _LETTER = "a-zà-žα-ωа-я"
 _PER = r"(?:/|per|pro?|je|par|por|pe|za)\.?"
 _ENERGY = "[km]wh|kg|[км]вт|[千兆]瓦|(?:kilo|mega)watt"
@@ -206,11 +211,11 @@ def _signs(words: str, signs: tuple[_Sign, ...], *, is_minor: bool) -> list[_Fou
         for pattern in filter(None, (sign.anywhere, sign.in_unit)):
             for match in _whole_word(pattern).finditer(words):
                 before, after = words[: match.start()], words[match.end() :]
-                is_in_unit = bool(
-                    _BEFORE_UNIT.match(after) or (len(match[0]) > 1 and _BEFORE_BARE_UNIT.match(after))
-                )
+                may_stand_alone = match[0] not in _NEED_A_UNIT
+                is_beside_unit = may_stand_alone and len(match[0]) > 1 and _BEFORE_BARE_UNIT.match(after)
+                is_in_unit = bool(_BEFORE_UNIT.match(after) or is_beside_unit)
                 is_apart = re.search(r"(^|[(\[]|: )$", before) and re.match(r"\.?($|[)\]])", after)
-                if pattern == sign.anywhere or is_in_unit or is_apart:
+                if pattern == sign.anywhere or is_in_unit or (is_apart and may_stand_alone):
                     money = Money(tuple(sign.currencies.split()), is_minor)
                     found.append(_Found(match.start(), money, is_in_unit))
     return found

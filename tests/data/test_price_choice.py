@@ -41,6 +41,7 @@ CHOICES = {
     "spread": {"Price A": SPOT, "Price B": OTHER, "Spread": np.round(OTHER - SPOT, 2)},
     "imbalance": {"Imbalance price": SPOT + LOSS, "Price": SPOT, "x": LOSS},
     "retail": {"total price": 1.25 * SPOT + 9, "tax": 0.25 * SPOT + 9, "energy": SPOT},
+    "retail with VAT alone": {"total": 1.25 * SPOT, "tax": 0.25 * SPOT, "energy": SPOT},
     "retail by arithmetic": {"Price": 1.25 * SPOT + 9, "a": SPOT, "b": 0.25 * SPOT, "c": 9 + 0 * SPOT},
     "VAT": {"Spot price incl. VAT": 1.25 * SPOT, "Spot price excl. VAT": SPOT},
     "fees": {"Total price": SPOT + OTHER, "Grid fee": OTHER, "Energy price": SPOT},

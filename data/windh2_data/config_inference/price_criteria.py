@@ -72,13 +72,11 @@ class PriceCriteria(Criteria):
         for total, parts in _sums(table):
             if any(mentions(names[index], vocabulary.DIFFERENCE) for index in parts):
                 continue
-            wholesale = [
-                index for index in parts if not _is_surcharge(names[index], table[index], table[total])
-            ]
-            if not is_nodal and 0 < len(wholesale) < len(parts):
-                spot = max(wholesale, key=lambda index: table[index].std())
-                scores[spot] = max(scores[spot], scores[total] + 1)
-            elif _may_be_spot(names[total], is_nodal=is_nodal):
+            largest = table[table[list(parts)].mean().idxmax()]
+            wholesale = [each for each in parts if not _is_surcharge(names[each], table[each], largest)]
+            if len(wholesale) == 1 and not is_nodal:
+                scores[wholesale[0]] = max(scores[wholesale[0]], scores[total] + 1)
+            elif _may_be_spot(names[total], is_nodal=is_nodal) and (is_nodal or not is_retail):
                 scores[total] = max(scores[total], max(scores[index] for index in parts) + 1)
         return scores
 
@@ -91,13 +89,16 @@ def _may_be_spot(name: str, *, is_nodal: bool) -> bool:
     return not (_is_surcharge(name) or mentions(name, f"{vocabulary.NOT_DAY_AHEAD}|{vocabulary.NOT_A_PRICE}"))
 
 
-def _is_surcharge(name: str, part: pd.Series | None = None, total: pd.Series | None = None) -> bool:
-    """Return whether a price is a tax or a fee: by its name, or as fixed rates or a share of the total."""
+def _is_surcharge(name: str, part: pd.Series | None = None, base: pd.Series | None = None) -> bool:
+    """Return whether a price is a tax or a fee: by its name, or as fixed rates or a share of its base."""
     if mentions(name, vocabulary.SURCHARGE) and not mentions(name, vocabulary.UNTAXED):
         return True
-    if part is None or total is None or part.min() <= 0:
+    if part is None or base is None or part.min() <= 0:
         return False
-    return bool(part.nunique() <= min(4, part.count() / 4) or (part / total).std() < 0.002)
+    share = part / base
+    return bool(
+        part.nunique() <= min(4, part.count() / 4) or (share.std() < 0.002 and 0.05 < share.mean() < 0.3)
+    )
 
 
 def _sums(table: pd.DataFrame) -> Iterator[tuple[int, tuple[int, ...]]]:

@@ -92,6 +92,8 @@ def infer_currency(draft: Draft, readings: Readings, usual_per_mwh: float) -> No
         if not np.isnan(usual_per_mwh):
             currency = min(possible, key=lambda code: oddness(usual_per_mwh / (rough_rate(code) or 1)))
         reason = "the files name none" + (f"; {candidates(possible)}" if len(possible) > 1 else "")
+    elif doubted := next((each for each in readings.currencies if each.is_contradicted), None):
+        reason = f"{doubted.evidence}, but the table names another too"
     elif len(money.currencies) > 1:
         is_local = currency == _local_currency(draft) and not draft.is_guess("timezone")
         may_be_euros = currency != "EUR" and "EUR" in money.currencies and _trades_in_euros(draft)

@@ -106,7 +106,7 @@ NOT_DAY_AHEAD = (
 )
 NOT_A_PRICE = (
     r"forecast|progno|previs|predic|volume|\bvol\b|quantity|\bm(in|ax)\b|exchange rate|\bfx\b|valutakurs"
-    r"|^sequen[cz]e?$|\bposition$"
+    r"|anrainer|neighbou?r|^sequen[cz]e?$|\bposition$"
 )
 _PRICE_KEYWORDS: Keywords = {
     PRICE: 3,

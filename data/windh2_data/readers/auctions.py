@@ -15,8 +15,8 @@ from windh2_data.readers.layout import FileTable, plain_name
 from windh2_data.readers.shapes import as_text, contains
 
 WHICH_IS_COUPLED = "sequence 1 is the coupled day-ahead auction, and sequence 2 a separate one"
-_COLUMN = re.compile(r"sequen[cz]|^seq$")
-_LABEL = re.compile(r"(\D*[123](\.0)?|\D*)")
+_COLUMN = re.compile(r"sequen[cz]|^(seq|auction|auktion)$")
+_LABEL = re.compile(r"(seq[a-z]*|au[ck]tion|\W)*([123](\.0)?)?|(without|no) sequence|n/[ae]", re.IGNORECASE)
 _LATER_LABEL = r"^\D*[23](\.0)?\s*$"
 _NAMED = re.compile(r"(?<![a-z])seq(?:uence|uenz)?[ _:,=-]*([123])(?!\d)")
 
@@ -25,7 +25,9 @@ def sequence_column(table: FileTable) -> int | None:
     """Return the column that gives each row's auction, if there is one. A count of the rows is not one."""
     for index, name in enumerate(map(plain_name, table.names)):
         is_named = _COLUMN.search(name) and not _NAMED.search(name)
-        if is_named and all(map(_LABEL.fullmatch, table.sample(index))):
+        if is_named and all(
+            _LABEL.fullmatch(cell) or plain_name(cell) == name for cell in table.sample(index)
+        ):
             return index
     return None
 

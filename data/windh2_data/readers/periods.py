@@ -17,7 +17,7 @@ from windh2_data.readers.stamps import DAY_S, DateGroup, Stamps
 
 _PER_DAY = np.array([24, 48, 96, 144, 288, 1440])
 _COUNT = re.compile(
-    r"(?:(?:hour|he|hr|h|stunde|heure|hora|ora|uur|time|period|periode|periodo|sp|p|qh?|lead|t?\+)"
+    r"(?:(?:hour|he|hr|h|stunde|heure|hora|ora|uur|time|period|periode|periodo|sp|ph?|qh?|lead|t?\+)"
     r"(?:[ _]?ending)?[ _.]*)?(?P<count>[0-9]{1,4})(?:[ _]?q(?P<quarter>[1-4]))? ?[abx*h시時时]?",
     re.IGNORECASE,
 )
@@ -31,8 +31,9 @@ def count_in(text: str) -> int | None:
 
 
 def counts_quarters(cells: Sequence[str]) -> bool:
-    """Return whether any label numbers a quarter-hour, as H2Q1 does."""
-    return any((match := _COUNT.fullmatch(cell.strip())) and match["quarter"] for cell in cells)
+    """Return whether any label numbers a quarter-hour, as H2Q1 and QH 5 do."""
+    matches = filter(None, (_COUNT.fullmatch(cell.strip()) for cell in cells))
+    return any(match["quarter"] or match[0].upper().startswith("QH") for match in matches)
 
 
 def read_counts(column: pa.Array) -> NDArray[np.float64]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windh2_data.readers.clocks import Seconds, localise
+from windh2_data.readers.interval_ends import ends_by_label
 from windh2_data.readers.layout import plain_name
 from windh2_data.readers.pieces import Piece
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET
@@ -32,7 +33,7 @@ _LOCAL_TIME = (
     r"|(finnish|estonian|latvian|lithuanian|greek|romanian|bulgarian|portuguese|irish|uk) time"
 )
 _GRID_OPERATORS = r"elering|fingrid|litgrid|eirgrid|elexon|bmrs|admie|ipto|transelectrica"
-_TRADED_HOURS = r"delivery|mtu|exchange|auction|bolsa"
+_TRADED_HOURS = r"delivery|mtu|exchange|auction|bolsa|b[oö]rse|burs[aă]|mercado di[aá]rio"
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ class Clues:
     numbered : int
         The most hours or periods in a day, if they are numbered from 1, and otherwise 0.
     has_hour_ranges : bool
-        Whether hours are written as an exchange lists them, such as "00 - 01".
+        Whether hours are written as an exchange lists them: as "00 - 01", or from 01:00 to 24:00.
+    stamps_end : bool
+        Whether the timestamps are known to label interval ends, which blurs the hour of a clock change.
     is_per_kwh : bool
         Whether the prices are per kWh, as no European exchange quotes them.
     named_zones : frozenset[str or None]
@@ -59,6 +62,7 @@ class Clues:
     words: str
     numbered: int
     has_hour_ranges: bool
+    stamps_end: bool
     is_per_kwh: bool
     named_zones: frozenset[str | None]
 
@@ -108,13 +112,15 @@ def clock_clues(pieces: Sequence[Piece], series: Series, setting: str) -> Clues 
     texts = (first.table.place, *titles, *first.table.names, *labels)
     durations_s = [piece.stamps.duration_s.max() for piece in pieces if piece.stamps.counted]
     times = first.table.sample(first.time_columns[-1])[:3]
+    closes_days = first.stamps.seconds.max() == DAY_S
     return Clues(
         wall_s=np.sort(
             np.concatenate([times_s[rows] for times_s, rows in zip(walls_s, priced, strict=True)])
         ),
         words=plain_name(" ; ".join(texts)).replace("_", " "),
         numbered=int(DAY_S // min(durations_s)) if durations_s else 0,
-        has_hour_ranges=any(re.fullmatch(r"\d\d?\s*[-–]\s*\d\d?", cell) for cell in times),
+        has_hour_ranges=any(re.fullmatch(r"\d\d?\s*[-–]\s*\d\d?", cell) for cell in times) or closes_days,
+        stamps_end=not durations_s and (series.stamp == "end" if series.stamp else ends_by_label(pieces)),
         is_per_kwh=first.unit.endswith("kwh"),
         named_zones=frozenset(
             zone_in_file(piece) for piece, rows in zip(pieces, priced, strict=True) if rows.any()
@@ -159,14 +165,15 @@ def likeliest_clock(clues: Clues, farm_zone: str, market_zone: str | None) -> Cl
         market = COUPLED_AUCTION_ZONE
     if market is None or same_clock(market, farm_zone):
         return None
-    if proven := _by_clock_changes(clues, farm_zone, market) or _by_first_hour(clues, farm_zone, market):
-        return proven
+    shown = _by_clock_changes(clues, farm_zone, market) or _by_first_hour(clues, farm_zone, market)
+    if shown and not clues.stamps_end:
+        return shown
     clock = (
         _in_britain(clues, farm_zone, exchange)
         if is_british
         else _by_form(clues, farm_zone, market, exchange)
     )
-    if clock and _has_skipped_hour(clues, clock.zone):
+    if clock and not clues.stamps_end and _has_skipped_hour(clues, clock.zone):
         reason = f"{clock.reason}, and they have the hour that {clock.zone} skips in spring"
         return Clock(_winter_time(clock.zone), "UTC", reason)
     return clock

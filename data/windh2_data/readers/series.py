@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windh2_data.errors import InputError, Note, counted
+from windh2_data.readers.across_tables import mixed_unit_notes, settle_blank_columns
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.layout import plain_name
 from windh2_data.readers.pieces import Piece, is_forecast, read_pieces
@@ -124,6 +125,7 @@ def read_series(
         If the files cannot be read, or are ambiguous. The message gives the place and the remedy.
     """
     pieces = read_pieces(series, setting, full_scale)
+    pieces[0].notes += [*mixed_unit_notes(pieces, setting), *settle_blank_columns(pieces, setting)]
     clues = clock_clues(pieces, series, setting)
     timeline = build_timeline(pieces, series, setting, zone)
     if series.quantity == "price":

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from windh2_data.currencies import CODES, Money, money_in
@@ -31,6 +32,8 @@ class StatedCurrency:
 
     money: Money
     evidence: str
+    is_contradicted: bool = False
+    """Whether the column's cells, its name and a column of currencies disagree."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class _Source:
 
     name: str
     texts: str | pd.Series
+    trust: int
+    """Of currencies that disagree, the most trusted counts. A spreadsheet may add its own sign to cells."""
+
+    @property
+    def changes(self) -> bool:
+        return not isinstance(self.texts, str)
 
     def text(self, row: int) -> str:
         return self.texts if isinstance(self.texts, str) else str(self.texts.iloc[row])
@@ -95,13 +104,15 @@ def stated_for(
     if numbers.unit or not len(rows):
         return Stated([unit_in(numbers.unit or "", quantity)], 0, [])
     names = {0: table.names[index]} | {row: name for row, name in headers.items() if name}
-    sources = [_Source("the header", _from_each_row_on(names, len(rows)))]
+    sources = [_Source("the header", _from_each_row_on(names, len(rows)), trust=2)]
     if is_price and numbers.signs:
-        sources.insert(0, _Source(f"a cell of {table.label(index)}", _signs_by_row(numbers)))
+        sources.insert(0, _Source(f"a cell of {table.label(index)}", _signs_by_row(numbers), trust=1))
     if is_price or not unit_in(table.names[index], quantity):
         sources += _unit_columns(table, quantity, rows, has_value=np.isfinite(numbers.values))
     if is_price:
         sources += _beside_prices(table, series)
+    # What changes down the table overrules a header that was written for its first rows.
+    sources.sort(key=lambda source: not source.changes)
     group, first_rows = _groups(sources)
     in_titles = unit_in_titles(table, quantity, index)
     units = [_unit([source.text(row) for source in sources], quantity) or in_titles for row in first_rows]
@@ -147,18 +158,20 @@ def _unit_columns(
         first = set(table.sample(index)) - {""}
         if is_named or (first and all(cell in CODES or _PRICE_UNIT.search(cell) for cell in first)):
             [column] = table.read([index])
-            cells = as_text(column).take(rows).to_pandas().str.strip()
-            units = [cell for cell in cells.unique()[:1000] if is_unit(cell)]
-            yield _Source(
-                f"the column {table.label(index)}", _filled(cells.where(cells.isin(units) & has_value))
-            )
+            cells = pc.utf8_trim_whitespace(as_text(column).take(rows))
+            distinct = set(cells.filter(has_value).unique()[:1000].to_pylist()) - {""}
+            units = sorted(filter(is_unit, distinct))
+            if units and (is_price or len(units) == len(distinct)):  # A farm's "units" may be its turbines.
+                by_row = cells.to_pandas() if len(units) > 1 else None
+                texts = units[0] if by_row is None else _filled(by_row.where(by_row.isin(units) & has_value))
+                yield _Source(f"the column {table.label(index)}", texts, trust=3)
 
 
 def _beside_prices(table: FileTable, series: Series) -> Iterator[_Source]:
     """Yield the selected rows' labels, the titles and the file's name, where they name a price's unit."""
     for labels in series.where.values():
         if len(labels) == 1 and re.search(r"[/(\[]", labels[0]):
-            yield _Source("the rows' label", labels[0])
+            yield _Source("the rows' label", labels[0], trust=0)
     for block in table.metadata:
         with_unit = [text for text in block if _PRICE_UNIT.search(text)]
         named = with_unit or [text for text in block if money_in(text)]
@@ -166,17 +179,15 @@ def _beside_prices(table: FileTable, series: Series) -> Iterator[_Source]:
             len({(unit_in(text, series.quantity) if with_unit else None, money_in(text)) for text in named})
             == 1
         ):
-            yield _Source("a title", named[0])
+            yield _Source("a title", named[0], trust=0)
     codes = set(re.findall("[A-Z]+", PurePosixPath(table.place).name.upper())) & (set(CODES) - {"TRY", "PHP"})
     if len(codes) == 1:
-        yield _Source("the file's name", codes.pop())
+        yield _Source("the file's name", codes.pop(), trust=0)
 
 
 def _groups(sources: Sequence[_Source]) -> tuple[NDArray[np.integer] | int, list[int]]:
     """Group the rows for which all sources have the same texts. Return the groups and their first rows."""
-    changing = pd.DataFrame(
-        dict(enumerate(each.texts for each in sources if not isinstance(each.texts, str)))
-    )
+    changing = pd.DataFrame(dict(enumerate(source.texts for source in sources if source.changes)))
     if changing.empty:
         return 0, [0]
     group = changing.groupby(list(changing), sort=False).ngroup().to_numpy()
@@ -195,15 +206,15 @@ def _unit(texts: Sequence[str], quantity: Quantity) -> str | None:
 
 
 def _currency(sources: Sequence[_Source], row: int, place: str) -> StatedCurrency | None:
-    """Return the first currency that is named for a row. A later source may tell which "kr" it is."""
+    """Return the most trusted currency that is named for a row. Another source may tell which "kr" it is."""
     named = [(source, money) for source in sources if (money := money_in(source.text(row)))]
     if not named:
         return None
-    # A column that changes down the table overrules a header that was written for its first rows.
-    (source, money), *others = sorted(named, key=lambda pair: isinstance(pair[0].texts, str))
+    (source, money), *others = sorted(named, key=lambda pair: (not pair[0].changes, -pair[0].trust))
     for _, other in others:
         money = Money(money.shared_with(other) or money.currencies, money.is_minor)
-    return StatedCurrency(money, f"{place}: {source.name} says {quoted(source.text(row))}")
+    is_contradicted = any(each.trust and not money.shared_with(other) for each, other in others)
+    return StatedCurrency(money, f"{place}: {source.name} says {quoted(source.text(row))}", is_contradicted)
 
 
 def unit_to_use(stated: Stated, label: str, series: Series, setting: str, notes: list[Note]) -> list[str]:

@@ -14,6 +14,7 @@ from windh2_data.readers.pieces import Piece
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET
 from windh2_data.readers.timeline import infer_date_orders, wall_clocks_s, zone_in_file
 from windh2_data.settings.base import time_zone
+from windh2_data.settings.prices import AUCTIONED
 from windh2_data.settings.series import Series
 from windh2_data.settings.zones import COUPLED_AUCTION_ZONE, country_of, market_zone_of, same_clock
 
@@ -98,14 +99,19 @@ class Clock:
 
 
 def clock_clues(pieces: Sequence[Piece], series: Series, setting: str) -> Clues | None:
-    """Collect the clues to a price series' clock, or return None if its settings or offsets give it."""
-    naive = [piece.stamps.present & (piece.stamps.offset_s == NO_OFFSET) for piece in pieces]
-    if series.quantity != "price" or series.timezone or pieces[0].table.cells.is_frame:
+    """Collect the clues to a market price's clock, or return None if its settings or offsets give it."""
+    if setting.removeprefix("prices.") not in AUCTIONED or series.timezone or pieces[0].table.cells.is_frame:
         return None
-    priced = [rows & np.isfinite(piece.values) for piece, rows in zip(pieces, naive, strict=True)]
+    priced = [
+        piece.stamps.present & (piece.stamps.offset_s == NO_OFFSET) & np.isfinite(piece.values)
+        for piece in pieces
+    ]
     if not any(rows.any() for rows in priced):
         return None
     walls_s = wall_clocks_s(pieces, infer_date_orders(pieces, series, setting), setting)
+    wall_s = np.sort(np.concatenate([times_s[rows] for times_s, rows in zip(walls_s, priced, strict=True)]))
+    if not (wall_s % DAY_S).any():  # A price for each day or month is a tariff's.
+        return None
     first = pieces[0]
     labels = (label for wanted in series.where.values() for label in wanted)
     titles = (text for block in first.table.metadata for text in block)
@@ -114,9 +120,7 @@ def clock_clues(pieces: Sequence[Piece], series: Series, setting: str) -> Clues 
     times = first.table.sample(first.time_columns[-1])[:3]
     closes_days = first.stamps.seconds.max() == DAY_S
     return Clues(
-        wall_s=np.sort(
-            np.concatenate([times_s[rows] for times_s, rows in zip(walls_s, priced, strict=True)])
-        ),
+        wall_s=wall_s,
         words=plain_name(" ; ".join(texts)).replace("_", " "),
         numbered=int(DAY_S // min(durations_s)) if durations_s else 0,
         has_hour_ranges=any(re.fullmatch(r"\d\d?\s*[-–]\s*\d\d?", cell) for cell in times) or closes_days,

@@ -23,6 +23,8 @@ PRICE_NAMES = (
     "surplus_per_mwh",
 )
 """The prices that may be a series."""
+AUCTIONED = ("electricity_per_mwh", "spot", "up", "down", "balancing", "spot_forecast")
+"""The prices that may come from a power market."""
 _FIRM_ONLY = ("electricity_per_mwh", "imbalance_per_mwh", "surplus_per_mwh")
 _MARKET_ONLY = ("spot", "up", "down", "balancing", "spread_per_mwh", "spot_forecast")
 

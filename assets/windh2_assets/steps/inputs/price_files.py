@@ -12,14 +12,13 @@ from windh2_data.currencies import currency_of, rough_rate
 from windh2_data.errors import Note
 from windh2_data.history import SeriesReader, price_history
 from windh2_data.settings.farm import Farm, MarketClock
-from windh2_data.settings.prices import PriceSettings
+from windh2_data.settings.prices import AUCTIONED, PriceSettings
 from windh2_data.settings.zones import country_of
 from windh2_data.units import UNITS, USUAL_EUR_PER_MWH, likeliest_price_unit
 from windh2_solvers.arrays import Floats
 from windh2_solvers.forecast.fits import best_shift_h
 
 _BESIDE_SPOT = ("up", "down", "balancing", "spot_forecast")
-_AUCTIONED = ("electricity_per_mwh", "spot", *_BESIDE_SPOT)
 _SENTINELS = (999, 999.99, 9999, 9999.99, 99999)
 _LOWEST_USUAL_EUR, _HIGHEST_USUAL_EUR = USUAL_EUR_PER_MWH
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
@@ -159,7 +158,7 @@ def _without_placeholders(
     history: pd.DataFrame, farm: Farm, clock: MarketClock
 ) -> tuple[pd.DataFrame, list[Note]]:
     notes = []
-    for name in history.columns.intersection(_AUCTIONED):
+    for name in history.columns.intersection(AUCTIONED):
         if (dummy := _placeholders(history[name], farm.step_h)).any():
             days = history["start_utc"][dummy].dt.tz_convert(clock.zone).dt.strftime("%Y-%m-%d").unique()
             text = (

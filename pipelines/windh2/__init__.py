@@ -20,6 +20,7 @@ from windh2.api import (
     size,
     sql,
     ui,
+    verify,
     versions,
     what_if,
 )
@@ -66,6 +67,7 @@ __all__ = [
     "sql",
     "step",
     "ui",
+    "verify",
     "versions",
     "what_if",
 ]

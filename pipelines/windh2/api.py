@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from windh2_assets.report.comparison import Comparison
+    from windh2_data.store.checksums import Fault
     from windh2_data.store.store import Store
 
 
@@ -49,7 +50,7 @@ def tell(notes: Iterable[Note]) -> None:
 
 def open_store(out: PathLike | None) -> Store:
     """Return the results folder, with its database linked anew if the folder has moved."""
-    from windh2_data.store.database import link_database
+    from windh2_data.store.database_file import link_database
     from windh2_data.store.store import Store
 
     store = Store(out)
@@ -554,9 +555,11 @@ def versions(*, out: PathLike | None = None) -> pd.DataFrame:
     """
     import pandas as pd
 
+    from windh2_data.store.store import Store
+
     columns = ["version", "site", "published_utc", "inputs_hash", "settings_hash", "code_version", "seed"]
     columns.append("overrides")
-    if not open_store(out).manifest_paths():
+    if not Store(out).manifest_paths():
         return pd.DataFrame(columns=columns)
     return sql(f"SELECT {', '.join(columns)} FROM versions", out=out)
 
@@ -630,6 +633,38 @@ def prune(
         ),
         columns=retention.Pruned._fields,
     )
+
+
+@takes()
+def verify(*, out: PathLike | None = None) -> pd.DataFrame:
+    """Check every stored table, manifest and issued plan against its hash. Nothing is changed.
+
+    Parameters
+    ----------
+    out : path, optional
+        The results folder.
+
+    Returns
+    -------
+    DataFrame
+        A row for each faulty file, and so none for a whole folder: ``file``, its ``state``, which is
+        ``damaged`` or ``missing``, and the ``remedy``.
+    """
+    import pandas as pd
+
+    from windh2_data.store.checksums import Fault
+
+    return pd.DataFrame(faults_in(out), columns=Fault._fields).astype(str)
+
+
+def faults_in(out: PathLike | None) -> list[Fault]:
+    """Return the rows of `verify` as a list, which needs no pandas."""
+    from windh2_data.store import verification
+    from windh2_data.store.store import Store
+
+    found = verification.verify(Store(out))
+    tell(found.notes)
+    return found.faults
 
 
 @takes(target=kinds.PATH, format=kinds.TEXT, tables=kinds.TEXTS, site=kinds.TEXT, version=kinds.WHOLE)

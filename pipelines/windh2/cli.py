@@ -1,4 +1,4 @@
-"""The command line. Exit status: 0 done, 2 bad input, 3 a data check failed, 1 anything else."""
+"""The command line. Exit status: 0 done, 2 bad input, 3 a failed check of data or of files, 1 the rest."""
 
 import gc
 import io
@@ -14,7 +14,7 @@ import typer
 import windh2
 from windh2 import api
 from windh2.console import print_rows, print_side_by_side, print_table, printable, show_remarks
-from windh2_data.errors import CheckError, InputError, StoreError
+from windh2_data.errors import CheckError, InputError, StoreError, counted
 from windh2_solvers.errors import SolveError
 
 app = typer.Typer(
@@ -342,6 +342,18 @@ def prune(
     print_table(
         api.prune(keep=keep, keep_days=keep_days, keep_versions=keep_version or (), site=site, out=out), csv
     )
+
+
+@app.command()
+def verify(out: Out = None) -> None:
+    """Check the stored tables and issued plans, and name each damaged file."""
+    faults = api.faults_in(out)
+    for fault in faults:
+        print(printable(str(fault)))
+    if faults:
+        print(f"Damaged or missing: {counted(len(faults), 'file')}.")
+        raise typer.Exit(3)
+    print("The results are whole.")
 
 
 @app.command()

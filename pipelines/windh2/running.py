@@ -19,7 +19,7 @@ from windh2_assets.report.notes import STAGES, all_notes, skipped_stages
 from windh2_data.errors import InputError, Note
 from windh2_data.settings.loading import Overrides, override_texts
 from windh2_data.settings.site import Site
-from windh2_data.store.database import link_database
+from windh2_data.store.database_file import link_database
 from windh2_data.store.manifest import Manifest
 from windh2_data.store.store import Store
 
@@ -112,14 +112,20 @@ def _run_each(
 
 
 def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> Outcome:
-    store = command.store
+    """Run a site. The store's warnings go into the outcome, since this may be another process."""
+    warnings: list[str] = []
+    outcome = _outcome(command, Store(command.store.root, warnings.append), pool, progress, site)
+    return replace(outcome, notes=[*(Note(text, warning=True) for text in warnings), *outcome.notes])
+
+
+def _outcome(command: _Command, store: Store, pool: Pool, progress: Progress, site: Site) -> Outcome:
     try:
         with store.site_locked(site.name, progress.say):
             files = InputFiles(site)
             fingerprint = RunFingerprint(site, files, store, command.stages)
             if not command.extensions and (latest := fingerprint.unchanged_version()):
                 return Outcome(latest, False, [*all_notes(latest), *link_database(store)])
-            outcome = _run_assets(command, site, files, pool, progress)
+            outcome = _run_assets(command, store, site, files, pool, progress)
             if outcome.manifest and not command.extensions:
                 fingerprint.write(outcome.manifest)
             return outcome
@@ -127,18 +133,20 @@ def _run_site(command: _Command, pool: Pool, progress: Progress, site: Site) -> 
         return Outcome(error=error)
 
 
-def _run_assets(command: _Command, site: Site, files: InputFiles, pool: Pool, progress: Progress) -> Outcome:
+def _run_assets(
+    command: _Command, store: Store, site: Site, files: InputFiles, pool: Pool, progress: Progress
+) -> Outcome:
     from windh2_assets.defs.assets import run_and_publish
     from windh2_assets.engine.graph import Graph
     from windh2_assets.engine.site_run import SiteRun
 
     graph = Graph(site, *command.declared)
     skipped, requested = skipped_stages(site, graph.stages, command.stages), graph.of_stages(command.stages)
-    if not (requested or command.store.latest(site.name)):
+    if not (requested or store.latest(site.name)):
         raise InputError(f"{site.name}: {skipped or 'nothing is published yet'}")
     run = SiteRun(
         graph=graph,
-        store=command.store,
+        store=store,
         files=files,
         pool=pool,
         progress=progress,

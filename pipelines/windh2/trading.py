@@ -21,7 +21,7 @@ from windh2_data.errors import InputError, Note
 from windh2_data.settings.base import duration_s
 from windh2_data.settings.site import Site
 from windh2_data.store.ledger import Ledger
-from windh2_data.store.plan_files import finish_plan_files, plan_path, write_plan_files
+from windh2_data.store.plan_files import finish_plan_files, plan_path, rewrite_plan_files
 from windh2_data.store.store import Store
 
 _STEPS_WITH_REMARKS = ("draw_scenarios", "plan_day")
@@ -70,11 +70,12 @@ def write_files_again(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Write the files of this day's issued plan again, or those of the last. Nothing is solved."""
     with store.site_locked(site.name):
+        finish_plan_files(store, site.name)
         issued = Ledger(store, site.name).latest()
         day = day or max(issued, default=None)
         if day is None or day not in issued:
             raise InputError(
                 f"{site.name}: no plan is issued{f' for {day}' if day else ''}; leave out --files-only"
             )
-        rows = write_plan_files(store, site.name, day, duration_s(period) if period else None)
+        rows = rewrite_plan_files(store, site.name, day, duration_s(period) if period else None)
     return rows, [Note(f"wrote the plan for {day} again: {plan_path(store, site.name, day)}")]

@@ -169,7 +169,7 @@ def remove_part_load_and_ageing(ledger_file):
     plant = json.loads(rows["plant"][0].as_py())
     older = json.dumps({name: plant[name] for name in plant if name not in PART_LOAD_AND_AGEING})
     rows = rows.set_column(rows.column_names.index("plant"), "plant", pa.repeat(older, len(rows)))
-    pq.write_table(rows, ledger_file)
+    pq.write_table(rows.replace_schema_metadata(), ledger_file)
 
 
 def test_a_plan_is_scored_with_its_stored_plant_and_an_older_ledger_with_todays_settings(tmp_path):

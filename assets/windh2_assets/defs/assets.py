@@ -53,6 +53,18 @@ def bring_up_to_date(run: SiteRun, steps: Iterable[Step], parent: _Parent = None
         _materialise(run, tables_of(out_of_date), parent)
 
 
+def _repair(run: SiteRun, parent: _Parent) -> None:
+    """Materialise again each damaged result of the latest version whose inputs are as they were."""
+    bring_up_to_date(run, run.lost, parent)
+    latest = run.store.latest(run.name)
+    for record in latest.steps if latest else ():
+        if not run.store.has_files(run.name, record.files) and (step := run.graph.steps.get(record.name)):
+            for days in [(), *([[dt.date.fromisoformat(record.day)]] if record.day else [])]:
+                of_days = replace(run, days=days)
+                if Runner(of_days).for_step(step)[0].key_of(step) == record.key:
+                    bring_up_to_date(of_days, [step], parent)
+
+
 def run_and_publish(run: SiteRun, parent: _Parent = None) -> Publication:
     """Materialise what the run's version needs and is out of date, then the version and the report."""
     runner = Runner(run)
@@ -171,6 +183,7 @@ def _version(graph: Graph) -> dg.AssetsDefinition:
         if not run.for_plan:
             _issue_if_requested(context, run)
         bring_up_to_date(run, steps_to_publish(Runner(run)), context)
+        _repair(run, context)
         publication = publish(Runner(run))
         manifest = publication.manifest
         _log(context, publication.notes)

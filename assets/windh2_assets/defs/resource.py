@@ -64,7 +64,7 @@ class SiteResource(dg.ConfigurableResource):  # type: ignore[type-arg]
         assert context.run and context.log
         source, scheduler = self.source, None if self.workers else os.environ.get("WINDH2_SCHEDULER")
         pool = stack.enter_context(open_pool(self.workers, self.scheduler or scheduler))
-        site, store = source.load(self.set), Store(source.out)
+        site, store = source.load(self.set), Store(source.out, context.log.warning)
         stack.enter_context(store.site_locked(site.name, context.log.info, run_id=context.run.run_id))
         graph = Graph(site, source.declared, source.loaded.policies)
         selected = selected_assets(context.run, source.loaded)

@@ -42,7 +42,10 @@ class SiteArrays:
     @cached_property
     def _stored(self) -> dict[Step, dict[str, Floats]]:
         steps = [step for step in self._run.graph.steps.values() if step.takes(ArrayCache)]
-        return {step: read_array_cache(self._path(step), step_code_version(step)) for step in steps}
+        return {
+            step: read_array_cache(self._run.store, self._path(step), step_code_version(step))
+            for step in steps
+        }
 
     def _path(self, step: Step) -> Path:
         return self._run.store.work_folder(self._run.name) / (step.name + ARRAY_CACHE_SUFFIX)

@@ -16,7 +16,9 @@ from windh2_assets.report.notes import site_notes
 from windh2_assets.report.version import Version
 from windh2_data.errors import Note
 from windh2_data.schema import TABLES
-from windh2_data.store.database import link_database
+from windh2_data.store.checksums import Fault
+from windh2_data.store.database_file import link_database
+from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import Manifest, StepRecord, StoredFile
 from windh2_data.store.parquet import encode
 from windh2_data.store.plan_files import finish_plan_files
@@ -39,17 +41,23 @@ def publish(runner: Runner) -> Publication:
     """Publish the site's current results, unless its latest version has them. The caller holds its lock."""
     store, previous, new = runner.store, runner.latest, draft(runner)
     finish_plan_files(store, new.site)
+    for table in {stored.table for stored in new.files} - TABLES.keys():
+        store.declare(runner.graph.makers[table].makes[table])
+    if previous and not store.has_files(previous.site, previous.files):
+        list(_stage_checks_and_notes(store, previous))  # They follow from the manifest.
     if previous and _is_unchanged(runner, previous, new):
         store.move_into_tables(previous.site, previous.files)  # One may have been lost and made again.
         return Publication(previous, False, link_database(store))
-    for table in {stored.table for stored in new.files} - TABLES.keys():
-        store.declare(runner.graph.makers[table].makes[table])
     completion = {
         "files": [*new.files, *_stage_checks_and_notes(store, new)],
         "findings": findings(Version(store, new)),
     }
     manifest = store.publish(new.model_copy(update=completion))
-    return Publication(manifest, True, _left_out(previous, manifest) + link_database(store))
+    return Publication(
+        manifest,
+        True,
+        [*_left_out(previous, manifest), *_not_repaired(store, previous), *link_database(store)],
+    )
 
 
 def draft(runner: Runner) -> Manifest:
@@ -69,11 +77,19 @@ def draft(runner: Runner) -> Manifest:
         settings=portable_settings(site, file_names),
         overrides=list(runner.run.overrides),
         findings={},
-        notes=site_notes(site, runner.graph.stages, {stored.table for stored in files}),
+        notes=[
+            *site_notes(site, runner.graph.stages, {stored.table for stored in files}),
+            *_ledger_notes(runner.ledger),
+        ],
         files=files,
         steps=records,
         backfilled_days=[str(day) for day in days],
     )
+
+
+def _ledger_notes(ledger: Ledger) -> list[Note]:
+    """Name the plans that the version's scores and store levels have had to do without."""
+    return [Note(str(fault), warning=True) for fault in ledger.faults(list(ledger.latest().values()))]
 
 
 def _shortened(files: list[tuple[str, str]]) -> list[str]:
@@ -124,6 +140,21 @@ def _stage_checks_and_notes(store: Store, new: Manifest) -> Iterator[StoredFile]
         stored, content = encode(TABLES[table], pd.DataFrame(rows).drop_duplicates(), new.site)
         store.stage(new.site, stored, content)
         yield stored
+
+
+def _not_repaired(store: Store, previous: Manifest | None) -> Iterator[Note]:
+    """Put the previous version's files back that were made again, and warn of those that are still faulty."""
+    if previous is None:
+        return
+    for stored in previous.files:
+        if store.is_whole(path := store.path(previous.site, stored)):
+            store.move_into_tables(previous.site, [stored])
+        else:
+            remedy = (
+                f"it cannot be computed as it was, so version {previous.version} lacks its {stored.table}. "
+                "Restore it from a backup, or remove that version with windh2 prune"
+            )
+            yield Note(str(Fault.of(path, remedy)), warning=True)
 
 
 def _left_out(previous: Manifest | None, manifest: Manifest) -> list[Note]:

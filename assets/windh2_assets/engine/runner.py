@@ -30,6 +30,7 @@ from windh2_assets.engine.site_run import SiteRun
 from windh2_assets.engine.validation import run_checks
 from windh2_data.errors import CheckError, InputError
 from windh2_data.settings.base import Setting
+from windh2_data.store.checksums import DamageError, Fault
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import StepRecord, StoredFile
 from windh2_data.store.parquet import as_declared, decode, encode
@@ -96,10 +97,15 @@ class Runner:
         self.run, self.graph, self.site, self.store = run, run.graph, run.graph.site, run.store
         self.latest, self.ledger = run.store.latest(run.name), Ledger(run.store, run.name)
         self._in_memory, self._arrays = in_memory, arrays or SiteArrays(run, read_only=in_memory)
-        self._keys, self._ledger_state = run.keys, functools.cache(self.ledger.state)
+        self._keys, self._ledger_state = run.keys, functools.cache(self._checked_ledger_state)
         self._published = {record.key: record for record in self.latest.steps} if self.latest else {}
         self._current = dict(run.held)
         self._frames: dict[StoredFile, pd.DataFrame] = {}
+
+    def _checked_ledger_state(self) -> str:
+        """Return the ledger's hash, and warn of its damaged files even if no step has to read them again."""
+        self.ledger.whole(list(self.ledger.latest().values()))
+        return self.ledger.state()
 
     def for_day(self, day: dt.date) -> "Runner":
         """Return this runner with its daily steps set to another day."""
@@ -121,7 +127,11 @@ class Runner:
     def find(self, step: Step) -> StepRecord | None:
         """Return the step's result, if it is current."""
         if step not in self._current and (key := self.key_of(step)):
-            record = self._published.get(key) or self.store.find_step(self.site.name, key)
+            record = (
+                self.run.lost.get(step)
+                or self._published.get(key)
+                or self.store.find_step(self.site.name, key)
+            )
             if record and self.store.has_files(self.site.name, record.files):
                 self._current[step] = record
         return self._current.get(step)
@@ -184,6 +194,8 @@ class Runner:
             contents = dict(
                 encode(step.makes[name], result.tables[name], self.site.name) for name in step.makes
             )
+        if contents and (lost := self.run.lost.get(step)):
+            return self._recovered(lost, contents)
         first_table = next(iter(result.tables.values()))
         record = StepRecord(
             name=step.name,
@@ -196,6 +208,19 @@ class Runner:
             notes=list(result.notes),
         )
         return Outputs(record, contents)
+
+    def _recovered(self, held: StepRecord, contents: Mapping[StoredFile, bytes]) -> Outputs:
+        """Return a held result whose damaged files have come out as they were, or raise `DamageError`."""
+        for stored in held.files:
+            if stored not in contents and not self.store.is_whole(
+                path := self.store.path(self.site.name, stored)
+            ):
+                remedy = (
+                    f"it is the held {stored.table}, which today's files and code do not give again. Restore "
+                    f"it from a backup, or take a new one with windh2 run --only {held.stage}"
+                )
+                raise DamageError(str(Fault.of(path, remedy)))
+        return Outputs(held, {stored: contents[stored] for stored in held.files if stored in contents})
 
     def _call(self, step: Step, loaded: Tables, workers: Workers) -> Result:
         with self._arrays.opened_for(step) as cache:

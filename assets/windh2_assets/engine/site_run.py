@@ -12,6 +12,7 @@ from windh2_assets.engine.keys import Keys
 from windh2_assets.engine.pool import Pool
 from windh2_assets.engine.progress import Progress
 from windh2_assets.steps.trading.issuing import IssueRequest
+from windh2_data.store.checksums import DamageError
 from windh2_data.store.manifest import StepRecord
 from windh2_data.store.store import Store
 
@@ -72,17 +73,26 @@ class SiteRun:
 
     @cached_property
     def held(self) -> dict[Step, StepRecord]:
-        """The published results that count as current whatever their key, such as the adopted design.
+        """The published results that count as current whatever their key, such as the adopted design."""
+        records = self._to_hold.items()
+        return {step: record for step, record in records if self.store.has_files(self.name, record.files)}
 
-        A held result is given up if its step is requested in a partial run, or with changed settings.
-        """
+    @cached_property
+    def lost(self) -> dict[Step, StepRecord]:
+        """The results that would be held if their files were whole. No other result may take their place."""
+        return {step: record for step, record in self._to_hold.items() if step not in self.held}
+
+    @cached_property
+    def _to_hold(self) -> dict[Step, StepRecord]:
+        """A held result is given up if its step is requested in a partial run, or with changed settings."""
         is_whole, held = set(self.requested) == set(self.graph.steps.values()), {}
         for step in self.graph.steps.values():
-            record = self._last_published(step) if step.held or step.held_until else None
-            if record and any(stored.rows for stored in record.files):
-                is_unchanged = record.settings_hash in self.keys.holding_hashes(step)
-                if step not in self.requested or (is_whole and is_unchanged):
-                    held[step] = record
+            if (step.held or step.held_until) and (is_whole or step not in self.requested):
+                record = self._last_published(step)
+                if record and any(stored.rows for stored in record.files):
+                    is_unchanged = record.settings_hash in self.keys.holding_hashes(step)
+                    if is_unchanged or step not in self.requested:
+                        held[step] = record
         return held
 
     def with_needs(self, steps: Iterable[Step]) -> list[Step]:
@@ -91,8 +101,11 @@ class SiteRun:
 
     def _last_published(self, step: Step) -> StepRecord | None:
         """Return the step's last published result, whatever code made it."""
-        for manifest in self.store.newest_first(self.name):
-            record = manifest.record_of(next(iter(step.makes)))
-            if record and self.store.has_files(self.name, record.files):
-                return record
-        return None
+        table = next(iter(step.makes))
+        try:
+            records = (manifest.record_of(table) for manifest in self.store.newest_first(self.name))
+            return next(filter(None, records), None)
+        except DamageError as error:
+            raise DamageError(
+                f"{error}. Without it, the {table} that {self.name} holds is not known"
+            ) from None

@@ -63,7 +63,7 @@ class Version(Mapping[str, pd.DataFrame]):
         """The site's last issued plan, by time step. It comes from the ledger, and not from the version."""
         ledger = Ledger(self.store, self.manifest.site)
         days = list(ledger.latest())[-1:]
-        return ledger.rows(days).drop_duplicates("start_utc") if days else None
+        return rows.drop_duplicates("start_utc") if days and len(rows := ledger.rows(days)) else None
 
     @property
     def zone_name(self) -> str:

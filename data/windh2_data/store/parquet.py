@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from windh2_data.schema import Table
 from windh2_data.schema.columns import SITE
+from windh2_data.store.checksums import BLANK_CHECKSUM, fill_checksum
 from windh2_data.store.files import digest
 from windh2_data.store.manifest import StoredFile
 
@@ -41,6 +42,15 @@ def to_parquet(table: Table, frame: pd.DataFrame, site: str) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(to_arrow(table, frame, site), sink, compression="zstd")
     return bytes(sink.getvalue())
+
+
+def to_parquet_with_checksum(table: Table, frame: pd.DataFrame, site: str) -> bytes:
+    """Return a file as `to_parquet` does, with a checksum of the whole file in its footer's metadata."""
+    rows, sink = to_arrow(table, frame, site), pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, rows.schema, compression="zstd") as writer:
+        writer.write_table(rows)
+        writer.add_key_value_metadata({"checksum": BLANK_CHECKSUM})
+    return fill_checksum(bytes(sink.getvalue()))
 
 
 def encode(table: Table, frame: pd.DataFrame, site: str) -> tuple[StoredFile, bytes]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from windh2_data.errors import InputError, counted
 from windh2_data.store.files import digest
 from windh2_data.store.manifest import Manifest
-from windh2_data.store.store import ARRAY_CACHE_SUFFIX, Store
+from windh2_data.store.store import ARRAY_CACHE_SUFFIX, LAST_PUBLISHED, Store
 
 
 class Change(NamedTuple):
@@ -194,7 +194,9 @@ def prune(
             work = store.work_folder(name).iterdir()
             # Array caches stay: they do not pile up, and take minutes to rebuild.
             unpublished = [
-                path for path in work if not path.name.endswith("lock") and path.suffix != ARRAY_CACHE_SUFFIX
+                path
+                for path in work
+                if not path.name.endswith(("lock", LAST_PUBLISHED)) and path.suffix != ARRAY_CACHE_SUFFIX
             ]
             # Manifests go first, so that a crash never leaves a version without its files.
             freed = sum(

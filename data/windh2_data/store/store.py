@@ -4,20 +4,25 @@
     tables/TABLE/HASH.parquet     immutable, and shared by the versions in which the table is the same
     tables/TABLE/table.json       the declaration of a user-defined table
     issued/SITE/DAY-N.parquet     each revision of each issued plan; see `ledger`
+    issued/SITE.json              each day's last revision, by which a missing file shows
     plans/NAME/DAY.csv            an issued plan as it is sent, with its curves in DAY-bids.csv
+    plans/NAME/replaced/          the files that were there before, each under its revision
     work/SITE/                    staged results of finished steps, the array caches, and the lock
     windh2.duckdb                 views that read the manifests
     reports/NAME.html
 
-SITE stands for a hash of the site's name.
+SITE stands for a hash of the site's name. A table's file is checked against the hash in its name, and the
+other files that a run reads carry a checksum.
 """
 
 import datetime as dt
 import functools
 import json
+import logging
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,6 +33,15 @@ from windh2_data import limits
 from windh2_data.errors import InputError, StoreError
 from windh2_data.schema import TABLES, Table
 from windh2_data.schema.columns import require_usable
+from windh2_data.store.checksums import (
+    DamageError,
+    Fault,
+    FileChecks,
+    checked_json,
+    checksum_matches,
+    has_checksum,
+    json_with_checksum,
+)
 from windh2_data.store.files import UNFINISHED, cannot_write, digest, file_stem, sync_folder, write_atomically
 from windh2_data.store.locks import file_lock, run_lock
 from windh2_data.store.manifest import FORMAT_VERSION, Manifest, StepRecord, StoredFile
@@ -36,6 +50,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ARRAY_CACHE_SUFFIX = ".kept"
+LAST_PUBLISHED = "last-published"
 _DECLARATION = "table.json"
 
 
@@ -48,6 +63,8 @@ class Store:
     ----------
     folder : str or Path or None
         Where the results are. Defaults to ``$WINDH2_OUT``, and then to ``windh2-out``.
+    warn : callable, optional
+        Given each warning about a damaged or stray file, once. Defaults to the logger ``windh2``.
 
     Raises
     ------
@@ -55,7 +72,9 @@ class Store:
         If the path is not a folder, or holds results in a newer format.
     """
 
-    def __init__(self, folder: str | Path | None = None) -> None:
+    def __init__(self, folder: str | Path | None = None, warn: Callable[[str], None] | None = None) -> None:
+        self.checks, self._warned = FileChecks(), set[str]()
+        self._warn = warn or logging.getLogger("windh2").warning
         self.root = Path(folder or os.environ.get("WINDH2_OUT") or "windh2-out").expanduser().resolve()
         if any(path.is_file() for path in (self.root, *self.root.parents)):
             raise InputError(
@@ -63,7 +82,18 @@ class Store:
             )
         self.database, self.ledger_folder = self.root / "windh2.duckdb", self.root / "issued"
         for path in self.manifest_paths()[-1:]:
-            self.read_manifest(path)  # Refuses a newer format before anything is touched.
+            with suppress(DamageError):
+                self.read_manifest(path)  # Refuses a newer format before anything is touched.
+
+    def warn(self, text: str) -> None:
+        """Pass a warning on to the user, unless it has been given already."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self._warn(text)
+
+    def plans_folder(self, site: str) -> Path:
+        """Return the folder from which a site's issued plans are sent."""
+        return self.root / "plans" / file_stem(site)
 
     def report_path(self, site: str) -> Path:
         """Return the path of a site's HTML report."""
@@ -94,23 +124,38 @@ class Store:
 
         Raises
         ------
-        StoreError
+        DamageError
             If the file is damaged.
         InputError
             If a newer windh2 wrote it in a format that this one cannot read.
         """
         try:
-            content = json.loads(path.read_bytes())
-            if content["format_version"] <= FORMAT_VERSION:
-                return Manifest.model_validate(content)
-        except (ValueError, KeyError, TypeError):
-            raise StoreError(
-                f"{path}: this manifest is damaged; restore it, or move it out of the folder"
-            ) from None
+            content = path.read_bytes()
+            fields = json.loads(content)
+            if fields["format_version"] <= FORMAT_VERSION:
+                manifest = Manifest.model_validate_json(checked_json(content))
+                if path != self._manifest_path(manifest):
+                    raise ValueError("the manifest is not that of its file's name")
+                return manifest
+            if checksum_matches(re.sub(rb"[0-9]+", b"%d" % FORMAT_VERSION, content, count=1)):
+                raise ValueError("the format's number, which comes first, is itself damaged")
+        except (OSError, ValueError, KeyError, TypeError):
+            raise DamageError(str(manifest_fault(path))) from None
         raise InputError(
-            f"{self.root}: has format {content['format_version']}, newer than the format "
+            f"{self.root}: has format {fields['format_version']}, newer than the format "
             f"{FORMAT_VERSION} that this windh2 reads; upgrade windh2, or give another folder with --out"
         )
+
+    def _manifest_path(self, manifest: Manifest) -> Path:
+        return self.root / "versions" / f"{manifest.version:08}-{digest(manifest.site)}.json"
+
+    def whole_manifests(self, paths: Sequence[Path]) -> Iterator[tuple[Path, Manifest]]:
+        """Yield each of these manifest files with its content, but warn of one that is damaged."""
+        for path in paths:
+            try:
+                yield path, self.read_manifest(path)
+            except DamageError as error:
+                self.warn(str(error))
 
     def manifest(self, version: int) -> Manifest:
         """Return the manifest of a version, or raise `InputError` if there is no such version."""
@@ -127,8 +172,23 @@ class Store:
         return map(self.read_manifest, reversed(self.manifest_paths(site)))
 
     def latest(self, site: str) -> Manifest | None:
-        """Return a site's newest manifest, or None if it has never been published."""
-        return next(self.newest_first(site), None)
+        """Return a site's newest manifest. If it has none, or that one is damaged or gone, return None."""
+        if fault := self.vanished_manifest(self.work_folder(site)):
+            self.warn(str(fault))
+            return None
+        return next((manifest for _, manifest in self.whole_manifests(self.manifest_paths(site)[-1:])), None)
+
+    def vanished_manifest(self, work_folder: Path) -> Fault | None:
+        """Return the fault of the manifest that a site published last, if it is gone. No prune removes it."""
+        with suppress(OSError):
+            name = (work_folder / LAST_PUBLISHED).read_text(errors="replace")
+            if re.fullmatch(rf"[0-9]{{8}}-{work_folder.name}\.json", name):
+                path = self.root / "versions" / name
+                remedy = (
+                    "restore it from a backup, or the next run goes on from the version before it, if any"
+                )
+                return None if path.exists() else Fault.of(path, remedy)
+        return None
 
     def newest_of_each_site(self, until: int) -> list[Manifest]:
         """Return each site's newest manifest among the versions up to and including ``until``."""
@@ -166,7 +226,8 @@ class Store:
     def stage(self, site: str, stored: StoredFile, content: bytes) -> None:
         """Write a table's file to the site's staging area, unless the store already has it.
 
-        Queries do not see a staged file until `publish` moves it.
+        Queries do not see a staged file until `publish` moves it. A damaged published file is replaced at
+        once, since its name says that this is its content.
 
         Parameters
         ----------
@@ -177,13 +238,27 @@ class Store:
         content : bytes
             The Parquet file.
         """
-        if not self.has_files(site, [stored]):
-            write_atomically(self._staged_path(site, stored), content)
+        staged, published = self._staged_path(site, stored), self.published_path(stored)
+        existing = [path for path in (staged, published) if path.exists()]
+        for path in existing or [staged]:
+            if not self.is_whole(path):
+                if existing:
+                    self.warn(str(_table_fault(path)))
+                write_atomically(path, content)
+
+    def declaration_paths(self) -> list[Path]:
+        """Return the files that declare user-defined tables."""
+        return sorted(self.root.glob(f"tables/*/{_DECLARATION}"))
 
     def tables(self) -> dict[str, Table]:
         """Return the built-in tables and the user-defined tables published here, by name."""
-        user_tables = [_read_declaration(path) for path in sorted(self.root.glob(f"tables/*/{_DECLARATION}"))]
+        user_tables = filter(None, map(self._declared, self.declaration_paths()))
         return TABLES | {table.name: table for table in user_tables if table.name not in TABLES}
+
+    def _declared(self, path: Path) -> Table | None:
+        if not (table := read_declaration(path)) and path.exists():
+            self.warn(str(declaration_fault(path)))
+        return table
 
     def declare(self, table: Table) -> None:
         """Store the declaration of a user-defined table, so that it can be queried without the user's code.
@@ -202,7 +277,8 @@ class Store:
         """
         path = self.root / "tables" / table.name / _DECLARATION
         with self.locked(self.root / "work"):
-            stored_columns = _read_declaration(path).columns if path.exists() else ()
+            stored = self._declared(path)
+            stored_columns = stored.columns if stored else ()
             kinds = {column.name: column.kind for column in table.columns}
             for column in stored_columns:
                 if kinds.get(column.name, column.kind) != column.kind:
@@ -212,22 +288,42 @@ class Store:
                     )
             retired = [column.or_null for column in stored_columns if column.name not in kinds]
             declared = replace(table, key=tuple(table.key), columns=(*table.columns, *retired))
-            write_atomically(path, json.dumps(asdict(declared)).encode())
+            if declared != stored:
+                write_atomically(path, json_with_checksum(json.dumps(asdict(declared))))
 
-    def _published_path(self, stored: StoredFile) -> Path:
+    def published_path(self, stored: StoredFile) -> Path:
+        """Return where queries find a table's file."""
         return self.root / "tables" / stored.table / stored.file
 
     def _staged_path(self, site: str, stored: StoredFile) -> Path:
         """Return where a file waits to be published. Two tables with equal rows have the same file name."""
         return self.work_folder(site) / f"{stored.table}-{stored.file}"
 
-    def _path(self, site: str, stored: StoredFile) -> Path:
-        staged = self._staged_path(site, stored)
-        return staged if staged.exists() else self._published_path(stored)
+    def path(self, site: str, stored: StoredFile) -> Path:
+        """Return where a table's file is: published, unless only the staged one is of any use."""
+        staged, published = self._staged_path(site, stored), self.published_path(stored)
+        if self.is_whole(published) or not staged.exists():
+            return published
+        return staged
+
+    def is_whole(self, path: Path) -> bool:
+        """Return whether a table's file is there, with the content whose hash ends its name."""
+        named, sha256 = path.stem.rpartition("-")[2], self.checks.apply(_sha256, path)
+        return bool(named and sha256 and sha256.startswith(named))
 
     def has_files(self, site: str, files: Sequence[StoredFile]) -> bool:
-        """Return whether every file is staged or published, with its recorded size."""
-        return all(_is_complete(self._path(site, stored), stored) for stored in files)
+        """Return whether every file is staged or published, and whole. Warn of each that is not."""
+        faulty = [path for stored in files if not self.is_whole(path := self.path(site, stored))]
+        for path in faulty:
+            self.warn(str(_table_fault(path)))
+        return not faulty
+
+    def require_whole(self, paths: Sequence[Path]) -> None:
+        """Raise `DamageError` unless each of these files of tables is whole."""
+        for path in paths:
+            if not self.is_whole(path):
+                remedy = "run the site to compute it again or, for an older version, restore it from a backup"
+                raise DamageError(str(Fault.of(path, remedy)))
 
     def read(self, site: str, table: Table, files: Sequence[StoredFile]) -> "pd.DataFrame":
         """Read a site's rows of one table, staged or published.
@@ -248,38 +344,41 @@ class Store:
 
         Raises
         ------
-        StoreError
+        DamageError
             If a file is missing or damaged.
         """
         from windh2_data.store.parquet import read_parquet
 
-        paths = [self._path(site, stored) for stored in files if stored.table == table.name]
-        try:
-            return read_parquet(table, paths)
-        except (OSError, ValueError) as error:
-            raise StoreError(
-                f"{paths[0]}: cannot be read ({error}); delete it, and run the site again"
-            ) from None
+        paths = [self.path(site, stored) for stored in files if stored.table == table.name]
+        self.require_whole(paths)
+        return read_parquet(table, paths)
 
     def save_step(self, site: str, record: StepRecord, contents: Mapping[StoredFile, bytes]) -> None:
         """Stage a step's new files, and then its record, so that a later run finds the result by its key."""
         for stored, content in contents.items():
             self.stage(site, stored, content)
         if contents and self.find_step(site, record.key) != record:
-            write_atomically(self.work_folder(site) / f"{record.key}.json", record.model_dump_json().encode())
+            path = self.work_folder(site) / f"{record.key}.json"
+            write_atomically(path, json_with_checksum(record.model_dump_json()))
 
     def find_step(self, site: str, key: str) -> StepRecord | None:
-        """Return the record that `save_step` saved under a cache key, or None if none is readable."""
-        try:
-            return StepRecord.model_validate_json((self.work_folder(site) / f"{key}.json").read_bytes())
-        except (OSError, ValueError):
-            return None
+        """Return the record that `save_step` saved under a cache key, or None if there is no whole one."""
+        path = self.work_folder(site) / f"{key}.json"
+        with suppress(OSError, ValueError):
+            if checksum_matches(content := path.read_bytes()):
+                return StepRecord.model_validate_json(content)
+            if has_checksum(content) or not content.endswith(b"]}"):  # Earlier releases wrote no checksum.
+                self.warn(str(Fault.of(path, "its step is computed again")))
+        return None
 
     def move_into_tables(self, site: str, files: Sequence[StoredFile]) -> None:
         """Move staged files into the tables' folders. Queries see them once a manifest lists them."""
         for stored in files:
-            staged, published = self._path(site, stored), self._published_path(stored)
-            if staged != published:
+            staged, published = self._staged_path(site, stored), self.published_path(stored)
+            if self.is_whole(published):
+                staged.unlink(missing_ok=True)
+            else:
+                self.require_whole([self.path(site, stored)])
                 try:
                     published.parent.mkdir(parents=True, exist_ok=True)
                     staged.replace(published)
@@ -317,9 +416,12 @@ class Store:
             now = dt.datetime.now(dt.UTC).isoformat(timespec="milliseconds")
             manifest = draft.model_copy(update={"version": version, "published_utc": now})
             self.move_into_tables(manifest.site, manifest.files)
-            path = self.root / "versions" / f"{version:08}-{digest(manifest.site)}.json"
-            write_atomically(path, manifest.model_dump_json().encode())
+            path, pointer = self._manifest_path(manifest), self.work_folder(manifest.site) / LAST_PUBLISHED
+            pointer.unlink(missing_ok=True)  # If it names a lost manifest, this one takes its place.
+            write_atomically(path, json_with_checksum(manifest.model_dump_json()))
             sync_folder(path.parent)
+            with suppress(StoreError):  # The version is published; only its loss would not show.
+                write_atomically(pointer, path.name.encode())
             for leftover in (
                 *path.parent.glob(f"*{UNFINISHED}"),
                 *self.work_folder(manifest.site).glob(f"*{UNFINISHED}"),
@@ -328,14 +430,29 @@ class Store:
         return manifest
 
 
-def _is_complete(path: Path, stored: StoredFile) -> bool:
-    return path.is_file() and path.stat().st_size == stored.size
+def _sha256(content: bytes) -> str:
+    return digest(content, 64)
 
 
-def _read_declaration(path: Path) -> Table:
+def _table_fault(path: Path) -> Fault:
+    return Fault.of(path, "it is not used, and is computed again where that is possible")
+
+
+def manifest_fault(path: Path) -> Fault:
+    """Return the fault of a manifest that cannot be read."""
+    return Fault.of(path, "restore this manifest from a backup, or move it away to give up its version")
+
+
+def declaration_fault(path: Path) -> Fault:
+    """Return the fault of a user-defined table's declaration that cannot be read."""
+    return Fault.of(path, "its table cannot be queried until the site is run with the step that makes it")
+
+
+def read_declaration(path: Path) -> Table | None:
+    """Return the table that a file declares, or None if the file is missing or damaged."""
     try:
-        table = TypeAdapter(Table).validate_json(path.read_bytes())
+        table = TypeAdapter(Table).validate_json(checked_json(path.read_bytes()))
         require_usable(table)
     except (OSError, ValueError):
-        raise StoreError(f"{path}: this declaration is damaged; delete it, and run its step again") from None
+        return None
     return table

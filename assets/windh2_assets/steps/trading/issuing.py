@@ -74,7 +74,13 @@ def require_issuable(ledger: Ledger, site: Site, day: dt.date | None, request: I
         raise InputError(
             f"{site.name}: issuing a plan needs no scenarios.file, and a forecast; {HOW_TO_GET_A_FORECAST}"
         )
-    if day and ledger.revisions(day) and not request.replace:
+    if day and (path := ledger.latest().get(day)) and not request.replace:
+        if not ledger.is_whole(path):
+            raise AlreadyIssuedError(
+                f"{site.name}: the plan for {day} is already issued, but its record {path} is "
+                f"{'damaged' if path.exists() else 'missing'}; restore that from a backup, or give --replace "
+                "to issue a new revision, which keeps the files that were sent"
+            )
         raise AlreadyIssuedError(
             f"{site.name}: the plan for {day} is already issued, and stays as it is; give --replace to "
             "issue a new revision, or --files-only to write its files again"
@@ -166,8 +172,8 @@ def forecast_freshness(plan: DayPlan, site: Site, ledger: Ledger, files: FileHas
         )
         is_old = written < min(site.clock.gate_utc(day - _DAY), now - _DAY / 2)
         yield Note(f"{text}; {not_come}" if is_old else text, warning=is_old)
-    if day - _DAY in ledger.latest():
-        before = json.loads(ledger.rows([day - _DAY])["inputs"].iloc[0])
+    if day - _DAY in ledger.latest() and len(day_before := ledger.rows([day - _DAY])):
+        before = json.loads(day_before["inputs"].iloc[0])
         if before.get(f"{setting}.files") == _newest(files)[f"{setting}.files"]:
             text = f"plan for {day}: the forecast's files are as they were when the day before was issued"
             yield Note(f"{text}; {not_come}", warning=True)

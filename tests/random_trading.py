@@ -12,12 +12,16 @@ from windh2_solvers.market.temporal_correlation import correlated_shares
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
 
 SLACK = 1e-6
+SPRING, AUTUMN = "2024-03-25", "2024-10-21"
+"""First days from which the seventh has 23 hours, and 25."""
 
 
-def trading_on(plant, prices, wind_mw, forecast_mw, *, step_h=1.0, error_mw=10.0, days=None, **options):
-    """Days in Berlin from 25 March 2024, so that the seventh has 23 hours. `days` are those to replay."""
-    count = int(np.ceil(len(wind_mw) * step_h / 24))
-    calendar, clock = calendar_and_clock("2024-03-25", count, step_h, "Europe/Berlin")
+def trading_on(
+    plant, prices, wind_mw, forecast_mw, *, step_h=1.0, error_mw=10.0, days=None, first_day=SPRING, **options
+):
+    """Days in Berlin, of which `days` are those to replay."""
+    count = round(len(wind_mw) * step_h / 24)
+    calendar, clock = calendar_and_clock(first_day, count, step_h, "Europe/Berlin")
     quantiles_mw = forecast_mw + error_mw * (2 * QUANTILE_LEVELS[:, None] - 1)
     expectations = expect(
         cache={},
@@ -32,8 +36,8 @@ def trading_on(plant, prices, wind_mw, forecast_mw, *, step_h=1.0, error_mw=10.0
     return Trading(plant, prices, expectations, forecast_mw, np.arange(2, count) if days is None else days)
 
 
-def steps_in(days, step_h=1.0):
-    return int(calendar_and_clock("2024-03-25", days, step_h, "Europe/Berlin")[0].starts[-1])
+def steps_in(days, step_h=1.0, first_day=SPRING):
+    return int(calendar_and_clock(first_day, days, step_h, "Europe/Berlin")[0].starts[-1])
 
 
 def random_trading(seed):

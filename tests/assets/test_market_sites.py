@@ -159,3 +159,26 @@ def test_a_site_file_without_defaults_keeps_the_released_values_and_is_told_once
     assert (today.prices.subsidy_per_mwh, today.dispatch.policy) == (0, "best")
     notes = windh2.sql("FROM notes WHERE text LIKE '%defaults: 2025%'", out=published[1])
     assert len(notes) == 1
+
+
+def test_the_bid_file_sells_the_battery_once_on_a_tariff(tmp_path, set_clock):
+    wind = made_up_wind(days=20).assign(actual_mw=5.0, forecast_mw=5.0)
+    tariff = np.repeat([30.0, 60, 120], 8)
+    site = write_site(
+        tmp_path,
+        wind.assign(spot=tariff[wind["time"].dt.hour]),
+        defaults=2025,
+        prices={"spot": {"files": "wind.csv", "column": "spot"}},
+        plant={"battery_mw": 1, "battery_mwh": 2, "battery_round_trip": 0.81},
+        backtest={"training_days": 17, "policies": []},
+        dispatch={"policy": "priced"},
+        issue={"tick_per_mwh": 1},
+    )
+    set_clock("2023-01-28T09:00Z")
+    windh2.issue(site, day="2023-01-29", out=tmp_path / "out")
+    bids = pd.read_csv(tmp_path / "out" / "plans" / "farm" / "2023-01-29-bids.csv")
+    for surprise_per_mwh in (-1, 0, 1, 200):
+        cleared = bids[bids["price_per_mwh"] <= tariff[bids["period"] - 1] + surprise_per_mwh]
+        battery_mw = cleared.groupby("period")["quantity_mw"].last() - 5
+        assert battery_mw.clip(lower=0).sum() == pytest.approx(2 * 0.9, abs=0.05)
+        assert battery_mw.clip(upper=0).sum() == pytest.approx(-2 / 0.9, abs=0.05)

@@ -307,8 +307,8 @@ def test_a_battery_trades_bought_power_without_subsidy():
 
 
 LEAST_GAIN_SHARES = {
-    "dtu": {"battery": 0.75, "merchant": 1.06, "contract": 0.92, "island": 0.88, "all": 0.89},
-    "dk2": {"battery": 0.89, "merchant": 1.02, "contract": 0.95, "island": 0.91, "all": 0.94},
+    "dtu": {"battery": 0.79, "merchant": 1.06, "contract": 0.92, "island": 0.88, "all": 0.89},
+    "dk2": {"battery": 0.90, "merchant": 1.02, "contract": 0.95, "island": 0.91, "all": 0.94},
 }
 
 

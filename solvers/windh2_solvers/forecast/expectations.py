@@ -14,6 +14,7 @@ from windh2_solvers.forecast.spot import forecast_spot
 from windh2_solvers.market.calendar import Calendar
 from windh2_solvers.market.clock import WallClock, by_day_and_slot, day_of_step
 from windh2_solvers.market.prices import PRICE_FIELDS, Prices
+from windh2_solvers.market.ties import TiedPrices, tied_prices
 
 QUANTILE_LEVELS = np.array([0.0, 0.01, 0.025, *np.linspace(0.05, 0.95, 19), 0.975, 0.99, 1.0])
 """The probabilities at which the wind's distribution is stored."""
@@ -75,6 +76,11 @@ class Expectations:
     def wind_error_mw(self) -> Floats:
         """Half the wind's interquartile range, which is about the median absolute error."""
         return (self.wind_quantile_mw(0.75) - self.wind_quantile_mw(0.25)) / 2
+
+    @cached_property
+    def tied_prices(self) -> TiedPrices:
+        """The range of spot prices at which each day was expected, at gate closure, to have ties."""
+        return tied_prices(self.on_the_day.electricity_per_mwh, self.calendar.starts)
 
     def without_offtake(self) -> "Expectations":
         """Return the same expectations without the offtake contract."""

@@ -12,7 +12,7 @@ _MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6
 _HALF_LIFE_DAYS = 120
 _PENALTY_DAYS = 1.0
 """The ridge penalty: it weighs as much as this many days on which no term helped."""
-_NIGHT_H = 4.0
+NIGHT_H = 4.0
 """The time constant with which yesterday's last price fades from today's forecast."""
 _LARGEST_RESIDUAL = 4.0
 """The bound on a residual in training, in units of the prices' recent mean absolute deviation."""
@@ -108,7 +108,7 @@ def _terms(past: Floats, wind_pu: Floats, weekdays: Integers) -> Floats:
     yesterday, usual_shape = past[-1], shapes.mean(axis=0)
     weekday, week_ago = weekdays[-1], -min(_WEEK_DAYS, len(past))
     alike = (weekdays[:-1] >= _SATURDAY) == (weekday >= _SATURDAY)
-    night = np.exp(-np.linspace(0, 24, len(yesterday), endpoint=False) / _NIGHT_H)
+    night = np.exp(-np.linspace(0, 24, len(yesterday), endpoint=False) / NIGHT_H)
     # The factor 4 gives the wind's terms about the size of the others. A missing forecast says nothing.
     wind_change = 4 * np.nan_to_num(wind_pu[-1] - wind_pu[-2])
     wind_above_week = 4 * np.nan_to_num(wind_pu[-1] - wind_pu[week_ago - 1 : -1]).mean(axis=0)

@@ -178,7 +178,11 @@ def _bound_stores(
         program.fix("battery.start", min(outlook.state.battery_mwh, capacity_mwh))
         program.bound("battery.level", 0, capacity_mwh)
         program.bound("battery.charge", 0, plant.battery.power_mw)
-        program.bound("battery.discharge", 0, plant.battery.power_mw)
+        # Where buying pays, the program would charge and discharge at once, to buy more than fits.
+        buying_pays = (plant.import_limit_mw > 0) & (
+            prices.commitment_value_per_mwh + _import_cost_per_mwh(prices) < 0
+        )
+        program.bound("battery.discharge", 0, np.where(buying_pays, 0.0, plant.battery.power_mw))
     for store, curve in terminal_values.items():
         program.bound(f"{store}.at_end", 0, curve.width_mwh)
 

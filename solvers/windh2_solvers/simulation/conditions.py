@@ -9,7 +9,7 @@ from windh2_solvers.market.clock import day_of_step
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.plant.efficiency import state_of_health
-from windh2_solvers.simulation.records import CONDITIONS, RecordArray, records
+from windh2_solvers.simulation.records import CONDITIONS, UNBOUNDED, RecordArray, records
 
 
 def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_on_day: int) -> RecordArray:
@@ -34,12 +34,22 @@ def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_
     calendar = expectations.calendar
     day, age_days = day_of_step(calendar), np.arange(len(calendar), dtype=float) - new_on_day
     electrolyser, fuel_cell, battery = plant.electrolyser, plant.fuel_cell, plant.battery
+    spot_per_mwh = prices.electricity_per_mwh
+    up_per_mwh = prices.shortfall_cost_per_mwh - prices.paid_subsidy_per_mwh
+    down_per_mwh = prices.surplus_per_mwh if prices.sells_surplus else 0.0
+    # A store's departure from its schedule may end as an imbalance, so it must earn the spread. Where prices
+    # tie it would clear in all of their time steps at once, so it is not bid at any such price.
+    tied = expectations.tied_prices
+    lowest_per_mwh = np.minimum(spot_per_mwh, tied.lowest_per_mwh[day]) - LEAST_SPREAD_PER_MWH
+    highest_per_mwh = np.maximum(spot_per_mwh, tied.highest_per_mwh[day]) + LEAST_SPREAD_PER_MWH
     conditions = records(
         CONDITIONS,
         len(day),
-        spot_per_mwh=prices.electricity_per_mwh,
-        up_per_mwh=prices.shortfall_cost_per_mwh - prices.paid_subsidy_per_mwh,
-        down_per_mwh=prices.surplus_per_mwh if prices.sells_surplus else 0.0,
+        spot_per_mwh=spot_per_mwh,
+        up_per_mwh=up_per_mwh,
+        down_per_mwh=down_per_mwh,
+        held_from_per_mwh=np.clip(lowest_per_mwh, -UNBOUNDED, down_per_mwh),
+        held_to_per_mwh=np.clip(highest_per_mwh, up_per_mwh, UNBOUNDED),
         subsidy_per_mwh=prices.paid_subsidy_per_mwh,
         full_subsidy_per_mwh=prices.subsidy_per_mwh,
         spare_hydrogen_per_mwh=prices.spare_hydrogen_per_mwh,

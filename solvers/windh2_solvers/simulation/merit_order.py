@@ -10,12 +10,13 @@ import math
 import numpy as np
 
 from windh2_solvers.compiled import compiled_inner
-from windh2_solvers.simulation.records import TIE_BREAK_PER_MWH, UNBOUNDED, Record, RecordArray
+from windh2_solvers.simulation.records import DEVICES, TIE_BREAK_PER_MWH, UNBOUNDED, Record, RecordArray
 from windh2_solvers.simulation.storage_values import insert
 
-ELECTROLYSER, CHARGE, WIND, DISCHARGE, FUEL_CELL = np.arange(5)
+ELECTROLYSER, CHARGE, WIND, DISCHARGE, FUEL_CELL = np.arange(DEVICES)
 """Who makes an offer. The first two are the loads. Numba would compile anew for each plain integer."""
 NEGLIGIBLE_MW = 1e-11
+_NEGLIGIBLE_PER_MWH = 1e-9
 
 
 @compiled_inner
@@ -209,6 +210,9 @@ def choose(
             floor_mw, cost = floor_mw - amount_mw, cost - order.per_mwh[offer] * amount_mw
             sheddable_mw += amount_mw if device == ELECTROLYSER else 0.0
 
+    # Of exports that earn the same the lowest is taken, and no rounding error may decide otherwise.
+    fee_per_mwh = plant.import_fee_per_mwh - _NEGLIGIBLE_PER_MWH
+    subsidy_per_mwh = now.subsidy_per_mwh - _NEGLIGIBLE_PER_MWH
     best, best_mw, export_mw = -UNBOUNDED * UNBOUNDED, 0.0, floor_mw
     for offer in range(order.length):
         device, amount_mw = order.device[offer], order.amount[offer]
@@ -224,7 +228,7 @@ def choose(
                 at_mw = min(max(corner_mw, low_mw), high_mw)
                 deviation_mw = at_mw - meter.position_mw
                 income = (meter.up_per_mwh if deviation_mw < 0 else meter.down_per_mwh) * deviation_mw
-                income += (plant.import_fee_per_mwh if at_mw < 0 else now.subsidy_per_mwh) * at_mw
+                income += (fee_per_mwh if at_mw < 0 else subsidy_per_mwh) * at_mw
                 income -= cost + order.per_mwh[offer] * (at_mw - export_mw)
                 if income > best:
                     best, best_mw = income, at_mw
@@ -237,7 +241,10 @@ def choose(
         device, usable_mw = order.device[offer], order.usable_mw[offer]
         taken_mw = usable_mw if left_mw > usable_mw - NEGLIGIBLE_MW else left_mw * (left_mw > NEGLIGIBLE_MW)
         left_mw -= taken_mw
-        if device == ELECTROLYSER and most_mw > 0:
+        if device == ELECTROLYSER and most_mw == 0:
+            taken_mw = order.amount[offer]
+        order.taken_mw[offer] = taken_mw
+        if device == ELECTROLYSER:
             out.electrolyser_mw += order.amount[offer] - taken_mw
         elif device == CHARGE:
             out.battery_charge_mw += usable_mw - taken_mw

@@ -13,6 +13,7 @@ from windh2_solvers.plant.efficiency import load_bands
 from windh2_solvers.simulation.conditions import bid_wind_mw, conditions_of
 from windh2_solvers.simulation.records import (
     BAND,
+    COVER,
     CURVE,
     FLOWS,
     METER,
@@ -228,8 +229,9 @@ class PlantOperator:
         battery = np.zeros((len(calendar), END_SEGMENTS))
         battery_later = battery
         if ratings["battery_mw"][0] > 0:
-            battery = battery_end_values(ratings, at_gate, calendar.starts)
-            battery_later = battery_end_values(ratings, on_the_day, calendar.starts)
+            cleared_per_mwh = expectations.on_the_day.electricity_per_mwh
+            battery = battery_end_values(ratings, at_gate, calendar.starts, cleared_per_mwh)
+            battery_later = battery_end_values(ratings, on_the_day, calendar.starts, cleared_per_mwh)
         return (
             InformationSet(at_gate, hydrogen[calendar.over_at_gates], battery),
             InformationSet(on_the_day, hydrogen, battery_later),
@@ -264,7 +266,9 @@ def _workspace(plant: Plant, expectations: Expectations) -> KernelWorkspace:
         hydrogen=np.zeros(longest + 1, CURVE),
         battery=np.zeros(longest + 1, CURVE),
         load_mw=np.zeros(longest),
-        orders=np.zeros(2, ORDER),
+        orders=np.zeros(longest, ORDER),
+        covers=np.zeros(longest, COVER),
+        scratch_orders=np.zeros(2, ORDER),
         meters=np.zeros(1, METER),
         rows=np.zeros(longest + 1, FLOWS),
         curves=BidCurves(np.zeros(longest + 1, dtype=np.int64), *np.empty((2, longest * (MOST_OFFERS + 1)))),

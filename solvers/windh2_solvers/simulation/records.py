@@ -23,6 +23,8 @@ UNBOUNDED = 1e15
 """Stands for infinity where it may be multiplied by 0."""
 TIE_BREAK_PER_MWH = 1e-6
 """Makes a store take power that would otherwise be lost."""
+DEVICES = 5
+"""The number of devices that make offers, the wind included."""
 MOST_SEGMENTS = 48
 MOST_OFFERS = 4 * MOST_SEGMENTS + 64
 
@@ -39,6 +41,8 @@ CONDITIONS = np.dtype(
         "spot_per_mwh",
         "up_per_mwh",  # What a shortfall is expected to cost, before the subsidy.
         "down_per_mwh",  # What a surplus is expected to bring, before the subsidy.
+        "held_from_per_mwh",  # From this spot price to the next, a bid holds its stores to their schedule.
+        "held_to_per_mwh",
         "subsidy_per_mwh",  # The subsidy that is paid at this spot price.
         "full_subsidy_per_mwh",  # The subsidy at a spot price that is not negative.
         "spare_hydrogen_per_mwh",
@@ -72,9 +76,13 @@ ORDER = np.dtype(
         ("amount", np.float64, MOST_OFFERS),
         ("device", np.int64, MOST_OFFERS),
         ("usable_mw", np.float64, MOST_OFFERS),  # What the minimum load leaves of the amount.
+        ("taken_mw", np.float64, MOST_OFFERS),  # What the last dispatch took of it.
     ]
 )
 """Offers by rising price. An amount is in MW in a merit order, and in MWh in a store's moves."""
+
+COVER = np.dtype([("more", np.uint8, DEVICES), ("less", np.uint8, DEVICES)])
+"""By device, whether the hydrogen tank lets it export more, or less, than a time step's schedule says."""
 
 METER = np.dtype(_floats("lowest_mw", "highest_mw", "position_mw", "up_per_mwh", "down_per_mwh"))
 """The grid in one time step: the range of the export, the position, and the prices on either side of it."""
@@ -149,7 +157,11 @@ class KernelWorkspace(NamedTuple):
     load_mw: Floats
     """The power that the electrolyser is expected to take in each time step."""
     orders: RecordArray
-    """Two records of `ORDER`: a merit order, and the pieces of its bid curve."""
+    """The merit order of each time step of the day that was bid last, as an `ORDER`."""
+    covers: RecordArray
+    """The `COVER` of those time steps."""
+    scratch_orders: RecordArray
+    """Two more records of `ORDER`."""
     meters: RecordArray
     """One record of `METER`."""
     rows: RecordArray

@@ -4,7 +4,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
 from windh2_solvers.simulation.balances import close_balances, matching_credit_mwh
-from windh2_solvers.simulation.bidding import write_curve
+from windh2_solvers.simulation.bidding import write_curves
 from windh2_solvers.simulation.merit_order import NEGLIGIBLE_MW, WIND, choose, offer_battery, offer_hydrogen
 from windh2_solvers.simulation.records import UNBOUNDED, InformationSet, KernelWorkspace, Record, RecordArray
 from windh2_solvers.simulation.storage_values import insert, plan_electrolyser, value_battery, value_hydrogen
@@ -29,7 +29,7 @@ def _value_stores(
     hydrogen_mwh: float,
 ) -> None:
     """Fill in the workspace's storage value curves. With no contract, hydrogen is worth its sale."""
-    plant, moves, end = workspace.ratings[0], workspace.orders[0], len(steps)
+    plant, moves, end = workspace.ratings[0], workspace.scratch_orders[0], len(steps)
     hydrogen, battery, load_mw = workspace.hydrogen, workspace.battery, workspace.load_mw
     if plant.has_offtake and plant.hydrogen_tank_mwh > 0:
         _set_evenly(hydrogen[end], plant.hydrogen_tank_mwh, known.hydrogen_end_per_mwh[day])
@@ -118,7 +118,7 @@ def take_offers(
     choose(plant, now, order, meter, 0.0, plant.electrolyser_mw, out)
     if 0 < out.electrolyser_mw < plant.minimum_load_mw - NEGLIGIBLE_MW:
         running = choose(plant, now, order, meter, plant.minimum_load_mw, plant.electrolyser_mw, out)
-        if choose(plant, now, order, meter, 0.0, 0.0, out) < running:
+        if choose(plant, now, order, meter, 0.0, 0.0, out) < running and matched_mw >= plant.minimum_load_mw:
             choose(plant, now, order, meter, plant.minimum_load_mw, plant.electrolyser_mw, out)
     if matched_mw < UNBOUNDED:  # Wind that matches the electrolyser's power must not be curtailed.
         needed_mw = min(max(out.electrolyser_mw - matched_mw + out.curtailed_mw, 0.0), out.curtailed_mw)
@@ -149,13 +149,13 @@ def run_steps(
         The available wind in each time step that is left of the day, in MW.
     position_mw : ndarray
         The cleared position in those time steps, in MW. If it is empty, the auction is still to come: all
-        power trades at the expected spot, and each merit order is written to ``workspace.curves`` as a bid.
+        power trades at the expected spot, and the bid around that schedule goes to ``workspace.curves``.
     rows : RecordArray
         `FLOWS`, with the starting state in the first row. Time step t is written to row t + 1.
     """
     steps = known.steps[first_step : first_step + len(wind_mw)]
     _value_stores(workspace, known, day, steps, position_mw, rows[0].hydrogen_mwh)
-    plant, order, meter = workspace.ratings[0], workspace.orders[0], workspace.meters[0]
+    plant, meter = workspace.ratings[0], workspace.meters[0]
     bands, hydrogen, battery = workspace.bands, workspace.hydrogen, workspace.battery
     bidding = len(position_mw) == 0
     for t in range(len(steps)):
@@ -169,15 +169,16 @@ def run_steps(
         matched_mw = matched_power_mw(plant, now, state, wind_mw[t], bidding)
         unmatched_per_mwh = EXEMPT_SPOT_PER_MWH + plant.import_fee_per_mwh if bidding else -UNBOUNDED
 
+        order = workspace.orders[t] if bidding else workspace.scratch_orders[0]
         order.length = 0
         if plant.electrolyser_mw + plant.fuel_cell_mw > 0:
             offer_hydrogen(plant, bands, now, state, hydrogen[t + 1], matched_mw, unmatched_per_mwh, order)
         if plant.battery_mw > 0:
             offer_battery(plant, now, state, battery[t + 1], wind_mw[t], order)
         insert(order, 0.0, wind_mw[t], WIND)
-        if bidding:
-            write_curve(plant, now, order, workspace.orders[1], workspace.curves, t)
 
-        take_offers(plant, now, order, meter, matched_mw, out)
+        take_offers(plant, now, order, meter, matched_power_mw(plant, now, state, wind_mw[t], False), out)
         out.commitment_mw = out.export_mw if bidding else position_mw[t]
         close_balances(plant, workspace.points, now, state, wind_mw[t], out)
+    if bidding:
+        write_curves(workspace, steps, rows)

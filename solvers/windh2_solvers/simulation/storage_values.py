@@ -223,7 +223,10 @@ def value_battery(
     efficiency = plant.battery_efficiency
     for t in range(len(steps) - 1, -1, -1):
         now = steps[t]
-        wind_mw = now.expected_wind_mw if now.spot_per_mwh + now.subsidy_per_mwh >= 0 else 0.0
+        wind_mw = now.expected_wind_mw
+        if now.spot_per_mwh + max(now.subsidy_per_mwh, plant.import_fee_per_mwh) < 0:
+            # Importing pays, so the wind is curtailed but for what the loads can take beyond the import.
+            wind_mw = min(wind_mw, max(load_mw[t] + plant.battery_mw - plant.import_limit_mw, 0.0))
         idle_mw = max(wind_mw - load_mw[t], -plant.import_limit_mw)
         short_below_mw, long_above_mw = -UNBOUNDED, UNBOUNDED
         if len(position_mw):

@@ -1,10 +1,13 @@
 """Terminal values: what the stores' contents are worth at the end of a day, in segments of equal width."""
 
+import math
+
 import numpy as np
 
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.compiled import compiled_inner
-from windh2_solvers.simulation.records import CURVE, ORDER, TIE_BREAK_PER_MWH, Record, RecordArray
+from windh2_solvers.forecast.spot import NIGHT_H
+from windh2_solvers.simulation.records import CONDITIONS, CURVE, ORDER, TIE_BREAK_PER_MWH, Record, RecordArray
 from windh2_solvers.simulation.storage_values import hydrogen_moves, value_battery
 
 END_SEGMENTS = 8
@@ -110,10 +113,15 @@ def _mean_over_paths(
                         drop_per_mwh[ended, segment - 1] += (1 - part) * weight
 
 
-def battery_end_values(ratings: RecordArray, steps: RecordArray, starts: Integers) -> Floats:
+def battery_end_values(
+    ratings: RecordArray, steps: RecordArray, starts: Integers, cleared_per_mwh: Floats
+) -> Floats:
     """Return the terminal values of the battery, supposing that each day is followed by one like it.
 
-    What is left after that second day is worth its mean price, less the loss and the wear of discharging.
+    That second day starts from where the first one ends, so its night is moved by the change in spot from
+    one midnight to the next, which fades as it does in `forecast_spot`. The move takes the first price no
+    further than to the last. What is left after the second day is worth its mean price, less the loss and
+    the wear of discharging.
 
     Parameters
     ----------
@@ -121,6 +129,8 @@ def battery_end_values(ratings: RecordArray, steps: RecordArray, starts: Integer
         The `RATINGS`, and the `CONDITIONS` of every time step.
     starts : ndarray
         The first time step of each day, and then the number of time steps.
+    cleared_per_mwh : ndarray
+        The real spot price in every time step, or NaN. A day reads only the last price of the day before.
 
     Returns
     -------
@@ -129,16 +139,22 @@ def battery_end_values(ratings: RecordArray, steps: RecordArray, starts: Integer
     """
     values = np.zeros((len(starts) - 1, END_SEGMENTS))
     longest = np.diff(starts).max()
+    first_per_mwh, last_per_mwh = steps["spot_per_mwh"][[starts[:-1], starts[1:] - 1]]
+    change_per_mwh = np.nan_to_num(last_per_mwh - np.append(np.nan, cleared_per_mwh[starts[1:-1] - 1]))
+    most_per_mwh = last_per_mwh - first_per_mwh
     _battery_end_values(
         ratings,
         steps,
         starts,
+        np.clip(change_per_mwh, np.minimum(most_per_mwh, 0), np.maximum(most_per_mwh, 0)),
+        np.zeros(longest, CONDITIONS),
         np.zeros(longest + 1),
         np.zeros(longest + 1, CURVE),
         np.zeros(1, ORDER),
         values,
     )
-    return values
+    # At equal prices either side of midnight, the sale that is sure comes first.
+    return values - TIE_BREAK_PER_MWH / 2
 
 
 @compiled_inner
@@ -146,19 +162,24 @@ def _battery_end_values(
     ratings: RecordArray,
     steps: RecordArray,
     starts: Integers,
+    change_per_mwh: Floats,
+    following: RecordArray,
     zeros: Floats,
     curves: RecordArray,
     orders: RecordArray,
     values: Floats,
 ) -> None:
-    """Fill in the rows of `battery_end_values`. `curves` and `orders` are scratch."""
+    """Fill in the rows of `battery_end_values`. `following`, `curves` and `orders` are scratch."""
     plant = ratings[0]
+    fading = math.exp(-plant.step_h / NIGHT_H)
     for day in range(len(values)):
-        day_steps, mean_per_mwh = steps[starts[day] : starts[day + 1]], 0.0
+        day_steps = following[: starts[day + 1] - starts[day]]
+        shift_per_mwh, mean_per_mwh = change_per_mwh[day], 0.0
         for t in range(len(day_steps)):
-            mean_per_mwh += max(day_steps[t].spot_per_mwh + day_steps[t].subsidy_per_mwh, 0.0) / len(
-                day_steps
-            )
+            day_steps[t] = steps[starts[day] + t]
+            now, shift_per_mwh = day_steps[t], shift_per_mwh * fading
+            now.spot_per_mwh += shift_per_mwh
+            mean_per_mwh += max(now.spot_per_mwh + now.subsidy_per_mwh, 0.0) / len(day_steps)
         last, capacity_mwh = curves[len(day_steps)], day_steps[0].battery_capacity_mwh
         last.segments, last.upper_mwh[0] = 1, capacity_mwh
         last.per_mwh[0] = max(mean_per_mwh - plant.battery_wear_per_mwh, 0.0) * plant.battery_efficiency

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_data.errors import InputError, Note, counted
+from windh2_data.price_notes import price_notes
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.series import Readings, read_series
 from windh2_data.readers.timeline import NOT_ISSUED
@@ -248,7 +249,7 @@ def price_history(reader: SeriesReader, prices: PriceSettings) -> tuple[pd.DataF
     for name, series in prices.series.items():
         readings = reader.read(series, f"prices.{name}")
         columns[name] = readings.on_grid(reader.farm.step_s)
-        notes += readings.notes
+        notes += price_notes(readings, f"prices.{name}", prices.currency, reader.clock)
     return _joined(columns, reader.farm, "the price series"), notes
 
 

@@ -1,6 +1,7 @@
 """Tables with lines above them and others below, read through the site file that ``init`` proposes."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,10 @@ def lines(form, hours=48, offset_h=0, start=START, every=1):
     times = pd.date_range(start, periods=hours, freq="h") + pd.Timedelta(hours=offset_h)
     rows = list(zip(times, speeds(hours), powers(hours), strict=True))[::every]
     return "".join(
-        form.format(t=t, s=s, p=p, kmh=round(3.6 * s, 2), kw=round(1000 * p), h=t.hour + 1) + "\n"
+        form.format(
+            t=t, s=s, p=p, kmh=round(3.6 * s, 2), kw=round(1000 * p), h=t.hour + 1, unix=t.value // 10**9
+        )
+        + "\n"
         for t, s, p in rows
     )
 
@@ -123,6 +127,16 @@ WEATHER = {
     + "\nT2m: air temperature (degree Celsius)\nWS10m: total wind speed (m/s)\n",
     "several places above": "id,lat,lon,utc_offset_minutes\n1,54.5,9.2,120\n2,54.6,9.3,120\n\n"
     "time,speed (m/s)\n" + lines("{t:%F %R},{s}", 48, 2),
+    "pairs on one line": "# lat=54.5, lon=9.2, utc_offset_minutes=60\ntime,speed (m/s)\n"
+    + lines("{t:%F %R},{s}", 48, 1),
+    "a lower height in a table above": open_meteo(
+        2, between="time,wind_speed_10m (km/h)\n" + lines("{t:%FT%R},{p}", 60, 2) + "\n"
+    ),
+    "Unix time, with days below": "lat,lon,utc_offset_seconds\n54.5,9.2,7200\n\ntime,speed (m/s)\n"
+    + lines("{unix},{s}")
+    + "\ntime,speed_max (m/s)\n1720994400,13\n1721080800,13\n",
+    "no header below the names and values": "lat,lon,utc_offset_hours\n54.5,9.2,1\n\n"
+    + lines("{t:%F %R},{s}", 48, 1),
     "coordinates in each row": "latitude,longitude,elevation,time,ff\n"
     + lines("54.5,9.25,31,{t:%FT%RZ},{s}"),
 }
@@ -188,7 +202,6 @@ def test_the_clock_changes_decide_between_a_zone_and_an_offset_and_without_them_
 
 
 LOCAL = lines("{t:%F %R},{p}", 48, 2)
-DAY = {"hours": 24, "start": START}
 OUTPUT = {
     "comments with JSON": "# A model\n"
     "# Units: time in UTC, local_time in Asia/Tokyo, output in kW, loss in MW\n"
@@ -207,6 +220,10 @@ OUTPUT = {
     + "Time Zone:\tUTC-05:00\n\nTimestamp,output (kW)\n"
     + lines("{t:%F %R},{kw}", 48, -5),
     "totals below": "time,output (MW)\n" + LOCAL + "\nMonth,Energy (MWh),Hours,Peak\n2024-07,432,48,18\n",
+    "daily totals with no header": f"time,output (MW)\n{LOCAL}\nTotals\n2024-07-15,200\n2024-07-16,232\n",
+    "a line of JSON above": '{"timezone": "UTC", "unit": "kW"}\ntime,output\n' + lines("{t:%F %R},{kw}"),
+    "a row of types": "time,area,output (MW),loss\nDate,String,Number,Number\n" + lines("{t:%FT%RZ},A,{p},0"),
+    "Unix time in milliseconds": "time,output (MW)\n" + lines("{unix}000,{p}"),
     "events below": "time,output (MW)\n" + LOCAL + "\nEvents\nStart,Code,Text\n"
     "2024-07-15 03:10,17,Yaw\n2024-07-15 04:20,18,Grid\n",
     "a summary above": "Day,output (MW)\n2024-07-15,9.5\n2024-07-16,8.5\n\ntime,output (MW)\n" + LOCAL,
@@ -248,21 +265,37 @@ def test_the_output_is_found_under_its_name(proposed, form):
     assert not proposed.warnings
 
 
-@pytest.mark.parametrize("form", [form for form in OUTPUT if not {"\t", '"'} & set(OUTPUT[form])][:-2])
+@pytest.mark.parametrize("form", [form for form, text in OUTPUT.items() if not re.search('[\t"]|  ', text)])
 def test_the_output_is_found_in_a_workbook(proposed, form):
     assert_hourly(proposed(as_workbook(OUTPUT[form])), powers(48))
 
 
+@pytest.mark.parametrize("save", [str, lambda text: as_workbook(text.replace("\t", ","))])
 @pytest.mark.parametrize("wind_is_first", [True, False])
-def test_of_two_tables_lined_up_by_tabs_the_one_with_wind_is_read(proposed, wind_is_first):
+def test_of_two_tables_lined_up_by_tabs_the_one_with_wind_is_read(proposed, wind_is_first, save):
     tables = [
         "By source (MW)\n\tHour\t\tBIOGAS\t\tSMALL HYDRO\tWIND TOTAL\tSOLAR\n"
         + lines("\t{h}\t\t3\t\t{s}\t\t{p}\t\t0\t\t", 24),
         "By kind (MW)\n\tHour\t\tTHERMAL\t\tIMPORTS\n" + lines("\t{h}\t\t3{h}\t\t{s}\t\t", 24),
     ]
     text = "2024-07-15\t\t" + "\t\t\n".join(tables if wind_is_first else tables[::-1])
-    assert_hourly(proposed(text, timezone="UTC"), powers(24))
+    assert_hourly(proposed(save(text), timezone="UTC"), powers(24))
     assert proposed.wind["actual"]["column"] == "WIND TOTAL"
+
+
+def test_unnamed_columns_may_be_a_year_a_month_a_day_and_an_hour(proposed):
+    assert_hourly(proposed("REPORT;\n" + lines("{t:%Y;%m;%d};{h};{p};") + "*\n", timezone="UTC"), powers(48))
+
+
+def test_hours_across_the_columns_may_stand_beside_a_column_called_value(proposed):
+    hours, values = (",".join(map(str, cells)) for cells in (range(1, 25), powers(24)))
+    text = f"Day,Value,{hours}\n2024-07-15,MW,{values}\n"
+    assert_hourly(proposed(text, timezone="UTC"), powers(24))
+
+
+def test_a_column_is_found_though_its_last_day_of_two_is_error_text(proposed):
+    failed = lines("{t:%FT%RZ},ERR,ERR", 24, 24)
+    assert_hourly(proposed("time,speed,output (MW)\n" + lines("{t:%FT%RZ},{s},{p}", 24) + failed), powers(24))
 
 
 def test_a_column_that_is_blank_throughout_shifts_no_other(proposed):

@@ -339,3 +339,19 @@ def test_a_fault_in_the_alerts_is_reported_without_their_secret(tmp_path, alerts
     with pytest.raises(InputError, match=r"alerts|line") as raised:
         load_site(tmp_path / "site.yaml")
     assert "s3cret" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("name: a\ncapacity_mw:\xa01\nwind: b", "non-breaking"), ("name:\ncapacity_mw: 1", "name has no value")],
+)
+def test_a_site_file_that_looks_right_is_refused_with_its_cause(tmp_path, text, cause):
+    (tmp_path / "site.yaml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=cause):
+        load_site(tmp_path / "site.yaml")
+
+
+def test_a_name_that_the_locale_cannot_write_is_refused(monkeypatch):
+    monkeypatch.setattr("os.fsencode", lambda name: name.encode("ascii"))
+    with pytest.raises(InputError, match="PYTHONUTF8=1"):
+        load_site({"name": "Tromsø", "capacity_mw": 1, "paper": "sizing"})

@@ -1,4 +1,4 @@
-"""Heuristic scores for how much a column's values look like a wind farm's output, or like a price."""
+"""Heuristic scores for how much a column's values look like a wind farm's output."""
 
 import numpy as np
 import pandas as pd
@@ -44,8 +44,3 @@ def wind_power_score(values: pd.Series, hours: pd.Series) -> float:
         (bool((np.diff(known) >= 0).mean() > 0.97), -1.0),  # A counter.
     )
     return sum(weight for holds, weight in rules if holds)
-
-
-def price_score(values: pd.Series, hours: pd.Series) -> float:
-    """Score a column as a price: 0 if it has more than two distinct values, and negative otherwise."""
-    return 0.0 if values.nunique() > 2 else -6.0

@@ -21,8 +21,8 @@ from windh2_data.config_inference.draft import Draft, as_yaml, candidates, one_o
 from windh2_data.config_inference.reading import infer_power_unit, read_and_pin
 from windh2_data.config_inference.vocabulary import mentions, normalise
 from windh2_data.errors import InputError
+from windh2_data.readers.layout import names_a_coordinate
 from windh2_data.readers.series import Readings
-from windh2_data.readers.time_columns import names_a_coordinate
 from windh2_data.settings.loading import validated
 from windh2_data.settings.series import Series, SpeedSeries
 from windh2_data.settings.wind import WindSettings
@@ -30,6 +30,8 @@ from windh2_data.units import POWER_MW
 
 _ACTUAL, _FORECAST, _WEATHER = "wind.actual", "wind.forecast", "wind.weather"
 _HUB_HEIGHT_M = 100
+_NEAR_HUB_HEIGHT = r"(?<!\d)([89]|1[0-6])\d ?m\b"
+_SPEED_KEYWORDS = {vocabulary.SPEED: 4, _NEAR_HUB_HEIGHT: 1, vocabulary.NOT_THE_MEAN: -2}
 
 
 def _selected_names(draft: Draft, setting: str) -> list[Any]:
@@ -210,7 +212,7 @@ def propose_weather(draft: Draft, files: Sequence[str], reason: str | None = Non
         draft.drop(f"{_WEATHER}.{part}")
     draft.put(f"{_WEATHER}.files", one_or_list(list(files)))
     series = draft.series(_WEATHER, SpeedSeries)
-    sample = Sample(series, _WEATHER, Criteria({vocabulary.SPEED: 3}, lambda *_: 0.0, "speed"))
+    sample = Sample(series, _WEATHER, Criteria(_SPEED_KEYWORDS, lambda *_: 0.0, "speed"))
     choose_sheet(draft, _WEATHER, sample)
     rows, used = choose_rows(draft, _WEATHER, sample, series)
     table = sample.table

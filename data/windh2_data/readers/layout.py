@@ -35,6 +35,10 @@ MIN_HOUR_COLUMNS = 23
 _UNIT_CELL = re.compile(
     r"[(\[].*[)\]]|[kMG]?Wh?|[\w€$£°]{1,4}/\w{1,3}|%|°\w?|deg|p\.?u\.?|UTC|TS|RN|[ymdhs:./ -]+", re.IGNORECASE
 )
+_TYPE_CELL = re.compile("string|number|float|integer|double|decimal", re.IGNORECASE)
+_COORDINATE_NAME = re.compile(
+    r"(\w+[ _])?(lat|latitude|lon|lng|long|longitude|elev|elevation|altitude)([ _]\w+)?"
+)
 
 
 def plain_name(name: object) -> str:
@@ -53,6 +57,11 @@ def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name)
 
 
+def names_a_coordinate(name: str) -> bool:
+    """Return whether a column is named for a latitude, a longitude or an elevation."""
+    return bool(_COORDINATE_NAME.fullmatch(without_unit(plain_name(name))))
+
+
 def cell_kind(text: str) -> str:
     """Classify a cell as ``date``, ``clock``, ``number``, ``missing`` or ``text``."""
     if is_missing(text):
@@ -68,6 +77,16 @@ def cell_kind(text: str) -> str:
 def is_words(row: Sequence[str]) -> bool:
     """Return whether a row has text and nothing else, as a header or a title does."""
     return set(map(cell_kind, row)) - {"missing"} == {"text"}
+
+
+def is_units(row: Sequence[str]) -> bool:
+    """Return whether a row gives each column's unit or type, as one below a header may."""
+    return _is_types(row) or all(not cell or _UNIT_CELL.fullmatch(cell) for cell in row)
+
+
+def _is_types(row: Sequence[str]) -> bool:
+    types = sum(bool(_TYPE_CELL.fullmatch(cell)) for cell in row)
+    return types > 1 and 2 * types >= sum(map(bool, row))
 
 
 def holds_readings(row: Sequence[str]) -> bool:
@@ -313,17 +332,18 @@ class _Head:
         A row of units is not one. Nor, above another candidate, is a comment or a row of names over values.
         """
         rows = [row for row in self.header_rows if row < start]
-        rows = [row for row in rows if not (self._is_units(row) and row - 1 in rows)]
+        rows = [row for row in rows if not (is_units(self.rows[row]) and row - 1 in rows)]
+        last_of_words = max((row for row in rows if not self._has_date_or_number(row)), default=0)
+        rows = [row for row in rows if not self._names_metadata(row, is_above_words=row < last_of_words)]
         if len(rows) > 1 and self.is_comment(rows[-1]) and rows[-2] == rows[-1] - 1:
             rows = rows if self.is_comment(rows[-2]) else rows[:-1]
-        last_of_words = max((row for row in rows if not self._has_date_or_number(row)), default=0)
-        candidates = [
-            row
-            for row in rows[:-1]
-            if not self.is_comment(row)
-            and not (row < last_of_words and is_names_over_values(self.rows[row], self.rows.get(row + 1, [])))
-        ]
-        return max(reversed(candidates + rows[-1:]), key=self._score, default=None)
+        candidates = [row for row in rows if row == rows[-1] or not self.is_comment(row)]
+        return max(reversed(candidates), key=self._score, default=None)
+
+    def _names_metadata(self, row: int, *, is_above_words: bool) -> bool:
+        names = self.rows[row]
+        is_of_a_place = any(map(names_a_coordinate, names)) and row + 1 not in self.data_rows
+        return (is_above_words or is_of_a_place) and is_names_over_values(names, self.rows.get(row + 1, []))
 
     def is_comment(self, row: int) -> bool:
         """Return whether a row starts with a comment's mark, such as ``#``, and some text."""
@@ -332,9 +352,9 @@ class _Head:
     def names_and_first_row(self, header: int, start: int) -> tuple[list[str], int]:
         """Return the column names and the first row that may be data. A second header row joins the names."""
         names, below = [" ".join(name.split()) for name in self.rows[header]], header + 1
-        if below < start and is_words(self.rows.get(below, [])):
-            if not self.is_comment(below) or len(self.rows[below]) == len(names):
-                for index, unit in enumerate(self.rows[below][: len(names)]):
+        if below < start and is_words(units := self.rows.get(below, [])):
+            if not _is_types(units) and (not self.is_comment(below) or len(units) == len(names)):
+                for index, unit in enumerate(units[: len(names)]):
                     if not names[index]:
                         names[index] = unit
                     elif unit:
@@ -343,17 +363,41 @@ class _Head:
         while below < start and below in self.rows and (self.is_comment(below) or self._has_no_digit(below)):
             below += 1
         names[0] = names[0].removeprefix("#").strip()
-        return names, below
+        return self._above_their_columns(names), below
+
+    def _above_their_columns(self, names: list[str]) -> list[str]:
+        """Move names that miss their columns, as where a spreadsheet has opened text with runs of tabs."""
+        named = [index for index, name in enumerate(names) if name]
+        filled = sorted(
+            {index for row in self.data_rows for index, cell in enumerate(self.rows[row]) if cell}
+        )
+        if len(named) != len(filled) or named == filled or named[0] != filled[0]:
+            return names
+        if set(range(filled[0], filled[-1])) <= {*named, *filled}:  # No column is a mere spacer.
+            return names
+        moved = {column: names[index] for column, index in zip(filled, named, strict=True)}
+        return [moved.get(index, "") for index in range(max(len(names), filled[-1] + 1))]
 
     def _has_no_digit(self, row: int) -> bool:
         return not re.search(r"\d", "".join(self.rows[row]))
 
     def _usual_kinds(self) -> list[str]:
-        typed_rows = [row for row in self.rows if self._has_date_or_number(row)]
+        typed_rows = [
+            row for row in self.rows if self._has_date_or_number(row) and not self._numbers_the_hours(row)
+        ]
         # Titles are at the top, so the later rows show what the data looks like.
         later, usual = len(typed_rows) // 3, []
-        for column in zip_longest(*(self.kinds[row] for row in typed_rows), fillvalue="missing"):
+        for index, column in enumerate(
+            zip_longest(*(self.kinds[row] for row in typed_rows), fillvalue="missing")
+        ):
             filled = [kind for kind in column[later:] if kind != "missing"]
+            texts = {
+                self.rows[row][index] for row, kind in zip(typed_rows, column, strict=True) if kind == "text"
+            }
+            if (
+                column.count("number") > 2 and len(texts) == 1
+            ):  # A failed logger repeats one word, such as ERR.
+                filled = [kind for kind in filled if kind != "text"]
             usual.append(
                 _commonest(filled) if filled else "number" if column.count("number") > 2 else "missing"
             )
@@ -374,7 +418,9 @@ class _Head:
         filled = sum(bool(cell) for index, cell in enumerate(self.rows[row]) if index in self.typed_columns)
         texts = self.kinds[row].count("text")
         one_name_beside_unnamed_index = texts == filled == 1 and not self.rows[row][0]
-        if self._numbers_the_hours(row):
+        if self._numbers_the_hours(row) or (
+            texts == len(self.typed_columns) > 2 and is_words(self.rows[row])
+        ):
             return True
         return texts > 0 and (filled > len(self.typed_columns) / 2 or one_name_beside_unnamed_index)
 
@@ -382,9 +428,6 @@ class _Head:
         counts = [cell for cell in self.rows[row] if cell.isascii() and cell.isdecimal() and len(cell) < 4]
         is_long = len(counts) >= MIN_HOUR_COLUMNS and "date" not in self.kinds[row]
         return is_long and [int(count) - int(counts[0]) for count in counts] == list(range(len(counts)))
-
-    def _is_units(self, row: int) -> bool:
-        return all(not cell or _UNIT_CELL.fullmatch(cell) for cell in self.rows[row])
 
     def _score(self, row: int) -> _HeaderScore:
         kinds, width = self.kinds[row], len(self.column_kinds)

@@ -118,10 +118,11 @@ def _unpivot_hours(table: FileTable, across: list[int]) -> FileTable:
     first, last = table.label(across[0]), table.label(across[-1])
     cells.notes = [*table.cells.notes, Note(f"the columns {first} to {last} were read as times of the day")]
     unit = table.names[across[0]].removeprefix(without_unit(table.names[across[0]]))
+    value = "Reading" if set(table.matches("Value")) & set(cells.id_columns) else "Value"
     return replace(
         table,
         cells=cells,
-        names=[*(table.names[index] for index in cells.id_columns), name, f"Value{unit}"],
+        names=[*(table.names[index] for index in cells.id_columns), name, f"{value}{unit}"],
         kinds=[*(table.kinds[index] for index in cells.id_columns), kind, "number"],
         first_row=0,
     )

@@ -1,13 +1,20 @@
 """Divide a file or a sheet into the tables that stand one below another, each with the lines above it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 from windh2_data.readers.cells import HEAD_ROWS, Cells, Page
 from windh2_data.readers.containers.aligned import lined_up
-from windh2_data.readers.layout import FileTable, cell_kind, find_table, holds_readings, is_words, plain_name
+from windh2_data.readers.layout import (
+    FileTable,
+    cell_kind,
+    find_table,
+    holds_readings,
+    is_units,
+    is_words,
+    plain_name,
+)
 from windh2_data.readers.time_columns import date_columns, time_of_day_columns
 
 Row = list[str]
@@ -26,6 +33,7 @@ class _Section:
     above: list[Row]
     """The rows from ``start`` to the data."""
     header: Row
+    """Empty if the rows of words are only titles or remarks."""
     first_rows: list[Row]
     """The first two rows of data, or the only one."""
 
@@ -68,6 +76,8 @@ def _sections(page: Page) -> Iterator[_Section]:
     for row in sorted(rows_of_words):
         if row + 1 in rows_of_words or not (section := _section_at(page, row, floor)):
             continue
+        if not section.header and not (current and _begins_daily_rows(section, current)):
+            continue
         if current is None and section.start > 0:
             first_rows = list(filter(holds_readings, page.rows(0, min(section.start, HEAD_ROWS))))[-2:]
             yield (current := _Section(0, 0, [], [], first_rows))
@@ -81,7 +91,7 @@ def _sections(page: Page) -> Iterator[_Section]:
 
 
 def _section_at(page: Page, last_words: int, floor: int) -> _Section | None:
-    """Return the section whose header ends in this row, if it is one. It starts at ``floor`` or below."""
+    """Return the section whose words end in this row, if data follows. It starts at ``floor`` or below."""
     below = takewhile(lambda row: not is_words(row), page.rows(last_words + 1, last_words + 9))
     if not (first_rows := list(filter(holds_readings, below))[:2]):
         return None
@@ -92,9 +102,10 @@ def _section_at(page: Page, last_words: int, floor: int) -> _Section | None:
             break
         above.insert(0, row)
     words = list(takewhile(lambda row: is_words(row) or not any(row), reversed(above[-_MAX_METADATA_ROWS:])))
-    header = max(words[:_MAX_HEADER_ROWS], key=lambda row: len(_names(row)), default=[])
+    candidates = (row for row in words[:_MAX_HEADER_ROWS] if not is_units(row))
+    header = max(candidates, key=lambda row: len(_names(row)), default=[])
     if len(_names(header)) < max(2, sum(map(bool, first_rows[0])) / 2):
-        return None
+        header = []
     return _Section(last_words + 1 - len(above), last_words + 1 - len(words), above, header, first_rows)
 
 
@@ -113,6 +124,13 @@ def _is_new_table(section: _Section, current: _Section) -> bool:
     return is_set_apart or restarts or bool(_names(section.header) & _names(current.header))
 
 
+def _begins_daily_rows(section: _Section, current: _Section) -> bool:
+    """Return whether rows with only a date follow rows with a time of day, as totals with no header do."""
+    leading = [_leading_cell(row) for row in section.first_rows]
+    are_days = len(leading) > 1 and all(cell_kind(cell) == "date" and ":" not in cell for cell in leading)
+    return are_days and any(":" in _leading_cell(row) for row in current.first_rows)
+
+
 def _leading_cell(row: Row) -> str:
     return next(filter(None, row), "")
 
@@ -120,7 +138,7 @@ def _leading_cell(row: Row) -> str:
 def _same_form(one: Row, other: Row) -> bool:
     """Return whether two rows of data could belong to one table."""
     kinds = zip(map(cell_kind, one), map(cell_kind, other), strict=False)
-    clocks = {bool(re.search(r"\d:\d", _leading_cell(row))) for row in (one, other)}
+    clocks = {":" in _leading_cell(row) for row in (one, other)}
     return (
         len(one) == len(other)
         and len(clocks) == 1

@@ -152,9 +152,9 @@ def _dash_is_offset(shape: ShapeGroup, match: re.Match[str]) -> bool:
 
 
 def _is_epoch(shape: ShapeGroup, match: re.Match[str]) -> bool:
-    """Return whether ten digits are Unix time, which they are unless they start like a year."""
+    """Return whether 10 or 13 digits are Unix time, which they are unless they start like a year."""
     return (
-        shape.text.strip() == "0" * 10
+        shape.text.strip() in ("0" * 10, "0" * 13)
         and shape.number(match.start("compact"), match.start("compact") + 2)[0] < 19
     )
 

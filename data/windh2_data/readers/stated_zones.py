@@ -15,11 +15,13 @@ _ZONE_WORDS = re.compile(
 )
 _OFFSET_WORDS = re.compile(
     r"(utc|gmt|tz|zone)[\W_]*(offset|versatz|diff)|(offset|diff|hours|versatz).*(utc|gmt)|^time[ _]?offset"
+    r"|^offset[\W_]*(sec|min|h(ou)?r|h\b)"
 )
 _OFFSET = re.compile(
     r"(?P<name>[^:=,;]+?)(?:\s*[:=,;][\s,]*|\s+)(?:utc|gmt)? ?(?P<sign>[-+−]?)"
-    r"(?P<number>\d{1,5}(?:\.\d+)?)(?:e0)?(?::(?P<minutes>[0-5]\d)(?::00)?)? ?(?P<unit>[a-z]*)\.?"
+    r"(?P<number>\d{1,5}(?:\.\d+)?)(?:e0)?(?::(?P<minutes>[0-5]\d)(?::00)?)? ?(?P<unit>[a-z]*)\.?(?: \(.*\))?"
 )
+_BETWEEN_PAIRS = re.compile(r"[,;|] *(?=[^,;|:=]+[:=])| (?=\w+=)")
 _UNITS_S = {r"s|secs?|seconds?|sekunden": 1, r"mins?|minutes?|minuten": 60, r"h|hrs?|hours?|stunden": 3600}
 _LARGEST_OFFSET_S = 14 * 3600
 _OF_THE_PLACE = re.compile(r"local|site|station|user|browser")
@@ -60,9 +62,14 @@ def _in_block(block: Sequence[str], column: str) -> StatedZone | None:
     for text in said_of_column(block, column):
         if zone := _zone_in(text):
             return StatedZone(text, zone)
+    block = [clause for text in block for clause in _clauses(text)]
     # The zone of the place, or of the export's time, need not be that of the rows.
     about_the_zone = sorted(
-        (text for text in block if _ZONE_WORDS.search(plain_name(text)) or _offset_in(text)),
+        (
+            text
+            for text in block
+            if _ZONE_WORDS.search(plain_name(text)) or _OFFSET_WORDS.search(plain_name(text))
+        ),
         key=lambda text: bool(_OF_THE_PLACE.search(plain_name(text)) or EXPORT_WORDS.search(text.lower())),
     )
     naming_one = [
@@ -89,6 +96,12 @@ def _in_block(block: Sequence[str], column: str) -> StatedZone | None:
         return StatedZone(text, _offset_in(text), None if "utc_offset_seconds" in text else beside)
     unknown = (StatedZone(text, None) for text in about_the_zone)
     return next(iter(named), None) or _by_convention(block) or next(unknown, None)
+
+
+def _clauses(text: str) -> list[str]:
+    """Split a line such as ``lat=54.5, utc_offset=1`` into its pairs, if one of them is an offset."""
+    clauses = _BETWEEN_PAIRS.split(text)
+    return clauses if not _offset_in(text) and any(map(_offset_in, clauses)) else [text]
 
 
 def _by_convention(block: Sequence[str]) -> StatedZone | None:
@@ -133,7 +146,10 @@ def _zone_in(text: str) -> str | None:
     named = [cities[word] for word in re.findall(r"[a-z_]+", text.lower()) if word in cities]
     if named and re.search(r"/|\)", text):
         return named[0]
-    return None if _OFFSET_WORDS.search(plain_name(text)) and _offset_in(text) else zone_named_in(text)
+    # The "UTC" of "UTC offset" names no zone.
+    return zone_named_in(
+        re.split("[:=,;]", text, maxsplit=1)[-1] if _OFFSET_WORDS.search(plain_name(text)) else text
+    )
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from windh2_data.readers.files import read_bytes, unpack
 from windh2_data.readers.layout import FileTable
 from windh2_data.readers.reshaping import with_stamp_in_each_row
 from windh2_data.readers.sections import find_tables
-from windh2_data.readers.time_columns import day_columns, has_time, time_of_day_columns
+from windh2_data.readers.time_columns import day_columns, has_times_of_day, time_of_day_columns
 from windh2_data.readers.titles import turbine_of
 from windh2_data.readers.unfinished import finished_contents
 
@@ -111,7 +111,8 @@ def _by_sheet(tables: list[FileTable]) -> Iterator[list[FileTable]]:
 def _time_columns(table: FileTable) -> tuple[list[int], list[int]]:
     """Return the columns of the day, and those of the time of day."""
     columns = list(range(len(table.names)))
-    return day_columns(table, columns), time_of_day_columns(table, columns)
+    days = day_columns(table, columns)
+    return days, time_of_day_columns(table, [index for index in columns if index not in days])
 
 
 def _without_summaries(tables: list[FileTable]) -> list[FileTable]:
@@ -120,7 +121,7 @@ def _without_summaries(tables: list[FileTable]) -> list[FileTable]:
     def is_summary(table: FileTable) -> bool:
         dates, times_of_day = _time_columns(table)
         days = [day for day in zip(*map(table.sample, dates), strict=False) if all(day)]
-        is_timed = times_of_day or (len(dates) == 1 and has_time(table.sample(dates[0])))
+        is_timed = times_of_day or (len(dates) == 1 and has_times_of_day(table.sample(dates[0])))
         return not is_timed and len(set(days)) == len(days)
 
     return [

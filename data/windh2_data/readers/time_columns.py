@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windh2_data.errors import InputError, quoted
-from windh2_data.readers.layout import FileTable, cell_kind, plain_name, without_unit
+from windh2_data.readers.layout import FileTable, cell_kind, names_a_coordinate, plain_name
 from windh2_data.readers.numbers import CellError, parse_numbers
 from windh2_data.readers.periods import add_time_of_day, count_in, counts_quarters, keep_stamps, read_counts
 from windh2_data.readers.shapes import as_text, shape_of
@@ -40,9 +40,6 @@ _LEAD_NAME = re.compile(
     r"((forecast|fc|time)[ _]?)?(lead|horizon|hors|vorlauf|échéance|step)([ _]?(time|zeit))?"
     r"([ _(\[]*(h|hrs?|hours?|min|minutes)[)\]]?)?|(hours?|h)[ _]?ahead|forecast[ _]?hour|fh|fxx"
 )
-_COORDINATE_NAME = re.compile(
-    r"(\w+[ _])?(lat|latitude|lon|lng|long|longitude|elev|elevation|altitude)([ _]\w+)?"
-)
 _LONGEST_LEAD_S = 60 * DAY_S
 _ZONE_CELL = "|".join(
     ["UTC", r"(UTC)?[+-]\d\d:\d\d", *(name for names in ZONE_NAMES.values() for name in names)]
@@ -58,11 +55,6 @@ def _part(name: str) -> str | None:
 def names_an_end(name: str) -> bool:
     """Return whether a column's name suggests the end of an interval."""
     return bool(_END_NAME.search(plain_name(name)))
-
-
-def names_a_coordinate(name: str) -> bool:
-    """Return whether a column is named for a latitude, a longitude or an elevation."""
-    return bool(_COORDINATE_NAME.fullmatch(without_unit(plain_name(name))))
 
 
 def ends_by_convention(name: str) -> bool:
@@ -122,6 +114,8 @@ def day_columns(table: FileTable, free: list[int]) -> list[int]:
 
 
 def _named_parts(table: FileTable, free: list[int]) -> dict[str, int]:
+    if not any(table.names) and _starts_with_date_parts(table):
+        return {part: index for index, part in enumerate([*_DATE_PARTS, "period"]) if index in free}
     parts = {}
     for index in reversed(free):
         part, cells = _part(table.names[index]), table.sample(index)[:20]
@@ -130,6 +124,15 @@ def _named_parts(table: FileTable, free: list[int]) -> dict[str, int]:
         elif part and _holds_counts(table, index):
             parts[part] = index
     return parts
+
+
+def _starts_with_date_parts(table: FileTable) -> bool:
+    """Return whether the first columns hold a year, a month, a day and a period that counts up."""
+    rows = list(zip(*(table.sample(index)[:3] for index in range(4)), strict=False))
+    form = r"(19|20)\d\d (0?[1-9]|1[0-2]) [0-3]?\d \d\d?"
+    if len(table.names) < 5 or len(rows) < 3 or not all(re.fullmatch(form, " ".join(row)) for row in rows):
+        return False
+    return len({row[3] for row in rows}) == 3
 
 
 def _holds_counts(table: FileTable, index: int) -> bool:
@@ -222,6 +225,13 @@ def has_time(cells: list[str]) -> bool:
     except CellError:
         return True
     return bool(stamps.seconds.any() or stamps.duration_s.any())
+
+
+def has_times_of_day(cells: list[str]) -> bool:
+    """Return whether these timestamps are finer than days, which in Unix time need not begin at midnight."""
+    counts = [int(cell) for cell in cells if len(cell) == 10 and cell.isascii() and cell.isdecimal()]
+    are_days = len(counts) > 1 and np.abs(np.diff(counts)).min() >= DAY_S - 3600
+    return has_time(cells) and not are_days
 
 
 def _is_dotted_clock(table: FileTable, index: int) -> bool:

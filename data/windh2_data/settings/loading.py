@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import os
 import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
@@ -101,7 +102,7 @@ def load_site(site: str | Path | Mapping[str, Any], overrides: Overrides = ()) -
         If the file cannot be parsed or any setting is invalid. One message lists all invalid settings.
     """
     if isinstance(site, Mapping):
-        return validated(Site, overridden(dict(site), overrides), site_label(site))
+        return _usable_here(validated(Site, overridden(dict(site), overrides), site_label(site)))
     path = site_path(site)
     if path.stat().st_size > limits.SITE_FILE_BYTES:
         raise InputError(
@@ -113,7 +114,20 @@ def load_site(site: str | Path | Mapping[str, Any], overrides: Overrides = ()) -
         raise InputError(
             f"{site}: not a site file, which has name, capacity_mw and wind; windh2 init writes one"
         )
-    return validated(Site, overridden(settings, overrides), str(site), path.parent).read_as(code_page)
+    loaded = validated(Site, overridden(settings, overrides), str(site), path.parent)
+    return _usable_here(loaded.read_as(code_page))
+
+
+def _usable_here(site: Site) -> Site:
+    """Return a site, unless this system cannot name the files of its results after it."""
+    try:
+        os.fsencode(site.name)
+    except UnicodeEncodeError:
+        raise InputError(
+            f"name: this system's locale allows no file called {site.name!a}; set the environment variable "
+            "PYTHONUTF8=1, or use a name in ASCII"
+        ) from None
+    return site
 
 
 def site_label(site: str | Path | Mapping[str, Any]) -> str:
@@ -156,9 +170,13 @@ def _parse(text: str, place: str) -> Any:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(
-            f"{place}{line}: not valid YAML: {error.problem}; check the indents and quotes"
-        ) from None
+        lines_above = (
+            "\n".join(text.splitlines()[: error.problem_mark.line + 1]) if error.problem_mark else ""
+        )
+        remedy = (
+            "replace its non-breaking spaces" if "\xa0" in lines_above else "check the indents and quotes"
+        )
+        raise InputError(f"{place}{line}: not valid YAML: {error.problem}; {remedy}") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -300,6 +318,8 @@ def _problem(model: type[BaseModel], detail: Mapping[str, Any]) -> str:
         return f"{name} is required" if isinstance(detail["loc"][-1], str) else f"{name} needs two numbers"
     if detail["type"] == "value_error":
         return f"{name}: {detail['ctx']['error']}".removeprefix(": ")
+    if detail["input"] is None:
+        return f"{name} has no value; give it one, or delete it if it is optional"
     message = "must be a section of settings" if detail["type"] == "model_type" else detail["msg"]
     given = "" if parts[:1] == ["alerts"] else f", not {quoted(detail['input'])}"  # It may hold a secret.
     return f"{name}: {message.replace('Input should', 'must')}{given}"

@@ -13,6 +13,7 @@ from windh2_data.readers.containers.xml_documents import xml_cells
 
 _TABLE_TAGS = (rb"(?i)<table[\s>]", rb"(?i)<(td|cell)[\s>/]")
 _JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_JSON_ABOVE_TABLE = re.compile(rb'\s*\{[^\r\n]{0,10000}\}\s*\n\s*[^\s{}\[\]",]')
 
 
 def open_cells(
@@ -48,7 +49,7 @@ def open_cells(
             yield from html_tables(place, text, sheet)
         elif (is_markup and text[-1000:].rstrip().endswith(b">")) or text.startswith(b"<?xml"):
             yield xml_cells(place, text)
-        elif _JSON_START.match(text):
+        elif _JSON_START.match(text) and not _JSON_ABOVE_TABLE.match(text):
             yield json_cells(place, text)
         else:
             yield Delimited(place, text, code_page)

@@ -54,7 +54,7 @@ def open_store(out: PathLike | None) -> Store:
     from windh2_data.store.store import Store
 
     store = Store(out)
-    tell(link_database(store))
+    link_database(store)
     return store
 
 

@@ -124,7 +124,8 @@ def _outcome(command: _Command, store: Store, pool: Pool, progress: Progress, si
             files = InputFiles(site)
             fingerprint = RunFingerprint(site, files, store, command.stages)
             if not command.extensions and (latest := fingerprint.unchanged_version()):
-                return Outcome(latest, False, [*all_notes(latest), *link_database(store)])
+                link_database(store)
+                return Outcome(latest, False, all_notes(latest))
             outcome = _run_assets(command, store, site, files, pool, progress)
             if outcome.manifest and not command.extensions:
                 fingerprint.write(outcome.manifest)

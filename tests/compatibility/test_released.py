@@ -169,3 +169,22 @@ def test_the_released_program_runs(tmp_path, release):
     program = [sys.executable, "-c", WITH_FEW_CHARTS, HERE / f"program_{release}.py"]
     done = subprocess.run(program, cwd=unpacked(release, tmp_path), capture_output=True, text=True)
     assert "The program ran to its end." in done.stdout, done.stderr[-3000:]
+
+
+@pytest.mark.parametrize("release", ARCHIVES)
+def test_a_released_folder_verifies_as_whole(tmp_path, release, caplog):
+    caplog.set_level("INFO", "windh2")
+    assert windh2.verify(out=unpacked(release, tmp_path) / "out").empty
+    assert ("no hash is recorded in 5 ledger files" in caplog.text) == (release == "0517fb2")
+
+
+def test_a_released_ledger_file_that_does_not_parse_is_named_and_left_out(tmp_path):
+    out = unpacked("0517fb2", tmp_path) / "out"
+    (cut,), (altered,) = out.glob("issued/*/2023-02-17*"), out.glob("issued/*/2023-02-19*")
+    cut.write_bytes(cut.read_bytes()[:-1])
+    altered.write_bytes(altered.read_bytes().replace(b"priced", b"prices", 1))
+    assert list(windh2.verify(out=out)["file"]) == [str(cut), str(altered)]
+    assert list(windh2.sql("SELECT DISTINCT day(day) AS d FROM issued_plans ORDER BY d", out=out)["d"]) == [
+        18,
+        20,
+    ]

@@ -47,17 +47,16 @@ def publish(runner: Runner) -> Publication:
         list(_stage_checks_and_notes(store, previous))  # They follow from the manifest.
     if previous and _is_unchanged(runner, previous, new):
         store.move_into_tables(previous.site, previous.files)  # One may have been lost and made again.
-        return Publication(previous, False, link_database(store))
+        link_database(store)
+        return Publication(previous, False, [])
     completion = {
         "files": [*new.files, *_stage_checks_and_notes(store, new)],
         "findings": findings(Version(store, new)),
     }
     manifest = store.publish(new.model_copy(update=completion))
-    return Publication(
-        manifest,
-        True,
-        [*_left_out(previous, manifest), *_not_repaired(store, previous), *link_database(store)],
-    )
+    notes = [*_left_out(previous, manifest), *_put_back(store, previous)]
+    link_database(store)
+    return Publication(manifest, True, notes)
 
 
 def draft(runner: Runner) -> Manifest:
@@ -88,8 +87,8 @@ def draft(runner: Runner) -> Manifest:
 
 
 def _ledger_notes(ledger: Ledger) -> list[Note]:
-    """Name the plans that the version's scores and store levels have had to do without."""
-    return [Note(str(fault), warning=True) for fault in ledger.faults(list(ledger.latest().values()))]
+    """Name the damaged files of the ledger, so that the report and an unchanged rerun tell of them too."""
+    return [Note(str(fault), warning=True) for fault in ledger.faults(ledger.every_revision())]
 
 
 def _shortened(files: list[tuple[str, str]]) -> list[str]:
@@ -142,7 +141,7 @@ def _stage_checks_and_notes(store: Store, new: Manifest) -> Iterator[StoredFile]
         yield stored
 
 
-def _not_repaired(store: Store, previous: Manifest | None) -> Iterator[Note]:
+def _put_back(store: Store, previous: Manifest | None) -> Iterator[Note]:
     """Put the previous version's files back that were made again, and warn of those that are still faulty."""
     if previous is None:
         return

@@ -104,7 +104,7 @@ class Runner:
 
     def _checked_ledger_state(self) -> str:
         """Return the ledger's hash, and warn of its damaged files even if no step has to read them again."""
-        self.ledger.whole(list(self.ledger.latest().values()))
+        self.ledger.whole(self.ledger.every_revision())
         return self.ledger.state()
 
     def for_day(self, day: dt.date) -> "Runner":

@@ -18,7 +18,7 @@ _DATED_DEFAULTS = (
 _COSTS_IN_EUROS = ("electrolyser_cost_per_kw", "battery_cost_per_kwh")
 _FLAT_PRICES = (
     "the price of electricity is one number, and flat prices hide what a battery or a flexible electrolyser "
-    "earns; give prices.spot as a series"
+    "earns; give prices.{} as a series"
 )
 
 
@@ -104,8 +104,10 @@ def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> 
         if prices.left_at_default:
             defaults = ", ".join(f"{name} = {getattr(prices, name):g}" for name in prices.left_at_default)
             notes.append(Note(f"prices left at their default: {defaults}"))
-        if site.defaults != 2019 and not prices.series.keys() & {"spot", "electricity_per_mwh"}:
-            notes.append(Note(_FLAT_PRICES, warning=True))
+        settled_at = "spot" if prices.settlement == "market" else "electricity_per_mwh"
+        if site.defaults != 2019 and settled_at not in prices.series:
+            is_chosen = prices.model_fields_set & {"settlement", "electricity_per_mwh"}
+            notes.append(Note(_FLAT_PRICES.format(settled_at if is_chosen else "spot"), warning=True))
     return notes
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from windh2_data.errors import Note, StoreError
+from windh2_data.errors import StoreError
 from windh2_data.schema import Table
 from windh2_data.schema.trading import LEDGER
 from windh2_data.store.checksums import file_identity
@@ -24,29 +24,23 @@ _IN_USE = re.compile(r"set lock|already open|another process|already attached|ha
 _NOT_ALLOWED = re.compile(r"permission denied|access is denied|read-only file system", re.IGNORECASE)
 
 
-def link_database(store: Store) -> list[Note]:
+def link_database(store: Store) -> None:
     """Create ``windh2.duckdb``, or mend it if the folder has moved, the tables have changed or it is damaged.
 
     Parameters
     ----------
     store : Store
-        The results folder.
-
-    Returns
-    -------
-    list[Note]
-        A warning if the database was rebuilt, or could not be written, for instance because a client has it
-        open. Otherwise empty.
+        The results folder. It is warned if the database was rebuilt, or could not be written, for instance
+        because a client has it open.
     """
     if not store.manifest_paths():
-        return []
+        return
     statements = list(persistent_views(store))
     views_hash, marker = digest("\n".join(statements)), store.root / "work" / "database.link"
     if _linked(store, marker) == (views_hash, True) and _has_empty_files(store):
-        return []
+        return
     import duckdb
 
-    notes = []
     try:
         with store.locked(store.root / "work"):
             has_views = _linked(store, marker)[0] == views_hash
@@ -54,9 +48,9 @@ def link_database(store: Store) -> list[Note]:
                 _write_empty_files(store)
             refusal = _refusal(store.database, read_only=True)
             if _means_damage(refusal):
-                notes.append(_set_aside(store.database))
+                store.warn(_set_aside(store.database))
             elif refusal and has_views:  # A client is writing to it, and has the views that it needs.
-                return []
+                return
             if not (has_views and store.database.exists()):
                 _write_views(store, statements)
             write_atomically(marker, f"{views_hash} {file_identity(store.database)}".encode())
@@ -64,8 +58,7 @@ def link_database(store: Store) -> list[Note]:
         reason, advice = str(error).splitlines()[0], "check the folder with windh2 verify"
         if _IN_USE.search(reason):
             advice = "close its clients, and run any command"
-        notes.append(Note(f"{store.database} could not be linked to this folder ({reason}); {advice}", True))
-    return notes
+        store.warn(f"{store.database} could not be linked to this folder ({reason}); {advice}")
 
 
 def _linked(store: Store, marker: Path) -> tuple[str, bool]:
@@ -103,8 +96,8 @@ def is_damaged_database(database: Path) -> bool:
     return _means_damage(_refusal(database, read_only=True))
 
 
-def _set_aside(database: Path) -> Note:
-    """Rename a damaged database and its log, since a user may have put tables of their own into it."""
+def _set_aside(database: Path) -> str:
+    """Rename a damaged database, which may hold a user's tables, and return the warning about it."""
     # Only opening it for writing shows whether a client is reading it.
     if (refusal := _refusal(database, read_only=False)) and not _means_damage(refusal):
         raise StoreError(refusal)
@@ -113,7 +106,7 @@ def _set_aside(database: Path) -> Note:
         Path(f"{database}.wal").rename(f"{aside}.wal")
     database.rename(aside)
     advice = f"Unless you had tables of your own in it, delete {aside.name}"
-    return Note(f"{database}: was damaged, and is rebuilt. {advice}", warning=True)
+    return f"{database}: was damaged, and is rebuilt. {advice}"
 
 
 def _write_views(store: Store, statements: Sequence[str]) -> None:

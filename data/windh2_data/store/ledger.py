@@ -66,7 +66,7 @@ class LedgerFiles:
     def state(self) -> str:
         """Return a hash that changes whenever a plan is issued, or its file is damaged or restored."""
         self.warn_of_strays()
-        contents = [(path.name, self._store.checks.apply(digest, path)) for path in self.latest().values()]
+        contents = [(path.name, self._store.checks.apply(digest, path)) for path in self.every_revision()]
         return digest(repr([contents, [name for name in _names(self._folder) if name.endswith(_LOST)]]))
 
     def is_whole(self, path: Path) -> bool:

@@ -246,13 +246,13 @@ class Store:
                     self.warn(str(_table_fault(path)))
                 write_atomically(path, content)
 
-    def declaration_paths(self) -> list[Path]:
-        """Return the files that declare user-defined tables."""
-        return sorted(self.root.glob(f"tables/*/{_DECLARATION}"))
+    def declaration_path(self, table: str) -> Path:
+        """Return the file that declares a user-defined table."""
+        return self.root / "tables" / table / _DECLARATION
 
     def tables(self) -> dict[str, Table]:
         """Return the built-in tables and the user-defined tables published here, by name."""
-        user_tables = filter(None, map(self._declared, self.declaration_paths()))
+        user_tables = filter(None, map(self._declared, sorted(self.root.glob(f"tables/*/{_DECLARATION}"))))
         return TABLES | {table.name: table for table in user_tables if table.name not in TABLES}
 
     def _declared(self, path: Path) -> Table | None:
@@ -275,7 +275,7 @@ class Store:
         InputError
             If a column has another kind in the stored declaration.
         """
-        path = self.root / "tables" / table.name / _DECLARATION
+        path = self.declaration_path(table.name)
         with self.locked(self.root / "work"):
             stored = self._declared(path)
             stored_columns = stored.columns if stored else ()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windh2_data.errors import Note, counted
+from windh2_data.schema import TABLES
 from windh2_data.store.checksums import DamageError, Fault, has_checksum
 from windh2_data.store.database_file import damaged_empty_files, is_damaged_database
 from windh2_data.store.ledger import ledgers
@@ -61,7 +62,7 @@ def verify(store: Store) -> Verification:
         issued += filter(ledger.is_whole, paths)
     if not (issued or faults):
         store.require_results()
-    faults += _other_faults(store)
+    faults += _other_faults(store, {stored.table for stored in used_by})
     checked = f"{counted(len(manifest_paths), 'version')} with {counted(len(used_by), 'table file')}"
     notes = [Note(f"checked {checked}, and the ledger")]
     notes += _without_checksum(store, "manifest", manifest_paths)
@@ -87,11 +88,11 @@ def _table_faults(
             yield Fault.of(path, f"it holds {stored.table} of {where}; {remedy}")
 
 
-def _other_faults(store: Store) -> Iterator[Fault]:
+def _other_faults(store: Store, tables: set[str]) -> Iterator[Fault]:
     for path in sorted(store.root.glob("work/*/*.parquet")):
         if not store.is_whole(path) and path.exists():
             yield Fault.of(path, "it is not published, so delete it; a run computes it again if it needs it")
-    for path in store.declaration_paths():
+    for path in map(store.declaration_path, sorted(tables - TABLES.keys())):
         if not read_declaration(path):
             yield declaration_fault(path)
     for path in damaged_empty_files(store):

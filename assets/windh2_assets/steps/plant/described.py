@@ -45,6 +45,9 @@ def describe_plant(
             "plant.hydrogen_target_mwh",
             "plant.hydrogen_tank_mwh",
         )
+    row["heat_target_mwh"] = within_store(
+        row["heat_target_mwh"], row["heat_tank_mwh"], "plant.heat_target_mwh", "plant.heat_tank_mwh"
+    )
     require_possible(name, row["electrolyser_efficiency"], plant)
     return pd.DataFrame([row])
 

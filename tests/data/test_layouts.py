@@ -168,6 +168,7 @@ def test_an_offset_in_json_holds_for_its_times(proposed):
         ("# utc_offset_seconds: -18000", -5),
         ("UTC offset (minutes),330", 5.5),
         ("utc_offset=60", 1),
+        ('utc_offset_seconds,"10,800"', 3),
         ("UTC Offset: -3 h", -3),
         ("Offset from GMT;+0530", 5.5),
         ("tz_offset: 5.75", 5.75),
@@ -224,6 +225,9 @@ OUTPUT = {
     "a line of JSON above": '{"timezone": "UTC", "unit": "kW"}\ntime,output\n' + lines("{t:%F %R},{kw}"),
     "a row of types": "time,area,output (MW),loss\nDate,String,Number,Number\n" + lines("{t:%FT%RZ},A,{p},0"),
     "Unix time in milliseconds": "time,output (MW)\n" + lines("{unix}000,{p}"),
+    "a name that starts with a number": "lat,lon\n54.5,9.2\n\ntime,output (MW),2 °C\n"
+    + lines("{t:%FT%RZ},{p},{s}")
+    + "\nday,energy (MWh)\n2024-07-15,200\n2024-07-16,232\n",
     "events below": "time,output (MW)\n" + LOCAL + "\nEvents\nStart,Code,Text\n"
     "2024-07-15 03:10,17,Yaw\n2024-07-15 04:20,18,Grid\n",
     "a summary above": "Day,output (MW)\n2024-07-15,9.5\n2024-07-16,8.5\n\ntime,output (MW)\n" + LOCAL,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 
 from windh2_data.readers.cells import HEAD_ROWS, Cells, Page
 from windh2_data.readers.containers.aligned import lined_up
@@ -152,19 +152,23 @@ def _without_metadata(page: Page, sections: list[_Section], expected: Sequence[s
     for section, next_section in reversed(list(pairwise(sections))):
         below = kept[-1]
         is_wanted = len(wanted & _names(section.header)) > len(wanted & _names(below.header))
-        is_short = next_section.start - section.words <= _MAX_METADATA_ROWS
-        if not is_wanted and (
-            len(section.first_rows) < 2
-            or (
-                is_short
-                and not _has_times(page.part(section.words, next_section.start))
-                and _has_times(page.part(below.words, below.words + _MAX_METADATA_ROWS))
-            )
-        ):
+        if not is_wanted and _describes(page, section.words, next_section.start, below):
             kept[-1] = replace(below, start=section.start)
         else:
             kept.append(section)
     return kept[::-1]
+
+
+def _describes(page: Page, start: int, end: int, below: _Section) -> bool:
+    """Return whether these rows are metadata: one row of values, or a few with no times above a series."""
+    rows = page.rows(start, min(end, start + _MAX_TITLE_ROWS))
+    if len(list(islice(filter(holds_readings, rows), 2))) < 2:
+        return end - start <= _MAX_TITLE_ROWS
+    return (
+        end - start <= _MAX_METADATA_ROWS
+        and not _has_times(page.part(start, end))
+        and _has_times(page.part(below.words, below.words + _MAX_METADATA_ROWS))
+    )
 
 
 def _has_times(cells: Page) -> bool:

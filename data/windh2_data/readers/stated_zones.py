@@ -22,6 +22,7 @@ _OFFSET = re.compile(
     r"(?P<number>\d{1,5}(?:\.\d+)?)(?:e0)?(?::(?P<minutes>[0-5]\d)(?::00)?)? ?(?P<unit>[a-z]*)\.?(?: \(.*\))?"
 )
 _BETWEEN_PAIRS = re.compile(r"[,;|] *(?=[^,;|:=]+[:=])| (?=\w+=)")
+_THOUSANDS_OF_SECONDS = re.compile(r"(seconds\W+\d\d?)[,. ](?=\d00$)")
 _UNITS_S = {r"s|secs?|seconds?|sekunden": 1, r"mins?|minutes?|minuten": 60, r"h|hrs?|hours?|stunden": 3600}
 _LARGEST_OFFSET_S = 14 * 3600
 _OF_THE_PLACE = re.compile(r"local|site|station|user|browser")
@@ -116,7 +117,7 @@ def _by_convention(block: Sequence[str]) -> StatedZone | None:
 
 def _offset_in(statement: str) -> str | None:
     """Return the offset in a statement such as ``utc_offset_seconds: 7200`` or ``Time Zone, -7``."""
-    match = _OFFSET.fullmatch(plain_name(statement))
+    match = _OFFSET.fullmatch(_THOUSANDS_OF_SECONDS.sub(r"\1", plain_name(statement)))
     if not match or not (_OFFSET_WORDS.search(match["name"]) or _ZONE_WORDS.search(match["name"])):
         return None
     label = " ".join(re.split(r"[\W_]+", f"{match['name']} {match['unit']}"))

@@ -35,4 +35,4 @@ def plan_in_memory(site: Site, label: str, store: Store, table: str) -> tuple[pd
     if not site.scenarios.file:
         notes += [note for note in runner.record(graph.makers["wind_history"]).notes if note.warning]
         of_plan += forecast_freshness(current_plan(runner), site, runner.ledger, files.by_setting())
-    return rows, [*notes, *of_plan]
+    return rows, [*notes, *runner.run.held_notes, *of_plan]

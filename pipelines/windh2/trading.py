@@ -57,7 +57,7 @@ def issue_day(
         issued, of_issuing = issue(Runner(run))
         publication = run_and_publish(run)
         rows = pd.read_csv(plan_path(store, site.name, issued))
-    notes = list(settings_warnings(site))
+    notes = [*settings_warnings(site), *run.held_notes]
     for record in publication.manifest.steps:
         if record.day in (None, str(issued)):
             notes += [note for note in record.notes if note.warning or record.name in _STEPS_WITH_REMARKS]

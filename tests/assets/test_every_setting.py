@@ -227,3 +227,9 @@ def test_a_whole_run_sizes_the_held_design_again_after_a_change_of_the_plant(siz
 def test_a_heat_target_above_the_tank_of_a_recommended_plant_is_refused(sized):
     with pytest.raises(InputError, match="heat_target_mwh is more than the tank holds"):
         in_memory(sized[0], "plant.heat_target_mwh=2", out=sized[1]).rows("dispatch_plant")
+
+
+def test_a_plan_keeps_the_design_after_such_a_change_and_warns(sized, caplog):
+    for overrides, warnings in (([], 0), (["plant.heat_load_mw=0.5"], 1)):
+        windh2.plan(sized[0], out=sized[1], set=overrides)
+        assert caplog.text.count("plant_design is held as it was") == warnings

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import windh2
+from support import in_memory
 from windh2_data.settings.loading import load_site
 from windh2_data.store.retention import flattened
 
@@ -136,6 +138,15 @@ def test_a_folder_of_0517fb2_keeps_its_rows_ledger_design_and_scores_through_a_r
         days = client.sql("SELECT DISTINCT day, hydrogen_start_mwh, hydrogen_end_mwh FROM issued_plans").df()
     eve, new = days.sort_values("day").iloc[-2:].itertuples()
     assert len(days) == 5 and new.hydrogen_start_mwh == pytest.approx(eve.hydrogen_end_mwh, rel=1e-9)
+
+
+@pytest.mark.parametrize("release", ARCHIVES)
+@pytest.mark.parametrize("override", ["plant.heat_load_mw=0.25", "plant.exchanger_efficiency=0.5"])
+def test_a_released_design_is_given_up_for_a_setting_that_its_hash_left_out(tmp_path, release, override):
+    folder = unpacked(release, tmp_path)
+    for overrides, is_held in (([], True), ([override], False)):
+        run = in_memory(folder / "site.yaml", *overrides, out=folder / "out").run
+        assert bool(replace(run, requested=run.graph.steps.values()).held) == is_held
 
 
 @pytest.mark.parametrize(("release", "tables"), [("9c29109", 35), ("0517fb2", 54)])

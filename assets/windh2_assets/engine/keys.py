@@ -33,7 +33,7 @@ class Keys:
     def __init__(self, graph: Graph, site: Site, files: InputFiles) -> None:
         self._policies = {policy.name: policy.extension_hash for policy in graph.policies}
         contents = files.by_setting()
-        self._graph, self._site = graph, site
+        self._graph, self._site, self._file_settings = graph, site, contents.keys()
         self._settings = portable_settings(site, contents)
         self._typed = portable_settings(site, contents, only_typed=True)
         self._typed_without_files = portable_settings(site, dict.fromkeys(contents), only_typed=True)
@@ -60,13 +60,24 @@ class Keys:
         of_listed = hash_of(listed if defaults == 2019 else [*listed, defaults])
         if not step.held:
             return [of_listed]
+        return [hash_of([self._read_upstream(step, typed), defaults]), of_listed]
+
+    def reads_same(self, step: Step, recorded: Mapping[str, Any]) -> bool:
+        """Return whether a step and those upstream read the values that a version records, files aside."""
+        current = self._read_upstream(step, self._settings)
+        earlier = self._read_upstream(step, recorded).items()
+        return all(current.get(name) == value for name, value in earlier if name not in self._file_settings)
+
+    def _read_upstream(self, step: Step, settings: Mapping[str, Any]) -> dict[str, str]:
+        """Return those of the settings that a step or one upstream of it reads, by dotted name."""
         read = [
             setting for need in self._graph.with_needs([step]) for setting in settings_of(need, self._site)
         ]
-        values = {
-            name: value for name, value in flattened(typed) if any(setting.covers(name) for setting in read)
+        return {
+            name: value
+            for name, value in flattened(settings)
+            if any(setting.covers(name) for setting in read)
         }
-        return [hash_of([values, defaults]), of_listed]
 
 
 def _values(settings: Mapping[str, Any], read: Iterable[Setting]) -> list[Any]:

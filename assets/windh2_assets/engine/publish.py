@@ -78,6 +78,7 @@ def draft(runner: Runner) -> Manifest:
         findings={},
         notes=[
             *site_notes(site, runner.graph.stages, {stored.table for stored in files}),
+            *runner.run.held_notes,
             *_ledger_notes(runner.ledger),
         ],
         files=files,

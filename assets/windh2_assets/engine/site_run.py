@@ -7,12 +7,13 @@ from functools import cached_property
 
 from windh2_assets.decorators.step import Step
 from windh2_assets.engine.graph import Graph
+from windh2_assets.engine.held import HeldResult, held_result
 from windh2_assets.engine.input_files import InputFiles
 from windh2_assets.engine.keys import Keys
 from windh2_assets.engine.pool import Pool
 from windh2_assets.engine.progress import Progress
 from windh2_assets.steps.trading.issuing import IssueRequest
-from windh2_data.store.checksums import DamageError
+from windh2_data.errors import Note
 from windh2_data.store.manifest import StepRecord
 from windh2_data.store.store import Store
 
@@ -74,38 +75,40 @@ class SiteRun:
     @cached_property
     def held(self) -> dict[Step, StepRecord]:
         """The published results that count as current whatever their key, such as the adopted design."""
-        records = self._to_hold.items()
-        return {step: record for step, record in records if self.store.has_files(self.name, record.files)}
+        records = {step: result.record for step, result in self._to_hold.items()}
+        return {
+            step: record for step, record in records.items() if self.store.has_files(self.name, record.files)
+        }
 
     @cached_property
     def lost(self) -> dict[Step, StepRecord]:
         """The results that would be held if their files were whole. No other result may take their place."""
-        return {step: record for step, record in self._to_hold.items() if step not in self.held}
+        return {step: result.record for step, result in self._to_hold.items() if step not in self.held}
+
+    @property
+    def held_notes(self) -> list[Note]:
+        """A warning for each result that this run holds although its settings have changed."""
+        return [
+            Note(
+                f"{next(iter(step.makes))} is held as it was, although a setting that it depends on has "
+                f"changed; run the whole site, or --only {step.stage}, to compute it again",
+                warning=True,
+            )
+            for step, result in self._to_hold.items()
+            if not result.has_same_settings
+        ]
 
     @cached_property
-    def _to_hold(self) -> dict[Step, StepRecord]:
+    def _to_hold(self) -> dict[Step, HeldResult]:
         """A held result is given up if its step is requested in a partial run, or with changed settings."""
         is_whole, held = set(self.requested) == set(self.graph.steps.values()), {}
         for step in self.graph.steps.values():
             if (step.held or step.held_until) and (is_whole or step not in self.requested):
-                record = self._last_published(step)
-                if record and any(stored.rows for stored in record.files):
-                    is_unchanged = record.settings_hash in self.keys.holding_hashes(step)
-                    if is_unchanged or step not in self.requested:
-                        held[step] = record
+                result = held_result(step, self.name, self.store, self.keys)
+                if result and (result.has_same_settings or not is_whole):
+                    held[step] = result
         return held
 
     def with_needs(self, steps: Iterable[Step]) -> list[Step]:
         """Return these steps and all that they need, in order. A held result needs nothing."""
         return self.graph.with_needs(steps, settled=self.held)
-
-    def _last_published(self, step: Step) -> StepRecord | None:
-        """Return the step's last published result, whatever code made it."""
-        table = next(iter(step.makes))
-        try:
-            records = (manifest.record_of(table) for manifest in self.store.newest_first(self.name))
-            return next(filter(None, records), None)
-        except DamageError as error:
-            raise DamageError(
-                f"{error}. Without it, the {table} that {self.name} holds is not known"
-            ) from None

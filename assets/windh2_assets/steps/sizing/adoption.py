@@ -11,8 +11,8 @@ from windh2_data.settings.base import Setting
 from windh2_data.settings.plant import START_LEVELS, PlantSettings
 from windh2_solvers.sizing.design import SIZES
 
-# A design stored by an earlier release has a hash of these settings, in this order, and is held while that
-# matches. Do not add to them: the hash of a new design is derived from all that the sizing reads.
+# A design stored by an earlier release has a hash of these settings, in this order, by which it is
+# recognised. Do not add to them: the hash of a new design is derived from all that the sizing reads.
 _SIZED_WITH = (
     "name",
     "capacity_mw",

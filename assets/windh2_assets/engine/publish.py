@@ -18,6 +18,7 @@ from windh2_data.errors import Note
 from windh2_data.schema import TABLES
 from windh2_data.store.checksums import Fault
 from windh2_data.store.database_file import link_database
+from windh2_data.store.declarations import declare_table
 from windh2_data.store.ledger import Ledger
 from windh2_data.store.manifest import Manifest, StepRecord, StoredFile
 from windh2_data.store.parquet import encode
@@ -42,7 +43,7 @@ def publish(runner: Runner) -> Publication:
     store, previous, new = runner.store, runner.latest, draft(runner)
     finish_plan_files(store, new.site)
     for table in {stored.table for stored in new.files} - TABLES.keys():
-        store.declare(runner.graph.makers[table].makes[table])
+        declare_table(store, runner.graph.makers[table].makes[table])
     if previous and not store.has_files(previous.site, previous.files):
         list(_stage_checks_and_notes(store, previous))  # They follow from the manifest.
     if previous and _is_unchanged(runner, previous, new):

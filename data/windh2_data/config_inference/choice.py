@@ -17,8 +17,8 @@ from windh2_data.errors import InputError
 from windh2_data.readers.files import find_files
 from windh2_data.readers.layout import FileTable, located
 from windh2_data.readers.numbers import CellError
-from windh2_data.readers.pieces import find_time_columns, label_mask
 from windh2_data.readers.shapes import as_text
+from windh2_data.readers.table_body import find_time_columns, label_mask
 from windh2_data.readers.tables import series_tables
 from windh2_data.readers.time_columns import read_stamps
 from windh2_data.readers.titles import turbine_of

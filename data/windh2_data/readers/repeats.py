@@ -13,7 +13,7 @@ import pandas as pd
 from windh2_data.errors import InputError, Note, counted, quoted, quoted_list
 from windh2_data.readers.across_tables import no_readings_note
 from windh2_data.readers.clocks import Seconds
-from windh2_data.readers.pieces import too_many, warn_or_raise
+from windh2_data.readers.faulty_rows import too_many, warn_or_raise
 from windh2_data.readers.shapes import as_text
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.timeline import NOT_ISSUED, Timeline

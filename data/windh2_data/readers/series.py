@@ -12,7 +12,7 @@ from windh2_data.errors import InputError, Note, counted
 from windh2_data.readers.across_tables import mixed_unit_notes, settle_blank_columns
 from windh2_data.readers.clocks import Seconds
 from windh2_data.readers.layout import plain_name
-from windh2_data.readers.pieces import Piece, is_forecast, read_pieces
+from windh2_data.readers.pieces import Piece, read_pieces
 from windh2_data.readers.price_clocks import Clues, clock_clues, is_midnight
 from windh2_data.readers.repeats import IssueWindow, one_row_per_stamp
 from windh2_data.readers.resolution import infer_durations, stated_durations, step_means, without_jitter
@@ -20,6 +20,7 @@ from windh2_data.readers.running_totals import energies, looks_like_total
 from windh2_data.readers.second_auction import keep_coupled_auction
 from windh2_data.readers.stamps import DAY_S
 from windh2_data.readers.stated_units import StatedCurrency
+from windh2_data.readers.table_body import is_forecast
 from windh2_data.readers.timeline import Timeline, build_timeline
 from windh2_data.settings.base import duration_s, duration_text
 from windh2_data.settings.series import Series

@@ -23,11 +23,12 @@ from windh2_data.readers.clocks import (
     zone_named_in,
 )
 from windh2_data.readers.dates import NOT_A_DATE, days_since_1970, most_compact, possible_orders, reads_all
+from windh2_data.readers.faulty_rows import warn_or_raise
 from windh2_data.readers.half_days import is_twelve_hour_clock, on_full_clock
 from windh2_data.readers.interval_ends import ends_by_edges, ends_by_label
 from windh2_data.readers.layout import located
 from windh2_data.readers.periods import infer_period_lengths
-from windh2_data.readers.pieces import Piece, warn_or_raise
+from windh2_data.readers.pieces import Piece
 from windh2_data.readers.shapes import Rows, row_indexer
 from windh2_data.readers.stamps import DAY_S, NO_OFFSET, DateGroup, Stamps
 from windh2_data.readers.stated_zones import StatedZone, stated_zone

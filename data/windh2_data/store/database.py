@@ -10,6 +10,7 @@ from windh2_data.errors import InputError, StoreError
 from windh2_data.schema import UNVERSIONED, Table
 from windh2_data.schema.records import VERSIONS
 from windh2_data.store.checksums import DamageError
+from windh2_data.store.declarations import known_tables
 from windh2_data.store.ledger import ledgers
 from windh2_data.store.manifest import Manifest, StoredFile
 from windh2_data.store.store import Store, manifest_fault
@@ -76,7 +77,7 @@ def _views_for(store: Store, sql: str, until: int) -> Iterator[str]:
     words, sources = set(re.findall(r"\w+", sql.lower())), _Sources(store, until)
     browsing = any(re.match(r"show$|information_schema$|duckdb_|pragma|pg_", word) for word in words)
     yield "CREATE SCHEMA history"
-    for table in (store.tables() | UNVERSIONED).values():
+    for table in (known_tables(store) | UNVERSIONED).values():
         for schema in ("main", "history") if browsing or "history" in words else ("main",):
             if table.name in words:
                 yield from view(schema, table, sources.select(table, schema == "history"), browsing)
@@ -137,7 +138,7 @@ def _fetch(connection: "duckdb.DuckDBPyConnection", sql: str, store: Store) -> "
         return answer.to_arrow_table()
     except duckdb.CatalogException as error:
         listed = (
-            f"; the tables are {', '.join([*store.tables(), *UNVERSIONED])}"
+            f"; the tables are {', '.join([*known_tables(store), *UNVERSIONED])}"
             if "Table with name" in str(error)
             else ""
         )

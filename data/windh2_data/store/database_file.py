@@ -15,6 +15,7 @@ from windh2_data.errors import StoreError
 from windh2_data.schema import Table
 from windh2_data.schema.trading import LEDGER
 from windh2_data.store.checksums import file_identity
+from windh2_data.store.declarations import known_tables
 from windh2_data.store.files import UNFINISHED, digest, write_atomically
 from windh2_data.store.store import Store
 from windh2_data.store.views import NO_DOWNLOADS, literal, persistent_views
@@ -129,7 +130,7 @@ def _write_views(store: Store, statements: Sequence[str]) -> None:
 
 def _folders(store: Store) -> dict[Path, Table]:
     """Return each folder that needs an empty file, because a view needs one even if no site has the table."""
-    folders = {store.root / "tables" / name: table for name, table in store.tables().items()}
+    folders = {store.root / "tables" / name: table for name, table in known_tables(store).items()}
     return folders | {store.ledger_folder / "none": LEDGER}
 
 

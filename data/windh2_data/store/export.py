@@ -15,6 +15,7 @@ from windh2_data.errors import InputError
 from windh2_data.schema import TABLES, UNVERSIONED, Table
 from windh2_data.schema.suites import expectation_suite
 from windh2_data.store.database import query
+from windh2_data.store.declarations import known_tables
 from windh2_data.store.files import write_atomically
 from windh2_data.store.investor import INVESTOR_TABLES, investor_sheets
 from windh2_data.store.store import Store
@@ -49,7 +50,7 @@ def export(
     pandas.DataFrame
         For each table: ``table_name``, its ``rows`` (or a suite's ``expectations``) and ``file``.
     """
-    known = store.tables() | UNVERSIONED
+    known = known_tables(store) | UNVERSIONED
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"there is no table {unknown[0]!r}; the tables are {', '.join(known)}")
     if file_format not in FORMATS:

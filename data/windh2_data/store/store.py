@@ -23,16 +23,12 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pydantic import TypeAdapter
-
 from windh2_data import limits
 from windh2_data.errors import InputError, StoreError
-from windh2_data.schema import TABLES, Table
-from windh2_data.schema.columns import require_usable
+from windh2_data.schema import Table
 from windh2_data.store.checksums import (
     DamageError,
     Fault,
@@ -51,7 +47,6 @@ if TYPE_CHECKING:
 
 ARRAY_CACHE_SUFFIX = ".kept"
 LAST_PUBLISHED = "last-published"
-_DECLARATION = "table.json"
 
 
 class Store:
@@ -246,51 +241,6 @@ class Store:
                     self.warn(str(_table_fault(path)))
                 write_atomically(path, content)
 
-    def declaration_path(self, table: str) -> Path:
-        """Return the file that declares a user-defined table."""
-        return self.root / "tables" / table / _DECLARATION
-
-    def tables(self) -> dict[str, Table]:
-        """Return the built-in tables and the user-defined tables published here, by name."""
-        user_tables = filter(None, map(self._declared, sorted(self.root.glob(f"tables/*/{_DECLARATION}"))))
-        return TABLES | {table.name: table for table in user_tables if table.name not in TABLES}
-
-    def _declared(self, path: Path) -> Table | None:
-        if not (table := read_declaration(path)) and path.exists():
-            self.warn(str(declaration_fault(path)))
-        return table
-
-    def declare(self, table: Table) -> None:
-        """Store the declaration of a user-defined table, so that it can be queried without the user's code.
-
-        A column that was dropped stays declared as nullable, because earlier versions hold it.
-
-        Parameters
-        ----------
-        table : Table
-            The current declaration.
-
-        Raises
-        ------
-        InputError
-            If a column has another kind in the stored declaration.
-        """
-        path = self.declaration_path(table.name)
-        with self.locked(self.root / "work"):
-            stored = self._declared(path)
-            stored_columns = stored.columns if stored else ()
-            kinds = {column.name: column.kind for column in table.columns}
-            for column in stored_columns:
-                if kinds.get(column.name, column.kind) != column.kind:
-                    raise InputError(
-                        f"{table.name}: stored versions have {column.name} as {column.kind}; "
-                        f"to make it {kinds[column.name]}, give it another name"
-                    )
-            retired = [column.or_null for column in stored_columns if column.name not in kinds]
-            declared = replace(table, key=tuple(table.key), columns=(*table.columns, *retired))
-            if declared != stored:
-                write_atomically(path, json_with_checksum(json.dumps(asdict(declared))))
-
     def published_path(self, stored: StoredFile) -> Path:
         """Return where queries find a table's file."""
         return self.root / "tables" / stored.table / stored.file
@@ -441,18 +391,3 @@ def _table_fault(path: Path) -> Fault:
 def manifest_fault(path: Path) -> Fault:
     """Return the fault of a manifest that cannot be read."""
     return Fault.of(path, "restore this manifest from a backup, or move it away to give up its version")
-
-
-def declaration_fault(path: Path) -> Fault:
-    """Return the fault of a user-defined table's declaration that cannot be read."""
-    return Fault.of(path, "its table cannot be queried until the site is run with the step that makes it")
-
-
-def read_declaration(path: Path) -> Table | None:
-    """Return the table that a file declares, or None if the file is missing or damaged."""
-    try:
-        table = TypeAdapter(Table).validate_json(checked_json(path.read_bytes()))
-        require_usable(table)
-    except (OSError, ValueError):
-        return None
-    return table

@@ -9,9 +9,10 @@ from windh2_data.errors import Note, counted
 from windh2_data.schema import TABLES
 from windh2_data.store.checksums import DamageError, Fault, has_checksum
 from windh2_data.store.database_file import damaged_empty_files, is_damaged_database
+from windh2_data.store.declarations import declaration_fault, declaration_path, read_declaration
 from windh2_data.store.ledger import ledgers
 from windh2_data.store.manifest import Manifest, StoredFile
-from windh2_data.store.store import Store, declaration_fault, manifest_fault, read_declaration
+from windh2_data.store.store import Store, manifest_fault
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _other_faults(store: Store, tables: set[str]) -> Iterator[Fault]:
     for path in sorted(store.root.glob("work/*/*.parquet")):
         if not store.is_whole(path) and path.exists():
             yield Fault.of(path, "it is not published, so delete it; a run computes it again if it needs it")
-    for path in map(store.declaration_path, sorted(tables - TABLES.keys())):
+    for path in (declaration_path(store, table) for table in sorted(tables - TABLES.keys())):
         if not read_declaration(path):
             yield declaration_fault(path)
     for path in damaged_empty_files(store):

@@ -8,6 +8,7 @@ from pathlib import Path
 from windh2_data.schema import UNVERSIONED, Table
 from windh2_data.schema.columns import SITE, SQL_TYPES
 from windh2_data.schema.records import VERSION, VERSIONS
+from windh2_data.store.declarations import known_tables
 from windh2_data.store.ledger import REVISION_FILE, SITE_FOLDER
 from windh2_data.store.store import Store
 
@@ -125,7 +126,7 @@ def view(schema: str, table: Table, select: str, comments: bool = True) -> Itera
 def persistent_views(store: Store) -> Iterator[str]:
     """Yield the statements that create the views of ``windh2.duckdb``, which follow each new version."""
     yield "CREATE SCHEMA IF NOT EXISTS history"
-    for table in (store.tables() | UNVERSIONED).values():
+    for table in (known_tables(store) | UNVERSIONED).values():
         select = select_issued if table.name in UNVERSIONED else select_versioned
         for schema in ("main", "history"):
             rows = select_versions(store) if table is VERSIONS else select(store, table, schema == "history")

@@ -4,7 +4,7 @@ from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
-from windh2_solvers.simulation.cover import cover_by_tank
+from windh2_solvers.simulation.flexibility import find_flexibility
 from windh2_solvers.simulation.merit_order import CHARGE, DISCHARGE, ELECTROLYSER, NEGLIGIBLE_MW, WIND
 from windh2_solvers.simulation.records import (
     TIE_BREAK_PER_MWH,
@@ -36,22 +36,22 @@ def write_curves(workspace: KernelWorkspace, steps: RecordArray, rows: RecordArr
     rows : RecordArray
         The `FLOWS` of the day's start, and then the schedule: how the plant runs at the expected spot.
     """
-    plant, covers = workspace.ratings[0], workspace.covers
+    plant, flexibilities = workspace.ratings[0], workspace.flexibilities
     ranked, pieces = workspace.scratch_orders[0], workspace.scratch_orders[1]
     if plant.electrolyser_mw + plant.fuel_cell_mw > 0:
-        cover_by_tank(plant, steps, rows, covers)
+        find_flexibility(plant, steps, rows, flexibilities)
     for t in range(len(steps)):
         now, order, floor_mw = steps[t], workspace.orders[t], 0.0
         for offer in range(order.length):
             floor_mw -= order.amount[offer] if order.device[offer] <= CHARGE else 0.0
-        _rank_offers(plant, now, order, covers[t], floor_mw, ranked)
-        _cut_pieces(plant, now, order, covers[t], floor_mw, ranked, pieces)
+        _rank_offers(plant, now, order, flexibilities[t], floor_mw, ranked)
+        _cut_pieces(plant, now, order, flexibilities[t], floor_mw, ranked, pieces)
         _write_curve(plant, now, max(floor_mw, -plant.import_limit_mw), pieces, workspace.curves, t)
 
 
 @inlined
 def _rank_offers(
-    plant: Record, now: Record, order: Record, cover: Record, export_mw: float, ranked: Record
+    plant: Record, now: Record, order: Record, flexibility: Record, export_mw: float, ranked: Record
 ) -> None:
     """Fill `ranked` with a merit order's offers, which raise `export_mw`, in the order of their bids.
 
@@ -66,7 +66,7 @@ def _rank_offers(
             if amount_mw > 0:
                 asked_per_mwh = _at_the_meter(plant, now, per_mwh, export_mw < 0)
                 markup_per_mwh = (
-                    _bid_price(plant, now, cover, device, asked_per_mwh, is_scheduled) - asked_per_mwh
+                    _bid_price(plant, now, flexibility, device, asked_per_mwh, is_scheduled) - asked_per_mwh
                 )
                 insert(ranked, per_mwh + markup_per_mwh, amount_mw, 2 * offer + is_scheduled)
                 export_mw += amount_mw
@@ -74,7 +74,13 @@ def _rank_offers(
 
 @inlined
 def _cut_pieces(
-    plant: Record, now: Record, order: Record, cover: Record, export_mw: float, ranked: Record, pieces: Record
+    plant: Record,
+    now: Record,
+    order: Record,
+    flexibility: Record,
+    export_mw: float,
+    ranked: Record,
+    pieces: Record,
 ) -> None:
     """Fill `pieces` with the parts of the ranked offers that the grid connection allows, by bid price."""
     pieces.length = 0
@@ -92,7 +98,10 @@ def _cut_pieces(
         for per_mwh, amount_mw in ((buying_per_mwh, bought_mw), (selling_per_mwh, sold_mw)):
             if amount_mw > NEGLIGIBLE_MW:
                 insert(
-                    pieces, _bid_price(plant, now, cover, device, per_mwh, is_scheduled), amount_mw, device
+                    pieces,
+                    _bid_price(plant, now, flexibility, device, per_mwh, is_scheduled),
+                    amount_mw,
+                    device,
                 )
         export_mw = next_mw
 
@@ -110,7 +119,7 @@ def _at_the_meter(plant: Record, now: Record, per_mwh: float, imports: bool) -> 
 
 @inlined
 def _bid_price(
-    plant: Record, now: Record, cover: Record, device: int, per_mwh: float, is_scheduled: bool
+    plant: Record, now: Record, flexibility: Record, device: int, per_mwh: float, is_scheduled: bool
 ) -> float:
     """Return the spot price from which an offer is taken.
 
@@ -137,7 +146,11 @@ def _bid_price(
         margin_per_mwh = LEAST_SPREAD_PER_MWH
     # A limit or the electrolyser's minimum load can force the schedule to go against an offer's price.
     is_forced = (per_mwh - spot_per_mwh if is_scheduled else spot_per_mwh - per_mwh) > TIE_BREAK_PER_MWH
-    is_held = is_battery or is_forced or not (cover.less[device] if is_scheduled else cover.more[device])
+    is_held = (
+        is_battery
+        or is_forced
+        or not (flexibility.less[device] if is_scheduled else flexibility.more[device])
+    )
     if is_scheduled:
         return float(min(price, now.held_from_per_mwh if is_held else spot_per_mwh - margin_per_mwh))
     price = max(price, now.held_to_per_mwh if is_held else spot_per_mwh + margin_per_mwh)

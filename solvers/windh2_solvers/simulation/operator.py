@@ -13,8 +13,8 @@ from windh2_solvers.plant.efficiency import load_bands
 from windh2_solvers.simulation.conditions import bid_wind_mw, conditions_of
 from windh2_solvers.simulation.records import (
     BAND,
-    COVER,
     CURVE,
+    FLEXIBILITY,
     FLOWS,
     METER,
     MOST_OFFERS,
@@ -267,7 +267,7 @@ def _workspace(plant: Plant, expectations: Expectations) -> KernelWorkspace:
         battery=np.zeros(longest + 1, CURVE),
         load_mw=np.zeros(longest),
         orders=np.zeros(longest, ORDER),
-        covers=np.zeros(longest, COVER),
+        flexibilities=np.zeros(longest, FLEXIBILITY),
         scratch_orders=np.zeros(2, ORDER),
         meters=np.zeros(1, METER),
         rows=np.zeros(longest + 1, FLOWS),

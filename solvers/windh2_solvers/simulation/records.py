@@ -81,7 +81,7 @@ ORDER = np.dtype(
 )
 """Offers by rising price. An amount is in MW in a merit order, and in MWh in a store's moves."""
 
-COVER = np.dtype([("more", np.uint8, DEVICES), ("less", np.uint8, DEVICES)])
+FLEXIBILITY = np.dtype([("more", np.uint8, DEVICES), ("less", np.uint8, DEVICES)])
 """By device, whether the hydrogen tank lets it export more, or less, than a time step's schedule says."""
 
 METER = np.dtype(_floats("lowest_mw", "highest_mw", "position_mw", "up_per_mwh", "down_per_mwh"))
@@ -158,8 +158,8 @@ class KernelWorkspace(NamedTuple):
     """The power that the electrolyser is expected to take in each time step."""
     orders: RecordArray
     """The merit order of each time step of the day that was bid last, as an `ORDER`."""
-    covers: RecordArray
-    """The `COVER` of those time steps."""
+    flexibilities: RecordArray
+    """The `FLEXIBILITY` of those time steps."""
     scratch_orders: RecordArray
     """Two more records of `ORDER`."""
     meters: RecordArray

@@ -20,7 +20,9 @@ def _claim(unused_mwh: float, wanted_mwh: float) -> tuple[bool, float]:
 
 
 @compiled_inner
-def cover_by_tank(plant: Record, steps: RecordArray, rows: RecordArray, covers: RecordArray) -> None:
+def find_flexibility(
+    plant: Record, steps: RecordArray, rows: RecordArray, flexibilities: RecordArray
+) -> None:
     """Find the time steps in which the electrolyser and the fuel cell can depart from their schedule.
 
     Without a contract, hydrogen that the tank cannot hold is sold at its full value, so there is always room.
@@ -32,8 +34,8 @@ def cover_by_tank(plant: Record, steps: RecordArray, rows: RecordArray, covers: 
         The `RATINGS`, and the `CONDITIONS` of the day's time steps.
     rows : RecordArray
         The `FLOWS` of the day's start, and then those of the schedule.
-    covers : RecordArray
-        The `COVER` of each time step is written here.
+    flexibilities : RecordArray
+        The `FLEXIBILITY` of each time step is written here.
     """
     step_h, kept_mwh = plant.step_h, 0.0
     for t in range(len(steps)):
@@ -41,7 +43,7 @@ def cover_by_tank(plant: Record, steps: RecordArray, rows: RecordArray, covers: 
     has_tank = plant.hydrogen_tank_mwh > 0
     content_mwh = room_mwh = credit_mwh = UNBOUNDED
     for t in range(len(steps) - 1, -1, -1):
-        now, planned, cover = steps[t], rows[t + 1], covers[t]
+        now, planned, flexibility = steps[t], rows[t + 1], flexibilities[t]
         if has_tank:
             content_mwh = min(content_mwh, planned.hydrogen_mwh) + step_h * planned.hydrogen_sold_mw
         if has_tank and plant.has_offtake:
@@ -50,17 +52,17 @@ def cover_by_tank(plant: Record, steps: RecordArray, rows: RecordArray, covers: 
         if plant.matches_monthly:
             credit_mwh = min(credit_mwh, planned.matching_credit_mwh)
 
-        cover.more[ELECTROLYSER], content_mwh = _claim(content_mwh, step_h * planned.hydrogen_made_mw)
+        flexibility.more[ELECTROLYSER], content_mwh = _claim(content_mwh, step_h * planned.hydrogen_made_mw)
         kept_mwh -= step_h * (planned.hydrogen_made_mw - planned.hydrogen_sold_mw)
         # A price that starts the fuel cell may well stop the electrolyser, so its hydrogen is not counted on.
         idle_mwh = step_h * (plant.fuel_cell_mw - planned.fuel_cell_mw) / now.fuel_cell_efficiency
         has_fuel, _ = _claim(content_mwh - max(kept_mwh, 0.0), idle_mwh)
         content_mwh -= idle_mwh * has_fuel
-        cover.more[FUEL_CELL] = has_fuel or (plant.buys_hydrogen and rows[t].hydrogen_mwh <= 0)
+        flexibility.more[FUEL_CELL] = has_fuel or (plant.buys_hydrogen and rows[t].hydrogen_mwh <= 0)
 
-        cover.less[FUEL_CELL], room_mwh = _claim(room_mwh, step_h * planned.hydrogen_used_mw)
+        flexibility.less[FUEL_CELL], room_mwh = _claim(room_mwh, step_h * planned.hydrogen_used_mw)
         idle_mwh = step_h * (plant.electrolyser_mw - planned.electrolyser_mw)
         most_mw = plant.electrolyser_mw * now.electrolyser_efficiency * plant.full_load_factor
         has_room, room_mwh = _claim(room_mwh, step_h * max(most_mw - planned.hydrogen_made_mw, 0.0))
         has_credit, credit_mwh = _claim(credit_mwh, idle_mwh)
-        cover.less[ELECTROLYSER] = has_room and has_credit
+        flexibility.less[ELECTROLYSER] = has_room and has_credit

@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from windh2_assets.report.comparison import Comparison
-    from windh2_data.store.checksums import Fault
     from windh2_data.store.store import Store
+    from windh2_data.store.verification import Verification
 
 
 def tell(notes: Iterable[Note]) -> None:
@@ -654,17 +654,17 @@ def verify(*, out: PathLike | None = None) -> pd.DataFrame:
 
     from windh2_data.store.checksums import Fault
 
-    return pd.DataFrame(faults_in(out), columns=Fault._fields).astype(str)
+    verification = verification_of(out)
+    tell(verification.notes)
+    return pd.DataFrame(verification.faults, columns=Fault._fields).astype(str)
 
 
-def faults_in(out: PathLike | None) -> list[Fault]:
-    """Return the rows of `verify` as a list, which needs no pandas."""
+def verification_of(out: PathLike | None) -> Verification:
+    """Return what `verify` finds, in a form that needs no pandas."""
     from windh2_data.store import verification
     from windh2_data.store.store import Store
 
-    found = verification.verify(Store(out))
-    tell(found.notes)
-    return found.faults
+    return verification.verify(Store(out))
 
 
 @takes(target=kinds.PATH, format=kinds.TEXT, tables=kinds.TEXTS, site=kinds.TEXT, version=kinds.WHOLE)

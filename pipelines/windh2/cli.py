@@ -347,11 +347,11 @@ def prune(
 @app.command()
 def verify(out: Out = None) -> None:
     """Check the stored tables and issued plans, and name each damaged file."""
-    faults = api.faults_in(out)
-    for fault in faults:
-        print(printable(str(fault)))
-    if faults:
-        print(f"Damaged or missing: {counted(len(faults), 'file')}.")
+    verification = api.verification_of(out)
+    for line in (*(note.text for note in verification.notes), *map(str, verification.faults)):
+        print(printable(line))
+    if verification.faults:
+        print(f"Damaged or missing: {counted(len(verification.faults), 'file')}.")
         raise typer.Exit(3)
     print("The results are whole.")
 

@@ -238,7 +238,12 @@ SETTINGS = {
 }
 # The small made-up site rightly gets these warnings, or has too few days for them. That is first put right.
 MENDED = {
-    "issued_record": {"days": 7, "worst_backtest_shortfall_mwh": 30.0},
+    "issued_record": {
+        "days": 7,
+        "worst_backtest_shortfall_mwh": 30.0,
+        # The one issued day starts with a fuller tank than the backtest has by then.
+        "backtest_profit": lambda record: 0.98 * record["profit"],
+    },
     "error_fit": {"relative_sd": 0.05},
     "scenario_calibration": {"observed": 0.9},
     "sobol_indices": {"total_low": 0.1, "total_high": 0.2},

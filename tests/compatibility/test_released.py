@@ -186,7 +186,7 @@ def test_the_released_program_runs(tmp_path, release):
 def test_a_released_folder_verifies_as_whole(tmp_path, release, caplog):
     caplog.set_level("INFO", "windh2")
     assert windh2.verify(out=unpacked(release, tmp_path) / "out").empty
-    assert ("no hash is recorded in 5 ledger files" in caplog.text) == (release == "0517fb2")
+    assert ("No hash is recorded in 5 ledger files" in caplog.text) == (release == "0517fb2")
 
 
 def test_a_released_ledger_file_that_does_not_parse_is_named_and_left_out(tmp_path):

@@ -405,7 +405,7 @@ def test_verify_names_each_file_exits_with_3_and_changes_nothing(farm, dice, tmp
         damage(path, dice)
     before = {path: path.stat().st_mtime_ns for path in farm.out.rglob("*")}
     lines = windh2_command("verify", "--out", farm.out, status=3).stdout.splitlines()
-    assert {line.partition(": is ")[0] for line in lines[:-1]} == set(map(str, damaged))
+    assert {line.partition(": is ")[0] for line in lines if ": is " in line} == set(map(str, damaged))
     assert {path: path.stat().st_mtime_ns for path in farm.out.rglob("*")} == before
     with pytest.raises(windh2.StoreError, match=old_table.name):
         farm.sql("FROM history.wind_history")

@@ -49,7 +49,7 @@ def unmet_expectations(cases, folder):
     """The types of the failed expectations of each case, which is a suite's file and some rows."""
     pd.to_pickle(cases, folder / "cases.pickle")
     done = subprocess.run(
-        [sys.executable, "-c", USERS_PROGRAM, folder / "cases.pickle"], capture_output=True, text=True
+        [sys.executable, "-E", "-c", USERS_PROGRAM, folder / "cases.pickle"], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr[-3000:]
     return json.loads(done.stdout)

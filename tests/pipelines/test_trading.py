@@ -18,6 +18,7 @@ import windh2
 from sites import made_up_market, made_up_wind, write_market_site, write_site
 from support import COMMAND, ROOT, in_memory
 from trading_days import Desk
+from windh2_solvers.simulation.replay import Replay
 
 pytestmark = pytest.mark.usefixtures("few_charts")
 
@@ -137,18 +138,25 @@ def test_a_day_is_scored_by_hand_and_on_its_meter_if_it_has_one(tmp_path):
     assert (row["operation"], row["profit"]) == ("metered", pytest.approx(96 * 50 - 48 * 80))
 
 
-def test_meters_that_read_what_the_replay_did_give_its_profit(issued):
-    steps = windh2.sql("FROM backtest_steps WHERE policy = 'best'")
-    steps.assign(battery_mw=steps.eval("battery_discharge_mw - battery_charge_mw")).to_csv(
-        issued.with_name("m.csv")
-    )
-    meters = {
-        f"meters.{name}": {"files": "m.csv", "column": f"{name}_mw", "time": "start_utc"}
-        for name in ("export", "electrolyser", "fuel_cell", "battery")
+def test_meters_that_read_what_the_replay_did_give_its_profit(issued, tmp_path, monkeypatch):
+    results, settle = [], Replay.settle
+    monkeypatch.setattr(Replay, "settle", lambda replay: results.append(settle(replay)) or results[-1])
+    shutil.copytree(tmp_path / "out" / "issued", tmp_path / "unscored" / "issued")
+    no_subsidy = {"prices.subsidy_per_mwh": 0}  # Meters cannot tell which stored energy would earn it.
+    replayed = in_memory(issued, no_subsidy, out=tmp_path / "unscored").rows("issued_results")
+    flows = results[0].flows
+    readings = {
+        "export": flows.export_mw,
+        "electrolyser": flows.electrolyser_mw,
+        "fuel_cell": flows.fuel_cell_mw,
+        "battery": flows.battery_discharge_mw - flows.battery_charge_mw,
     }
-    metered, replayed = in_memory(issued, meters).rows("issued_results"), windh2.sql("FROM issued_results")
+    times = pd.date_range("2023-02-19", periods=24, freq="h", tz="UTC", name="time")
+    pd.DataFrame(readings, times).add_suffix("_mw").to_csv(issued.with_name("m.csv"))
+    meters = {f"meters.{name}": {"files": "m.csv", "column": f"{name}_mw"} for name in readings}
+    metered = in_memory(issued, no_subsidy | meters).rows("issued_results")
     assert metered["operation"][0] == "metered"
-    assert metered["profit"][0] == pytest.approx(replayed["profit"][0], rel=0.05)
+    assert metered["profit"][0] == pytest.approx(replayed["profit"][0], rel=1e-4)
     del meters["meters.battery"]
     assert in_memory(issued, meters).rows("issued_results")["operation"][0] == "replayed"
 

@@ -65,7 +65,7 @@ def verify(store: Store) -> Verification:
         store.require_results()
     faults += _other_faults(store, {stored.table for stored in used_by})
     checked = f"{counted(len(manifest_paths), 'version')} with {counted(len(used_by), 'table file')}"
-    notes = [Note(f"checked {checked}, and the ledger")]
+    notes = [Note(f"Checked {checked}, and the ledger.")]
     notes += _without_checksum(store, "manifest", manifest_paths)
     notes += _without_checksum(store, "ledger file", issued)
     return Verification(faults, notes)
@@ -105,6 +105,6 @@ def _other_faults(store: Store, tables: set[str]) -> Iterator[Fault]:
 def _without_checksum(store: Store, kind: str, paths: Sequence[Path]) -> Iterator[Note]:
     if count := sum(store.checks.apply(has_checksum, path) is False for path in paths):
         yield Note(
-            f"no hash is recorded in {counted(count, kind)}, as earlier releases wrote none; such a file "
-            "counts as whole if it parses"
+            f"No hash is recorded in {counted(count, kind)}, as earlier releases wrote none; such a file "
+            "counts as whole if it parses."
         )

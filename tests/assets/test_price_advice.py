@@ -6,7 +6,7 @@ import pytest
 
 from price_files import SPOT, STAMPS, by_hand, write
 from support import in_memory, reader_of
-from windh2_assets.report.notes import settings_warnings
+from windh2_assets.report.notes import settings_warnings, site_notes
 from windh2_assets.steps.inputs.price_files import price_unit
 from windh2_assets.steps.sizing.quality_checks import price_conflicts
 from windh2_data.history import price_history
@@ -79,3 +79,14 @@ def test_a_price_that_is_a_series_is_not_advised_to_become_one_number():
 def test_an_imbalance_penalty_under_sizing_is_said_to_be_unused_on_a_market(imbalance, advised):
     text = conflicts({"spot": 60} | imbalance, {"imbalance_price_per_mwh": 100})
     assert "does not use sizing.imbalance_price_per_mwh" in text and f"change prices.{advised} " in text
+
+
+@pytest.mark.parametrize(("settlement", "setting"), [("market", "spot"), ("firm", "electricity_per_mwh")])
+def test_the_warning_of_flat_prices_names_the_price_that_the_settlement_reads(settlement, setting):
+    def warnings(price):
+        settings = {"name": "farm", "capacity_mw": 10, "defaults": 2025, "wind": {"actual": "wind.csv"}}
+        site = load_site(settings | {"prices": {"settlement": settlement, setting: price}})
+        return [note.text for note in site_notes(site, [], ["track_record"]) if "flat prices" in note.text]
+
+    (flat,) = warnings(50)
+    assert f"give prices.{setting} as a series" in flat and not warnings({"files": "prices.csv"})

@@ -34,7 +34,8 @@ def test_a_morning_adds_only_its_own_days_and_ends_where_a_fresh_start_does(
         windh2.issue(site, day=first + 2 * DAY)
     assert 1 <= solves.call_count <= 3 and 1 <= lessons.call_count <= 12
 
-    windh2.run(site, only="backtest", out=tmp_path / "fresh")
+    findings = " ".join(windh2.run(site, only="backtest", out=tmp_path / "fresh")["finding"])
+    assert "the policy best" in findings and "It picked" not in findings  # That run made no plan.
     columns = "policy, day, profit, shortfall_mwh, missed, offtake_missed"
     resumed = windh2.sql(f"SELECT {columns} FROM track_record ORDER BY ALL")
     fresh = windh2.sql(

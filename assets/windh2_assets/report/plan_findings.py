@@ -61,7 +61,7 @@ def track_record(version: Version) -> str:
     method = (
         version.latest_day("dispatch_summary")["method"].iloc[0] if "dispatch_summary" in version else policy
     )
-    if policy == "best" and method in summary.index:
+    if policy == "best" and method != policy and method in summary.index:
         text += (
             f". It picked {method} for this plan, which by itself earned {money(summary['profit'][method])}"
         )

@@ -13,6 +13,7 @@ from windh2_data.errors import InputError
 
 _REFUSAL = "the results can only be read; write a SELECT, or use windh2 export"
 _RUNS_A_FILE = "import_database"
+_WRITES_A_LOG = "enable_logging"  # Before DuckDB 2, a locked configuration does not stop it.
 
 Tokens = list[str]
 """The tokens of one statement, each with the white space that follows it."""
@@ -30,7 +31,8 @@ def require_reading_only(connection: duckdb.DuckDBPyConnection, sql: str) -> Non
         _first_word(tokens) == "pragma" and _RUNS_A_FILE in "".join(tokens).lower() for tokens in statements
     ):
         raise InputError(_REFUSAL)
-    if not connection.extract_statements(sql):
+    names = {token.strip().strip('"').lower() for tokens in statements for token in tokens}
+    if _WRITES_A_LOG in names or not connection.extract_statements(sql):
         raise InputError(_REFUSAL)
     for tokens in map(_explained, statements):
         if _first_word(tokens) != "pragma":

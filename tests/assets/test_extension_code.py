@@ -4,11 +4,12 @@ import importlib
 import os
 import py_compile
 import sys
+import time
 
 import pandas as pd
 import pytest
 
-from windh2_assets.engine import user_modules
+from windh2_assets.engine import extensions, user_modules
 from windh2_assets.engine.catalogue import declared_policies, declared_steps
 from windh2_assets.engine.extensions import load_extensions
 from windh2_assets.engine.keys import step_code_version
@@ -28,6 +29,7 @@ def my_policy(gate):
 """
 FACTORY = "def declare(value):" + DECLARATIONS.replace("\n", "\n    ") + "return my_step, my_policy"
 FROM_HELPER = f"from helper import VALUE\nvalue = lambda: VALUE{DECLARATIONS}"
+USERS_MODULES = ("helper", "parts", "library", "choices", "project")
 # In each, the last file has the value.
 PROJECTS = {
     "a module beside it": {"mine.py": FROM_HELPER, "helper.py": "VALUE = 1"},
@@ -69,7 +71,8 @@ PROJECTS = {
 def _separate_imports(monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield
-    load_extensions([])
+    for name in [name for name in sys.modules if name.partition(".")[0] in USERS_MODULES]:
+        del sys.modules[name]
 
 
 def write(folder, files):
@@ -87,8 +90,8 @@ def edit_keeping_size_and_time(path):
 
 def loaded(folder):
     """The value and the hash of the step, and those of the policy."""
-    extensions = load_extensions([folder / "mine.py"])
-    step, (policy,) = declared_steps(extensions)[-1], declared_policies(extensions)
+    mine = load_extensions([folder / "mine.py"])
+    step, (policy,) = declared_steps(mine)[-1], declared_policies(mine)
     results = [
         (step().tables["mine"]["value"][0], step_code_version(step)),
         (policy(None), policy.extension_hash),
@@ -112,6 +115,25 @@ def test_a_module_that_the_program_had_imported_is_not_used_after_an_edit(tmp_pa
     assert importlib.import_module("helper").VALUE == 1
     edit_keeping_size_and_time(tmp_path / "helper.py")
     assert list(loaded(tmp_path)["value"]) == [2, 2]
+
+
+def test_a_value_that_the_program_has_set_in_an_unedited_module_stays(tmp_path, monkeypatch):
+    write(tmp_path, {"mine.py": FROM_HELPER.replace("helper", "choices"), "choices.py": "VALUE = 1"})
+    monkeypatch.setattr(extensions, "_program_start_s", lambda: time.time() + 60)
+    sys.path.append(str(tmp_path))
+    importlib.import_module("choices").VALUE = 5
+    assert list(loaded(tmp_path)["value"]) == list(loaded(tmp_path)["value"]) == [5, 5]
+
+
+def test_an_extension_may_import_from_the_package_that_is_loading_it(tmp_path):
+    loading = (
+        "from windh2_assets.engine.extensions import load_extensions\n"
+        "(EXTENSION,) = load_extensions([__file__.replace('__init__', 'mine')])"
+    )
+    mine = FROM_HELPER.replace("helper", "project.values")
+    write(tmp_path / "project", {"__init__.py": loading, "values.py": "VALUE = 1", "mine.py": mine})
+    sys.path.append(str(tmp_path))
+    assert importlib.import_module("project").EXTENSION.module.value() == 1
 
 
 def test_each_of_two_projects_gets_the_module_beside_it(tmp_path):

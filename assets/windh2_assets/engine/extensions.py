@@ -1,5 +1,7 @@
 """Run a user's extension files, and hash the code that each of them can reach."""
 
+import inspect
+import logging
 import sys
 import traceback
 from collections.abc import Iterable
@@ -37,7 +39,8 @@ def load_extensions(files: Iterable[str | Path]) -> list[Extension]:
     """Run a user's Python files as they now stand. Each may import the files beside it, as a script may."""
     paths = dict.fromkeys(Path(file).expanduser().resolve() for file in files)
     for name in _imported_by_extensions:
-        sys.modules.pop(name, None)
+        _forget(name)
+    _imported_by_extensions.clear()
     _USER_MODULES.loaded.clear()
     return [_load(path) for path in paths]
 
@@ -47,10 +50,9 @@ def _load(path: Path) -> Extension:
         raise InputError(f"--extend {path}: no such Python file")
     _USER_MODULES.add_folder(path.parent)
     file = ModuleFile(f"windh2_extension_{digest(str(path), 8)}", path)
-    # The files are hashed as they now stand, so a copy that was imported earlier must not be used.
     for imported in with_imports([file], _USER_MODULES.files_of):
-        if _USER_MODULES.loaded.get(imported.name) != imported:
-            sys.modules.pop(imported.name, None)
+        if _is_out_of_date(imported):
+            _forget(imported.name)
     try:
         module = _run(file)
     finally:
@@ -60,6 +62,31 @@ def _load(path: Path) -> Extension:
     names = {name.partition(".")[0] for source in sources for name in imported_names(source)}
     installed = {distribution for name in names for distribution in _USER_MODULES.distributions_beside(name)}
     return Extension(module, code_hash(sources, (), " ".join(sorted(installed))))
+
+
+def _is_out_of_date(module: ModuleFile) -> bool:
+    """Return whether a module that is already imported may differ from this file, which is what is hashed.
+
+    One that the user's program has imported is otherwise kept, since the program may have set values in it.
+    """
+    if _USER_MODULES.loaded.get(module.name) == module:
+        return False
+    status, imported = module.path.stat(), sys.modules.get(module.name)
+    is_edited = max(status.st_mtime, status.st_ctime) > _program_start_s()
+    return is_edited or getattr(imported, "__file__", None) != str(module.path)
+
+
+def _program_start_s() -> float:
+    """Return when `logging` was imported, which is the standard library's nearest to the process's start."""
+    record = logging.makeLogRecord({})
+    return record.created - record.relativeCreated / 1000
+
+
+def _forget(name: str) -> None:
+    """Have a module imported anew, unless it or a module within it is calling windh2, as it would again."""
+    callers = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    if not any(f"{caller}.".startswith(f"{name}.") for caller in callers):
+        sys.modules.pop(name, None)
 
 
 def _run(file: ModuleFile) -> ModuleType:

@@ -199,7 +199,9 @@ def test_the_array_cache_changes_no_result_after_a_change_of_a_setting(sized, tm
             replace(incremental.run, requested=incremental.graph.of_stages(["sizing"])), in_memory=True
         )
     redone = incremental.out_of_date(incremental.graph.steps.values())
-    tables = [table for step in redone if step.takes(ArrayCache) for table in step.makes]
+    # The slowest step is left out. It reads the cache only for the valuation that search_designs builds too.
+    cached = [step for step in redone if step.takes(ArrayCache) and step.name != "recommend_design"]
+    tables = [table for step in cached for table in step.makes]
     results, expected = tables_or_error(incremental, tables), tables_or_error(fresh, tables)
     if isinstance(expected, str):
         assert results == expected

@@ -147,6 +147,10 @@ class Money:
     currencies: tuple[str, ...]
     is_minor: bool = False
 
+    def narrowed_by(self, other: "Money") -> "Money":
+        """Return this money with only the currencies that another may be too, if there are any."""
+        return Money(self.shared_with(other) or self.currencies, self.is_minor)
+
     def shared_with(self, other: "Money") -> tuple[str, ...]:
         """Return the currencies that both may stand for."""
         return tuple(code for code in self.currencies if code in other.currencies)

@@ -104,7 +104,7 @@ def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> 
         if prices.left_at_default:
             defaults = ", ".join(f"{name} = {getattr(prices, name):g}" for name in prices.left_at_default)
             notes.append(Note(f"prices left at their default: {defaults}"))
-        settled_at = "spot" if prices.settlement == "market" else "electricity_per_mwh"
+        settled_at = prices.electricity_name
         if site.defaults != 2019 and settled_at not in prices.series:
             is_chosen = prices.model_fields_set & {"settlement", "electricity_per_mwh"}
             notes.append(Note(_FLAT_PRICES.format(settled_at if is_chosen else "spot"), warning=True))

@@ -212,7 +212,7 @@ def _currency(sources: Sequence[_Source], row: int, place: str) -> StatedCurrenc
         return None
     (source, money), *others = sorted(named, key=lambda pair: (not pair[0].changes, -pair[0].trust))
     for _, other in others:
-        money = Money(money.shared_with(other) or money.currencies, money.is_minor)
+        money = money.narrowed_by(other)
     is_contradicted = any(each.trust and not money.shared_with(other) for each, other in others)
     return StatedCurrency(money, f"{place}: {source.name} says {quoted(source.text(row))}", is_contradicted)
 
@@ -241,14 +241,15 @@ def common_money(currencies: Sequence[StatedCurrency]) -> Money | None:
         return None
     money = currencies[0].money
     for stated in currencies[1:]:
-        money = Money(money.shared_with(stated.money) or money.currencies, money.is_minor)
+        money = money.narrowed_by(stated.money)
     return money
 
 
 def currency_change(currencies: Sequence[StatedCurrency]) -> str | None:
     """Describe the first change of currency in a series, or return None if it has none."""
+    common = common_money(currencies)
     for later in currencies:
-        if not later.money.shared_with(common_money(currencies) or later.money):
+        if common and not later.money.shared_with(common):
             earlier = next(stated for stated in currencies if not stated.money.shared_with(later.money))
             return f"{earlier.evidence}, but {later.evidence}"
     return None

@@ -89,6 +89,11 @@ class PriceSettings(Section):
             )
 
     @property
+    def electricity_name(self) -> str:
+        """The name of the setting at whose price electricity is settled."""
+        return "spot" if self.settlement == "market" else "electricity_per_mwh"
+
+    @property
     def unused(self) -> list[str]:
         """The names of the settings that the chosen settlement does not read."""
         if self.settlement == "firm":

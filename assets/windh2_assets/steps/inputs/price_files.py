@@ -24,13 +24,9 @@ _LOWEST_USUAL_EUR, _HIGHEST_USUAL_EUR = USUAL_EUR_PER_MWH
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
 
 
-def _electricity_name(prices: PriceSettings) -> str:
-    return "spot" if prices.settlement == "market" else "electricity_per_mwh"
-
-
 def _electricity(history: pd.DataFrame, prices: PriceSettings) -> pd.Series:
     """Return the price of electricity, which is null throughout if it is set as a constant."""
-    return history[_electricity_name(prices)]
+    return history[prices.electricity_name]
 
 
 def _typical_size(price: pd.Series) -> float:
@@ -65,7 +61,7 @@ def up_above_down(history: pd.DataFrame, prices: SitePrices) -> float:
 )
 def price_unit(history: pd.DataFrame, prices: PriceSettings, reader: SeriesReader) -> Measured:
     """Electricity typically costs from 2 to 1,500 euros per MWh, or about that in the site's currency."""
-    name, usual = _electricity_name(prices), _typical_size(_electricity(history, prices))
+    name, usual = prices.electricity_name, _typical_size(_electricity(history, prices))
     rate = rough_rate(prices.currency, currency_of(country_of(reader.farm.timezone)))
     usual_eur = usual / rate if rate else min(usual, _HIGHEST_USUAL_EUR)
     if np.isnan(usual) or _LOWEST_USUAL_EUR <= usual_eur <= _HIGHEST_USUAL_EUR:

@@ -157,3 +157,8 @@ def zones_that_fit(wall_s: Seconds) -> list[str]:
     times_s, counts = np.unique(wall_s, return_counts=True)
     scores = {name: _changes_shown(times_s, counts, time_zone(name)) for name in _COMMON_ZONES}
     return sorted((name for name in scores if scores[name]), key=lambda name: -scores[name])
+
+
+def standard_offset(zone: dt.tzinfo) -> str:
+    """Return a zone's `standard_time` as a setting gives it, such as ``+01:00``."""
+    return dt.datetime(2025, 1, 1, tzinfo=standard_time(zone)).isoformat()[-6:]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windh2_data.readers.clocks import Seconds, localise
+from windh2_data.readers.clocks import Seconds, localise, standard_offset
 from windh2_data.readers.interval_ends import ends_by_label
 from windh2_data.readers.layout import plain_name
 from windh2_data.readers.pieces import Piece
@@ -157,7 +157,11 @@ def likeliest_clock(clues: Clues, farm_zone: str, market_zone: str | None) -> Cl
         (None, None),
     )
     if named := min(filter(None, clues.named_zones), default=None):
-        if exchange_zone and exchange_zone == _winter_time(named) and not same_clock(named, exchange_zone):
+        if (
+            exchange_zone
+            and exchange_zone == standard_offset(time_zone(named))
+            and not same_clock(named, exchange_zone)
+        ):
             return Clock(
                 exchange_zone, named, f"a market that writes {exchange!r} keeps standard time all year"
             )
@@ -179,7 +183,7 @@ def likeliest_clock(clues: Clues, farm_zone: str, market_zone: str | None) -> Cl
     )
     if clock and not clues.stamps_end and _has_skipped_hour(clues, clock.zone):
         reason = f"{clock.reason}, and they have the hour that {clock.zone} skips in spring"
-        return Clock(_winter_time(clock.zone), "UTC", reason)
+        return Clock(standard_offset(time_zone(clock.zone)), "UTC", reason)
     return clock
 
 
@@ -252,8 +256,3 @@ def _has_skipped_hour(clues: Clues, zone: str) -> bool:
             np.isin(skipped_s // DAY_S * DAY_S + 23 * 3600, clues.wall_s).any() and clues.numbered == 24
         )
     return bool(len(skipped_s))
-
-
-def _winter_time(zone: str) -> str:
-    noons = (dt.datetime(2025, month, 15, 12, tzinfo=time_zone(zone)) for month in (1, 7))
-    return min(noons, key=lambda noon: noon.utcoffset() or dt.timedelta()).isoformat()[-6:]

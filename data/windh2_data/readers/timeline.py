@@ -19,6 +19,7 @@ from windh2_data.readers.clocks import (
     clock_changes_shown,
     count_periods_from_midnight,
     localise,
+    standard_offset,
     standard_time,
     zone_named_in,
 )
@@ -403,7 +404,7 @@ def _skipped_hour_notes(piece: Piece, rows: Rows, zone: dt.tzinfo, setting: str)
         f"if the file is in UTC or keeps winter time all year, set {setting}.timezone to UTC or that offset"
     )
     if np.nanmax(np.abs(values)) > 0:
-        winter = dt.datetime(2025, 1, 1, tzinfo=standard_time(zone)).isoformat()[-6:]
+        winter = standard_offset(zone)
         reason = f"it has the hour that {zone} skips in spring; candidates: its winter time, UTC"
         raise AmbiguityError(f"{problem}; {remedy}", Guess("timezone", winter, reason))
     return [Note(f"{problem}, so {counted(len(rows), 'row')} of zeros were skipped; {remedy}", warning=True)]

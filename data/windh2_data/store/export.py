@@ -19,6 +19,7 @@ from windh2_data.store.declarations import known_tables
 from windh2_data.store.files import write_atomically
 from windh2_data.store.investor import INVESTOR_TABLES, investor_sheets
 from windh2_data.store.store import Store
+from windh2_data.store.views import literal
 
 FORMATS = ("csv", "parquet", "xlsx", "investor", "expectations")
 _WRITTEN = ["table_name", "rows", "file"]
@@ -130,7 +131,7 @@ def _currencies(store: Store, versions: dict[str, list[Any]]) -> dict[str, str]:
 
 def _rows_in_order(table: Table, site: str | None) -> str:
     """Return the SQL for a table's rows, of one site or of all."""
-    where = "" if site is None else " WHERE site = '" + site.replace("'", "''") + "'"
+    where = "" if site is None else f" WHERE site = {literal(site)}"
     order = ", ".join(f'"{name}"' for name in ("site", *table.key))
     return f"FROM {table.name}{where} ORDER BY {order}"
 

@@ -19,7 +19,7 @@ from windh2_assets.report.notes import STAGES
 from windh2_data.schema import TABLES, UNVERSIONED, Column
 from windh2_data.schema.columns import SQL_TYPES
 from windh2_data.settings.defaults import Default, default_set
-from windh2_data.settings.loading import section_type
+from windh2_data.settings.problems import section_type
 from windh2_data.settings.series import Series
 from windh2_data.settings.site import Site
 from windh2_data.units import UNITS

@@ -21,6 +21,12 @@ RECORD_FIELDS = 5_000
 NESTING = 32
 """Levels of JSON, XML or a site file."""
 SPAN_YEARS = 50
+FIRST_YEAR, LAST_YEAR = 1990, 2200
+"""The calendar years of a project and of an outlook."""
+CONSTRUCTION_YEARS = 10
+OUTLOOK_YEARS = 100
+"""The years of one case of an outlook."""
+OUTLOOK_CASES = 20
 SCENARIOS = 2_000
 SCENARIO_STEPS = 100_000
 """Scenarios × steps in a day."""

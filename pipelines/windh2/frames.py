@@ -10,7 +10,8 @@ from typing import Any
 
 from windh2.arguments import is_frame
 from windh2_data.errors import InputError
-from windh2_data.settings.loading import FrameFile, Overrides, parsed_overrides, setting_names
+from windh2_data.settings.loading import FrameFile, Overrides, parsed_overrides
+from windh2_data.settings.problems import setting_names
 from windh2_data.settings.site import Site
 
 _FILE_SETTINGS = {name for name in setting_names(Site) if name.endswith((".files", ".file"))}

@@ -20,7 +20,8 @@ from windh2_assets.engine.keys import settings_of
 from windh2_assets.engine.runner import Runner
 from windh2_data.errors import InputError
 from windh2_data.settings.base import Section, nested_value
-from windh2_data.settings.loading import load_site, section_type
+from windh2_data.settings.loading import load_site
+from windh2_data.settings.problems import section_type
 from windh2_data.settings.series import Series
 from windh2_data.settings.site import Site
 

@@ -30,7 +30,7 @@ import pandas as pd
 from windh2_assets.decorators.policy import Policy
 from windh2_data.errors import InputError
 from windh2_data.settings.base import Setting
-from windh2_data.settings.loading import setting_names
+from windh2_data.settings.problems import setting_names
 from windh2_data.settings.site import Site
 from windh2_solvers.arrays import Floats
 

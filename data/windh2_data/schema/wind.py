@@ -4,6 +4,14 @@ from windh2_data.schema.columns import DAY, START, Column, Table, amount, count,
 from windh2_data.settings.prices import PRICE_NAMES
 
 SCENARIO = count("scenario", "The scenario's number, from 1.")
+OUTLOOK_CASE = text("case", "The outlook's case. Where there is only one, and it has no name, it is central.")
+CALENDAR_YEAR = count("calendar_year", "The calendar year.")
+CASE_WEIGHT = share("weight", "The case's weight. The weights of all cases add up to 1.")
+SPOT_MEAN = number("spot_mean_per_mwh", "The year's mean spot price.")
+SPOT_SPREAD = amount(
+    "spot_spread_per_mwh", "The mean over market days of the highest less the lowest hourly price."
+)
+CAPTURE_RATE = number("wind_capture_rate", "The wind-weighted mean spot price, over the mean.")
 
 TABLES = (
     Table(
@@ -47,6 +55,33 @@ TABLES = (
         "The hydrogen due to the offtaker, where the site gives it as a series.",
         ("start_utc",),
         (START, amount("kg_per_h", "The series offtake.kg_per_h.").or_null),
+    ),
+    Table(
+        "price_outlook",
+        "The outlook's years as its files give them, in real money. A figure that they lack is null.",
+        ("case", "calendar_year"),
+        (
+            OUTLOOK_CASE,
+            CALENDAR_YEAR,
+            CASE_WEIGHT,
+            SPOT_MEAN,
+            SPOT_SPREAD.or_null,
+            CAPTURE_RATE.or_null,
+            amount("hydrogen_per_kg", "The price of hydrogen that is sold without a contract.").or_null,
+            amount("reserve_factor", "The factor on the history's reserve prices.").or_null,
+        ),
+    ),
+    Table(
+        "outlook_duration_curves",
+        "The price duration curve of each year that the outlook gives as hourly prices.",
+        ("case", "calendar_year", "rank"),
+        (
+            OUTLOOK_CASE,
+            CALENDAR_YEAR,
+            count("rank", "Which thousandth of the year's hours this is, from 1 for the cheapest."),
+            number("spot_per_mwh", "The mean price of those hours."),
+        ),
+        intermediate=True,
     ),
     Table(
         "tank_readings",

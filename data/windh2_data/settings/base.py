@@ -6,7 +6,7 @@ import re
 import zoneinfo
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -55,6 +55,16 @@ class Section(BaseModel):
     @classmethod
     def _empty_section(cls, value: Any) -> Any:
         return {} if value is None else value
+
+
+def is_off(value: Any) -> bool:
+    """Return whether a value says that a section is absent: none, no, off or false."""
+    return value is False or (isinstance(value, str) and value.lower() in ("none", "no", "off", "false"))
+
+
+_Section = TypeVar("_Section", bound=Section)
+OrNone = Annotated[_Section | None, BeforeValidator(lambda value: None if is_off(value) else value)]
+"""A section that may be left out, or switched off."""
 
 
 @dataclass(frozen=True)

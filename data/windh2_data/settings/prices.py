@@ -60,12 +60,16 @@ class PriceSettings(Section):
     """Under market: the forecast of spot at gate closure. Default: one that is fitted to past prices."""
     import_fee_per_mwh: NotNegative = 0.0
     """The grid fee for each MWh imported, on top of its price."""
+    grid_fee_per_kw_year: NotNegative = 0.0
+    """The yearly grid fee on each kW of plant.import_limit_mw, charged to any plant that sizing builds."""
     hydrogen_per_kg: HydrogenPrice = 4.0
     """With no offtake: the price at which hydrogen is bought, and sold before its storage is paid for."""
     hydrogen_storage_per_kg: HydrogenPrice = 2.0
     """The cost of storing hydrogen that is sold."""
     hydrogen_incentive_per_mwh: Cost = 0.0
     """The incentive for each MWh into the electrolyser. If unset, sizing uses the paper's 0 to 20."""
+    hydrogen_premium_per_kg: NotNegative = 0.0
+    """The support paid on each kg of hydrogen made. Under offtake.matching, only matched hydrogen is made."""
     heat_per_mwh: Cost = 100.0
     """The price of heat that must be bought."""
     heat_sale_per_mwh: NotNegative = 0.0

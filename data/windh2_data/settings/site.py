@@ -7,15 +7,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from windh2_data import limits
-from windh2_data.settings.base import Number, Section, ZoneName
+from windh2_data.settings.base import Number, OrNone, Section, ZoneName, is_off
 from windh2_data.settings.control import ControlSettings
+from windh2_data.settings.dated import DatedSettings
 from windh2_data.settings.defaults import default_set, fill_defaults, is_given
 from windh2_data.settings.dispatch import BacktestSettings, DispatchSettings, ScenarioSettings
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.finance import FinanceSettings
 from windh2_data.settings.offtake import OfftakeSettings
+from windh2_data.settings.outlook import OutlookSettings
 from windh2_data.settings.plant import GridSettings, PlantSettings
+from windh2_data.settings.power_contract import PowerContractSettings
 from windh2_data.settings.prices import PriceSettings
+from windh2_data.settings.project import ProjectSettings
 from windh2_data.settings.series import Texts
 from windh2_data.settings.sizing import SizingSettings
 from windh2_data.settings.trading import AlertSettings, IssueSettings, MeterSettings
@@ -59,13 +63,16 @@ class Site(Section):
     wind: WindSettings | None = None
     prices: PriceSettings = PriceSettings()
     plant: PlantSettings = PlantSettings()
-    offtake: OfftakeSettings | None = None
-    grid: GridSettings | None = None
+    offtake: OrNone[OfftakeSettings] = None
+    power_contract: OrNone[PowerContractSettings] = None
+    grid: OrNone[GridSettings] = None
     scenarios: ScenarioSettings = ScenarioSettings()
     dispatch: DispatchSettings = DispatchSettings()
     backtest: BacktestSettings = BacktestSettings()
     sizing: SizingSettings = SizingSettings()
     finance: FinanceSettings = FinanceSettings()
+    project: ProjectSettings = ProjectSettings()
+    outlook: OrNone[OutlookSettings] = None
     control: ControlSettings = ControlSettings()
     issue: IssueSettings = IssueSettings()
     meters: MeterSettings | None = None
@@ -84,9 +91,7 @@ class Site(Section):
     @field_validator("grid", mode="before")
     @classmethod
     def _short_form(cls, grid: Any) -> Any:
-        if grid is False or (isinstance(grid, str) and grid.lower() in ("none", "no", "off", "false")):
-            return None
-        return {"case": grid} if isinstance(grid, str) else grid
+        return {"case": grid} if isinstance(grid, str) and not is_off(grid) else grid
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -94,12 +99,13 @@ class Site(Section):
             raise ValueError("wind.actual is required: the files of the farm's production")
         fill_defaults(self, self.defaults)
         self.prices.require_complete()
+        self._require_consistent_project()
         self.clock.require_gate_in_day_before()
         if isinstance(self.dispatch.day, str):
             day = self.clock.today() + dt.timedelta(days=self.dispatch.day == "tomorrow")
             vars(self)["dispatch"] = self.dispatch.model_copy(update={"day": day})
         if self.dispatch.commitment == "factor" and (
-            self.offtake or self.plant.battery_mw or self.plant.import_limit_mw
+            self.has_offtake or self.plant.battery_mw or self.plant.import_limit_mw
         ):
             raise ValueError(
                 "dispatch.commitment: factor is the dispatch paper's way, which has no battery, import or "
@@ -121,9 +127,21 @@ class Site(Section):
                     f"the recommended plant is sized with {sizing_name}, so remove it or {plant_name}"
                 )
         vars(self)["control"] = self.control.for_site(
-            has_offtake=self.offtake is not None, has_forecast=self.has_forecast
+            has_offtake=self.has_offtake, has_forecast=self.has_forecast
         )
         return self
+
+    def _require_consistent_project(self) -> None:
+        DatedSettings.of(self.prices, self.offtake, self.power_contract, self.plant).after(
+            self.project.changes
+        )
+        if self.outlook and self.finance.electricity_trend:
+            if "outlook" not in self.assumed:
+                raise ValueError(
+                    "finance.electricity_trend and outlook both give the future price of power; remove one"
+                )
+            # A made-up outlook, such as the demo's, gives way to the user's own trend.
+            vars(self).update(outlook=None, assumed=tuple(name for name in self.assumed if name != "outlook"))
 
     def read_as(self, code_page: str | None) -> Self:
         """Record the code page in which the site file was read, and return the site."""
@@ -149,6 +167,11 @@ class Site(Section):
     def has_forecast(self) -> bool:
         """Whether the site has a forecast: from its files, or from persistence under later defaults."""
         return self.wind is not None and (self.wind.forecast_files is not None or self.defaults != 2019)
+
+    @property
+    def has_offtake(self) -> bool:
+        """Whether the site has a contract to deliver hydrogen."""
+        return self.offtake is not None and self.offtake.is_contract
 
     def for_day(self, day: dt.date | None) -> "Site":
         """Return a copy of the settings that plans another market day."""

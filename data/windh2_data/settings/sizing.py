@@ -45,6 +45,8 @@ SITE_BOUNDS = {
     "battery_cost_per_kw": (0.0, 1e9),
     "battery_life_years": (1.0, 1e9),
     "battery_cycles": (100.0, 1e9),
+    "battery_all_in_per_kwh": (0.0, 1e9),
+    "long_term_wind": (0.5, 1.5),
 }
 """The lowest and highest valid value of each parameter that only a site's recommendation has."""
 
@@ -106,6 +108,8 @@ class SizingSettings(Section):
     """The cost of storing the hydrogen made."""
     hydrogen_incentive_per_mwh: Range | None = None
     """The incentive for each MWh into the electrolyser."""
+    long_term_wind: Range = (0.9, 1.1)
+    """The farm's output over the project's life, as a multiple of its output in the history."""
     electrolyser_efficiency: Range = PAPER_RANGES["electrolyser_efficiency"]
     """The electrolyser's efficiency, on the lower heating value (LHV)."""
     fuel_cell_efficiency: Range = PAPER_RANGES["fuel_cell_efficiency"]
@@ -134,6 +138,8 @@ class SizingSettings(Section):
     """The heat tank's lifetime, after which it is replaced."""
     battery_cost_per_kw: Range = (0.0, 0.0)
     """The battery's CAPEX for power, on top of that for capacity."""
+    battery_all_in_per_kwh: Range | None = None
+    """A supplier's quote for the whole battery. It replaces battery_cost_per_kwh and battery_cost_per_kw."""
     battery_life_years: Range = (15.0, 15.0)
     """The battery's calendar life. It is replaced sooner if its cycles run out."""
     battery_cycles: Range | None = None

@@ -92,8 +92,8 @@ def random_trading(seed):
         price_per_kg=9,
         cover_per_kg=random.uniform(3, 15),
         surplus_per_kg=maybe(3, 0.5),
-        matching=str(random.choice(["none", "monthly", "hourly"])),
     )
+    matching = str(random.choice(["none", "monthly", "hourly"]))
     prices = Prices.flat(
         steps,
         market=market,
@@ -113,6 +113,7 @@ def random_trading(seed):
         firm_buys_surplus=either(),
         subsidy_at_negative_spot=either(),
         offtake=contract if either() else None,
+        matching=matching,
     )
     wind_mw = np.clip(forecast_mw + random.normal(0, 12, steps), 0, 90)
     days = np.array([2, 3, 4, 6, 7, 8])
@@ -176,7 +177,7 @@ def assert_lawful(trading, flows, start):
     stored_mwh = start.battery_mwh + start.hydrogen_mwh
     assert step_h * (flows.own_export_mw - wind_mw + flows.curtailed_mw).sum() <= stored_mwh + SLACK
 
-    if prices.offtake and prices.offtake.matching != "none":
+    if prices.matching != "none":
         month = expectations.clock.month[trading.steps]
         shares = correlated_shares(flows, wind_mw, prices.electricity_per_mwh, month, step_h)
-        assert not getattr(shares, prices.offtake.matching) < 1 - SLACK
+        assert not getattr(shares, prices.matching) < 1 - SLACK

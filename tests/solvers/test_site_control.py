@@ -102,7 +102,7 @@ def test_hydrogen_and_power_are_conserved_and_no_limit_is_passed_in_any_tick(see
         "tank": (tick.hydrogen_mwh, plant.hydrogen_tank.capacity_mwh),
         "turn-down": (0.3 * due_mw * (tick.offtake_delivered_mw > SLACK), tick.offtake_delivered_mw),
     }
-    if prices.offtake and prices.offtake.matching == "hourly":
+    if prices.matching == "hourly":
         exempt = prices.electricity_per_mwh.repeat(12) <= 20
         limits["matching"] = (
             tick.electrolyser_mw,

@@ -77,9 +77,8 @@ def test_what_clears_can_be_delivered_when_spot_is_nearly_as_expected(seed, kind
 @given(seeds, st.sampled_from(STEPPED), st.sampled_from([None, 60.0]))
 def test_what_clears_on_stepped_prices_can_be_delivered_whatever_was_expected(seed, kind, error_per_mwh):
     trading = tied_trading(seed, kind, error_per_mwh)
-    offtake = trading.prices.offtake
     # Above 20 per MWh the rule of matching stops an electrolyser, whatever the fuel cell has sold.
-    assume(offtake is None or offtake.matching == "none" or trading.plant.fuel_cell.power_mw == 0)
+    assume(trading.prices.matching == "none" or trading.plant.fuel_cell.power_mw == 0)
     assert_deliverable(replace(trading, days=np.array([5, 6, 7])))
 
 

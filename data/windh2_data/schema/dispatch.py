@@ -44,9 +44,9 @@ FLOWS = (
     amount("heat_dumped_mw", "Heat that is let go."),
     amount("heat_bought_mw", "Heat bought because the tank is empty."),
     number("heat_mwh", "The tank's level at the step's end. Unbounded under factor with the balance off."),
-    number("export_mw", "At the meter; negative is import."),
+    number("export_mw", "At the meter, without ppa_mw; negative is import."),
     amount(
-        "own_export_mw", "The part of the export that began as the farm's wind, on which a subsidy is paid."
+        "own_export_mw", "The part of the export that began as the farm's wind: it earns a subsidy or CfD."
     ),
     amount("curtailed_mw", "Wind that is not produced."),
     amount("battery_charge_mw", "Power into the battery."),
@@ -58,6 +58,7 @@ FLOWS = (
         "offtake_covered_kg", "Replacement hydrogen: what is due in the step, and must come from elsewhere."
     ),
     amount("heat_sold_mw", "Heat that is sold."),
+    amount("ppa_mw", "Wind that a pay-as-produced PPA takes. It is no part of the commitment."),
 )
 INCOME = (
     number("energy_sales", "Income from power sold, less power bought."),
@@ -74,15 +75,18 @@ INCOME = (
     number("heat_sales", "Income from heat sold."),
     number("import_fees", "Paid on power drawn, as a negative amount."),
     number("battery_wear", "The battery's wear, as a negative amount."),
+    number("power_contract", "All that a CfD or a PPA pays. Negative if the farm pays."),
+    number("hydrogen_premium", "The premium on hydrogen made."),
 )
 GAINS = (
     number("gain_spot", "Of the gain: all that passed the meter, at the price of electricity."),
     number("gain_imbalance", "Of the gain: what deviations from the commitment earned beyond that price."),
-    number("gain_hydrogen", "Of the gain: hydrogen sold, less what was bought or replaced."),
+    number("gain_hydrogen", "Of the gain: hydrogen sold and its premium, less what was bought or replaced."),
     number("gain_heat", "Of the gain: heat sold, less heat bought."),
     number("gain_fees", "Of the gain: import fees."),
     number("gain_wear", "Of the gain: the battery's wear."),
     number("gain_subsidy", "Of the gain: the subsidy."),
+    number("gain_power_contract", "Of the gain: what the CfD or the PPA pays."),
 )
 _MISSED = switch("missed", "Whether the shortfall exceeded the tolerance.")
 _OFFTAKE_MISSED = switch(

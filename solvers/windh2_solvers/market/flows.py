@@ -45,7 +45,7 @@ class PlantState(NamedTuple):
 class Flows(NamedTuple):
     """Mean powers in each time step, and the `PlantState` at its end. These balances hold:
 
-    - wind − curtailed + fuel cell − electrolyser + discharge − charge = export
+    - wind − PPA − curtailed + fuel cell − electrolyser + discharge − charge = export
     - commitment − shortfall + surplus sold = export
     - surplus = surplus sold + curtailed
     - hydrogen made + bought − used − sold − offtake delivered = the tank's rise per hour
@@ -57,9 +57,11 @@ class Flows(NamedTuple):
     commitment_mw: Floats
     """The cleared position. Negative is a purchase."""
     export_mw: Floats
-    """The export at the meter. Negative is import."""
+    """The export at the meter, without `ppa_mw`. Negative is import."""
+    ppa_mw: Floats
+    """The wind that a pay-as-produced PPA takes. It shares the export limit, and is no part of a bid."""
     own_export_mw: Floats
-    """The part of the export that began as the farm's wind, on which a subsidy is paid."""
+    """The part of the export that began as the farm's wind, on which a subsidy and a CfD are paid."""
     shortfall_mw: Floats
     surplus_mw: Floats
     surplus_sold_mw: Floats

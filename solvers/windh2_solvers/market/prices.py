@@ -8,6 +8,7 @@ import numpy as np
 
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
+from windh2_solvers.market.power_contract import NO_CONTRACT, PowerContract
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +23,6 @@ class Offtake:
     """The cost of replacement hydrogen: each kg that is due, and must come from elsewhere."""
     surplus_per_kg: float = 0.0
     """The price of hydrogen that is sold beyond the contract."""
-    matching: Literal["none", "monthly", "hourly"] = "none"
-    """RFNBO temporal correlation: the period in which the electrolyser may take only what the farm made."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +55,14 @@ class Prices:
     """Whether the subsidy is paid while the electricity price is negative."""
     offtake: Offtake | None = None
     """The offtake contract, if any. Its prices replace the price of hydrogen and of its storage."""
+    power_contract: PowerContract | None = None
+    """The contract under which the farm sells its power, if any."""
+    hydrogen_premium_per_kg: float = 0.0
+    """The support on each kg of hydrogen made."""
+    matching: Literal["none", "monthly", "hourly"] = "none"
+    """RFNBO temporal correlation: the period in which the electrolyser may take only what the farm made."""
+    matching_threshold_per_mwh: float = 20.0
+    """In an hour whose mean electricity price is at most this, any power counts as temporally correlated."""
 
     @classmethod
     def flat(cls, steps: int, *, market: bool = False, **prices: float) -> "Prices":
@@ -85,6 +92,26 @@ class Prices:
         if self.subsidy_at_negative_spot:
             return self.subsidy_per_mwh
         return np.where(self.electricity_per_mwh < 0, 0.0, self.subsidy_per_mwh)
+
+    @property
+    def contract_terms(self) -> PowerContract:
+        """The power contract, or else one that covers no power."""
+        return self.power_contract or NO_CONTRACT
+
+    @cached_property
+    def top_up_per_mwh(self) -> Floats:
+        """What a CfD pays on each MWh of the farm's own export. It is negative above the strike."""
+        return self.contract_terms.top_up_per_mwh(self.electricity_per_mwh)
+
+    @cached_property
+    def support_per_mwh(self) -> Floats:
+        """What the farm's own export earns beyond the price of power: the subsidy and a CfD's top-up."""
+        return self.paid_subsidy_per_mwh + self.top_up_per_mwh
+
+    @property
+    def hydrogen_premium_per_mwh(self) -> float:
+        """The premium on one MWh of hydrogen made."""
+        return self.hydrogen_premium_per_kg / HIGHER_HEATING_VALUE_MWH_PER_KG
 
     @cached_property
     def offtake_mw(self) -> Floats:

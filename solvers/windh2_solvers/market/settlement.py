@@ -12,7 +12,7 @@ from windh2_solvers.plant.devices import Plant
 
 
 class IncomeSources(NamedTuple):
-    """The profit of each time step by where it comes from. The seven add up to it."""
+    """The profit of each time step by where it comes from. The eight add up to it."""
 
     spot: Floats
     """All that passed the meter, at the electricity price."""
@@ -23,6 +23,7 @@ class IncomeSources(NamedTuple):
     fees: Floats
     wear: Floats
     subsidy: Floats
+    power_contract: Floats
 
 
 class Income(NamedTuple):
@@ -46,6 +47,9 @@ class Income(NamedTuple):
     heat_sales: Floats
     import_fees: Floats
     battery_wear: Floats
+    power_contract: Floats
+    """All that a CfD or a PPA pays. Power that a pay-as-produced PPA takes is not in `energy_sales`."""
+    hydrogen_premium: Floats
 
     @property
     def profit(self) -> Floats:
@@ -60,6 +64,9 @@ def settle(flows: Flows, prices: Prices, plant: Plant, start: PlantState, step_h
 
         market: spot × commitment − up × shortfall + down × surplus sold
         firm:   price × (commitment − shortfall) − fine × shortfall + surplus price × surplus sold
+
+    A power contract pays as `PowerContract` describes. The hydrogen premium is paid on all the hydrogen that
+    is made, since under RFNBO temporal correlation the models make no other than matched hydrogen.
 
     Parameters
     ----------
@@ -96,7 +103,7 @@ def settle(flows: Flows, prices: Prices, plant: Plant, start: PlantState, step_h
     return Income(
         energy_sales=worth(prices.electricity_per_mwh, paid_mw)
         + worth(surplus_per_mwh, flows.surplus_sold_mw),
-        subsidy=worth(prices.paid_subsidy_per_mwh, flows.own_export_mw),
+        subsidy=worth(prices.paid_subsidy_per_mwh, flows.own_export_mw + flows.ppa_mw),
         imbalance=-worth(prices.imbalance_per_mwh, flows.shortfall_mw),
         hydrogen_sales=worth(sale_per_mwh, flows.hydrogen_sold_mw),
         hydrogen_storage=-worth(sale_per_mwh - prices.spare_hydrogen_per_mwh, flows.hydrogen_sold_mw),
@@ -109,6 +116,9 @@ def settle(flows: Flows, prices: Prices, plant: Plant, start: PlantState, step_h
         heat_sales=worth(prices.heat_sale_per_mwh, flows.heat_sold_mw),
         import_fees=worth(prices.import_fee_per_mwh, np.minimum(flows.export_mw, 0)),
         battery_wear=-worth(plant.battery.wear_per_mwh, flows.battery_discharge_mw),
+        power_contract=step_h
+        * prices.contract_terms.income_per_h(prices.electricity_per_mwh, flows.own_export_mw, flows.ppa_mw),
+        hydrogen_premium=worth(prices.hydrogen_premium_per_mwh, flows.hydrogen_made_mw),
     )
 
 
@@ -137,9 +147,11 @@ def by_source(income: Income, flows: Flows, prices: Prices, step_h: float) -> In
         + income.hydrogen_incentive
         + income.tank_change
         + income.offtake_sales
-        + income.offtake_cover,
+        + income.offtake_cover
+        + income.hydrogen_premium,
         heat=income.heat_purchases + income.heat_sales,
         fees=income.import_fees,
         wear=income.battery_wear,
         subsidy=income.subsidy,
+        power_contract=income.power_contract,
     )

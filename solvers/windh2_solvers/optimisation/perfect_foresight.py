@@ -214,8 +214,8 @@ class _PerfectForesight:
 
     def add_temporal_correlation(self, program: PeriodProgram) -> None:
         """Hold the electrolyser, in each hour or month, to the wind that is not curtailed."""
-        rule = self.prices.offtake.matching if self.prices.offtake else "none"
-        if rule == "none":
+        rule = self.prices.matching
+        if rule == "none" or not self.plant.electrolyser.power_mw:
             return
         hour = hours_since_first(len(self.wind_mw), self.step_h)
         period = hour if rule == "hourly" else months_since_first(self.month)
@@ -262,6 +262,7 @@ class _PerfectForesight:
         return Flows(
             commitment_mw=export_mw,
             export_mw=export_mw,
+            ppa_mw=zeros,
             own_export_mw=np.maximum(np.minimum(farm_mw, export_mw), 0),
             shortfall_mw=zeros,
             surplus_mw=values["curtailed"],

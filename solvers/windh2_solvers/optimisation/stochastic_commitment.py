@@ -127,7 +127,7 @@ def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook, limits
     """Bound the electrolyser, the fuel cell, curtailment and the meter."""
     plant, prices, wind_mw = shape.plant, outlook.prices, outlook.scenarios_mw
     most_mw = wind_mw + plant.import_limit_mw + plant.battery.power_mw
-    if prices.offtake and prices.offtake.matching == "hourly":
+    if prices.matching == "hourly":
         most_mw = np.where(prices.electricity_per_mwh > EXEMPT_SPOT_PER_MWH, wind_mw, most_mw)
     least_mw, fuel_cell_mw = np.zeros_like(wind_mw), np.full(shape.steps, plant.fuel_cell.power_mw)
     if limits.shortfall_limit:

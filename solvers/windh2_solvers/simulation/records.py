@@ -197,7 +197,6 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
     """
     electrolyser, battery, heat_tank = plant.electrolyser, plant.battery, plant.heat_tank
     bands = load_bands(electrolyser)
-    matching = prices.offtake.matching if prices.offtake else "none"
     return records(
         RATINGS,
         1,
@@ -226,8 +225,8 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
         subsidy_at_negative_spot=prices.subsidy_at_negative_spot,
         has_offtake=prices.offtake is not None,
         buys_hydrogen=plant.hydrogen_tank.has_supply and prices.offtake is None,
-        matches_hourly=matching == "hourly",
-        matches_monthly=matching == "monthly",
+        matches_hourly=prices.matching == "hourly",
+        matches_monthly=prices.matching == "monthly",
     )
 
 

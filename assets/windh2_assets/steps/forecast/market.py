@@ -1,4 +1,4 @@
-"""A site's prices and offtake contract, as they were settled and as they were expected."""
+"""A site's prices and contracts, as they were settled and as they were expected."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -13,9 +13,11 @@ from windh2_assets.steps.inputs.prices import SitePrices, on_steps
 from windh2_data.errors import Note, counted
 from windh2_data.settings.farm import Farm, MarketClock
 from windh2_data.settings.offtake import OfftakeSettings
+from windh2_data.settings.power_contract import PowerContractSettings
 from windh2_data.settings.series import Series
 from windh2_solvers.arrays import Floats
 from windh2_solvers.forecast.expectations import Expectations, expect
+from windh2_solvers.market.power_contract import PowerContract
 from windh2_solvers.market.prices import Offtake, Prices
 
 _SETTINGS_OF_MARKET_PRICES = {
@@ -27,36 +29,57 @@ _SETTINGS_OF_MARKET_PRICES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Market:
-    """The tables and settings that give a site's prices and its offtake contract."""
+    """The tables and settings that give a site's prices and its contracts."""
 
     farm: Farm
     clock: MarketClock
     prices: SitePrices
     offtake: OfftakeSettings | None
     offtake_history: pd.DataFrame | None
+    power_contract: PowerContractSettings | None
     cache: ArrayCache
 
+    @property
+    def has_offtake(self) -> bool:
+        """Whether there is a contract to deliver hydrogen, and not only a rule of temporal correlation."""
+        return self.offtake is not None and self.offtake.is_contract
+
     def served_by(self, dispatch_plant: pd.DataFrame) -> "Market":
-        """Return the market of a plant, without the contract if the plant does not supply it."""
-        return self if dispatch_plant["supplies_offtake"].iloc[0] else replace(self, offtake=None)
+        """Return the market of a plant, without the offtake contract if the plant does not supply it."""
+        is_declined = self.has_offtake and not dispatch_plant["supplies_offtake"].iloc[0]
+        return replace(self, offtake=None) if is_declined else self
 
     def settled(self, times: pd.DatetimeIndex) -> Prices:
-        """Return the prices at which these time steps are settled, with the offtake contract."""
-        prices, contract = self.prices.at(times), self.offtake
-        if contract is None:
+        """Return the prices at which these time steps are settled, with the contracts."""
+        prices = self.prices.at(times)
+        if terms := self.power_contract:
+            contract = PowerContract(
+                kind=terms.kind, price_per_mwh=terms.price_per_mwh, share=terms.share, mw=terms.mw or 0.0
+            )
+            prices = replace(prices, power_contract=contract)
+        if self.offtake is None:
             return prices
-        if isinstance(contract.kg_per_h, Series):
+        return replace(
+            prices,
+            offtake=self._offtake_contract(self.offtake, times),
+            matching=self.offtake.matching,
+            matching_threshold_per_mwh=self.offtake.matching_threshold_per_mwh,
+        )
+
+    def _offtake_contract(self, terms: OfftakeSettings, times: pd.DatetimeIndex) -> Offtake | None:
+        """Return the offtake contract in these time steps, or None if the settings describe none."""
+        if terms.kg_per_h is None or terms.price_per_kg is None or terms.cover_per_kg is None:
+            return None
+        if isinstance(terms.kg_per_h, Series):
             kg_per_h = on_steps(self.offtake_history, "kg_per_h", times, self.farm)
         else:
-            kg_per_h = np.full(len(times), contract.kg_per_h)
-        offtake = Offtake(
+            kg_per_h = np.full(len(times), terms.kg_per_h)
+        return Offtake(
             kg_per_h=kg_per_h,
-            price_per_kg=contract.price_per_kg,
-            cover_per_kg=contract.cover_per_kg,
-            surplus_per_kg=contract.surplus_per_kg,
-            matching=contract.matching,
+            price_per_kg=terms.price_per_kg,
+            cover_per_kg=terms.cover_per_kg,
+            surplus_per_kg=terms.surplus_per_kg,
         )
-        return replace(prices, offtake=offtake)
 
     def first_day(self, otherwise: dt.date) -> dt.date:
         """Return the first day with prices to train on, or `otherwise` if that is earlier."""

@@ -65,7 +65,7 @@ class SitePrices:
         return np.full(len(times), np.nan if price is None else price + added)
 
     def at(self, times: pd.DatetimeIndex) -> Prices:
-        """Return the prices at which these time steps are settled, without the offtake contract."""
+        """Return the prices at which these time steps are settled, without any contract."""
         settings, market = self.settings, self.market
         return Prices(
             market=market,
@@ -81,4 +81,5 @@ class SitePrices:
             import_fee_per_mwh=settings.import_fee_per_mwh,
             firm_buys_surplus=not market and settings.surplus_per_mwh != 0,
             subsidy_at_negative_spot=settings.subsidy_at_negative_spot,
+            hydrogen_premium_per_kg=settings.hydrogen_premium_per_kg,
         )

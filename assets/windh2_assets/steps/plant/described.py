@@ -23,6 +23,7 @@ def describe_plant(
     plant_design: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """Fill in the plant that is planned and replayed, from the settings or from the held design."""
+    has_offtake = offtake is not None and offtake.is_contract
     row: dict[str, Any] = unsized_columns(plant, capacity_mw) | {
         "electrolyser_mw": plant.size("electrolyser_mw", capacity_mw),
         "fuel_cell_mw": plant.size("fuel_cell_mw", capacity_mw),
@@ -30,11 +31,11 @@ def describe_plant(
         "battery_mw": plant.battery_mw,
         "battery_mwh": plant.battery_mwh,
         "offset_share": 0.0,
-        "supplies_offtake": offtake is not None,
+        "supplies_offtake": has_offtake,
     }
     if plant_design is not None:
         row |= _designed(plant_design, plant, row["hydrogen_tank_mwh"])
-        row["supplies_offtake"] = offtake is not None and row["electrolyser_mw"] > 0
+        row["supplies_offtake"] = has_offtake and row["electrolyser_mw"] > 0
     tank_mwh = row["hydrogen_tank_mwh"]
     row["hydrogen_tank_kg"] = tank_mwh / HIGHER_HEATING_VALUE_MWH_PER_KG
     row["hydrogen_target_mwh"] = HYDROGEN_TARGET_SHARE * tank_mwh

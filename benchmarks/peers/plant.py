@@ -19,17 +19,17 @@ def pypsa_design(valuation: Valuation, like: Design) -> tuple[Design, float, flo
     history, terms = valuation.history, valuation.terms
     prices, health = history.settled[history.steps], valuation.typical_health(like)
     plant, wind_mw = history.plant(like, health), history.expectations.wind_mw[history.steps].clip(min=0)
-    annuity_years, year = terms.discount_factors[1:].sum(), history.year(like)
+    annuity_years, year = terms.discount_factors[1:].sum(), valuation.projection.totals(like)
     parts = valuation.capex_items(like, year)
 
     def cost(size: str, *names: str) -> float:
         """Of one unit of a size, for the length of the history."""
         more = valuation.capex_items(like.changed({size: getattr(like, size) + 1}), year)
         unit_costs = (
-            np.sum(parts[name].costs(terms.horizon_years), axis=0) * (more[name].cost / parts[name].cost - 1)
+            sum(parts[name].costs(terms.horizon_years)) * (more[name].cost / parts[name].cost - 1)
             for name in names
         )
-        return float(-sum(unit_costs) @ terms.discount_factors / annuity_years * history.years)
+        return -valuation.mean(terms.present_value(unit_costs)) / annuity_years * history.years
 
     network = network_of(len(wind_mw))
     network.add("Bus", ["power", "hydrogen", "battery", "heat"])

@@ -36,7 +36,9 @@ class Keys:
         self._graph, self._site, self._file_settings = graph, site, contents.keys()
         self._settings = portable_settings(site, contents)
         self._typed = portable_settings(site, contents, only_typed=True)
-        self._typed_without_files = portable_settings(site, dict.fromkeys(contents), only_typed=True)
+        # New readings come every day, and release no held result. A new outlook is a new assumption.
+        assumed = {name: files for name, files in contents.items() if name.startswith("outlook")}
+        self._typed_without_data = portable_settings(site, dict.fromkeys(contents) | assumed, only_typed=True)
 
     def key(self, step: Step, input_hashes: Mapping[str, str]) -> str:
         """Return the key of a step whose tables and external state have these hashes."""
@@ -52,7 +54,7 @@ class Keys:
         Only what the site file sets is hashed, with its set of defaults. So a release that adds a setting
         does not invalidate a held result.
         """
-        typed, defaults = self._typed_without_files, self._site.defaults
+        typed, defaults = self._typed_without_data, self._site.defaults
         listed = _values(typed, map(Setting, step.held_until))
         optional = {name: nested_value(typed, name) for name in step.held_until_given}
         if given := {name: value for name, value in optional.items() if value is not None}:

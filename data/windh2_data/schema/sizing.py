@@ -1,11 +1,19 @@
 """The tables of the sizing stage. Money is real, and hydrogen is on the lower heating value."""
 
 from windh2_data.schema.columns import Column, Table, amount, count, number, share, switch, text
+from windh2_data.schema.wind import CALENDAR_YEAR, CASE_WEIGHT, OUTLOOK_CASE, SPOT_SPREAD
 from windh2_data.settings.sizing import PAPER_BOUNDS, SITE_BOUNDS
 
 TECHNOLOGY = text("technology", "The kind of storage.", "hydrogen", "battery")
 _PLANT = text("technology", "The technologies that the design may use.", "hydrogen", "battery", "combined")
-_YEAR = count("year", "The project year. The initial CAPEX falls in year 0.")
+_YEAR = count("year", "Years since the first payment of CAPEX.")
+_CASH_YEAR = count("calendar_year", "The calendar year at whose end the cash falls.")
+_CASH_FLOW = (
+    text("item", "What is paid or earned."),
+    number("amount", "The cash flow. Negative if paid."),
+    _CASH_YEAR,
+)
+_SIDES = ("below", "above", "never", "always")
 _CASE = text("case", "The case's name.")
 _PARAMETER = text("parameter", "The uncertain parameter.", *PAPER_BOUNDS)
 _RELIABILITY = share("reliability", "The chance that the wind covers the bid's wind part.")
@@ -19,14 +27,14 @@ _DESIGN = (
 _BATTERY_POWER = amount("battery_mw", "The battery's rated power.")
 _TANK = amount("hydrogen_tank_kg", "The hydrogen tank's capacity.")
 _NPV = number("npv", "Net present value (NPV) against the same farm with no storage.")
-_NPV_P10 = number("npv_p10", "The NPV that 90% of draws of the uncertain prices and costs exceed.")
-_NPV_P90 = number("npv_p90", "The NPV that 10% of draws of the uncertain prices and costs exceed.")
+_NPV_P10 = number("npv_p10", "The NPV that 90% of draws of the prices, wind and costs exceed.")
+_NPV_P90 = number("npv_p90", "The NPV that 10% of draws of the prices, wind and costs exceed.")
 _LOSS_CHANCE = share("loss_chance", "The share of draws with an NPV below 0.")
 _IRR = number("irr", "The project's internal rate of return (IRR): real, and after tax.").or_null
 _PAYBACK_YEARS = amount("payback_years", "Simple payback: until undiscounted cash flows add up to 0.").or_null
-_CAPEX = amount("investment", "The initial CAPEX, paid in year 0.")
+_CAPEX = amount("investment", "The initial CAPEX, before any grant.")
 _RECOMMENDED = switch("recommended", "True for the one best design that has all the sizes which you fixed.")
-_YEARLY_GAIN = number("yearly_gain", "Replayed yearly profit beyond the farm alone, before OPEX and ageing.")
+_YEARLY_GAIN = number("yearly_gain", "The mean yearly profit beyond the farm alone, before OPEX and ageing.")
 OPTIMUM = (
     _RELIABILITY,
     amount("fuel_cell_kw_per_mw", "The optimal fuel cell rating, per MW of farm.").or_null,
@@ -150,7 +158,7 @@ TABLES = (
             number("power_cost_per_mwh", "What the electrolyser's power cost, or forwent in sales.").or_null,
             share("spilled_share", "The share of the wind that is curtailed: neither delivered nor stored."),
             share("base_spilled_share", "The share of the wind that is curtailed with nothing built."),
-            amount("hydrogen_made_kg", "Hydrogen made in a year of the replay."),
+            amount("hydrogen_made_kg", "Hydrogen made in a mean year, before ageing."),
             amount("stack_life_years", "How long the electrolyser's stack lasts.").or_null,
             text(
                 "break_even_of",
@@ -158,26 +166,56 @@ TABLES = (
                 "hydrogen_price",
                 "battery_cost",
             ),
-            text(
-                "loses", "On which side of break_even the design loses.", "below", "above", "never", "always"
-            ),
+            text("loses", "On which side of break_even the design loses.", *_SIDES),
             switch(
                 "base_follows_prices",
                 "True if each time step's prices give the reliability, whose mean is shown.",
             ),
             text("history_note", "Why the history may be unlike the years to come.").or_null,
+            number("history_spot_per_mwh", "The history's mean price of power."),
+            amount("break_even_spot_per_mwh", "The mean price of power, in every year, for NPV 0.").or_null,
+            text("loses_at_spot", "On which side of break_even_spot_per_mwh the design loses.", *_SIDES),
+            number(
+                "lowest_dscr_after_reserve", "The lowest DSCR before tax, after a reserve for replacements."
+            ).or_null,
+        ),
+    ),
+    Table(
+        "sizing_cases",
+        "Each design's NPV in each case of the price outlook. With no outlook, the one case is history.",
+        ("technology", "case"),
+        (_PLANT, OUTLOOK_CASE, CASE_WEIGHT, _NPV),
+    ),
+    Table(
+        "sizing_projection",
+        "Each design's years of operation in each case, as replayed: with new devices, and before any trend.",
+        ("technology", "case", "calendar_year"),
+        (
+            _PLANT,
+            OUTLOOK_CASE,
+            CALENDAR_YEAR,
+            number("spot_mean_per_mwh", "The year's mean price of power."),
+            SPOT_SPREAD,
+            number("wind_capture_rate", "The wind-weighted mean price over the mean price.").or_null,
+            number("gain", "The year's profit beyond the farm alone, before OPEX and ageing."),
+            amount("hydrogen_made_kg", "The hydrogen made."),
+            amount("electrolyser_mwh", "The energy that the electrolyser uses."),
+            amount("electrolyser_full_load_h", "The electrolyser's full-load hours.").or_null,
+            amount("battery_discharge_mwh", "The energy that the battery discharges."),
+            amount("battery_full_load_h", "The battery's full-load hours of discharge.").or_null,
         ),
     ),
     Table(
         "sizing_cash_flows",
-        "The recommended design's cash flows: undiscounted, against the base case, with no subtotals.",
+        "Each design's cash flows against the farm alone: the cases' mean, undiscounted, with no subtotals.",
         ("technology", "year", "item"),
-        (
-            _PLANT,
-            _YEAR,
-            text("item", "What is paid or earned."),
-            number("amount", "The cash flow. Negative if paid."),
-        ),
+        (_PLANT, _YEAR, *_CASH_FLOW),
+    ),
+    Table(
+        "sizing_case_cash_flows",
+        "Each design's cash flows in each case of the price outlook. sizing_cash_flows is their mean.",
+        ("technology", "case", "year", "item"),
+        (_PLANT, OUTLOOK_CASE, _YEAR, *_CASH_FLOW),
     ),
     Table(
         "sizing_financing",
@@ -190,10 +228,13 @@ TABLES = (
             number("depreciation", "What is written off against tax."),
             number("loan", "The amount borrowed."),
             number("interest", "The interest paid on the loan."),
-            number("repayment", "The principal repaid."),
+            number("repayment", "The principal repaid, which includes the interest during construction."),
             number("tax_saved", "The tax saved by deducting the interest."),
             number("equity_cash", "The cash flow to equity. Negative if the owners pay."),
             number("dscr", "The DSCR: the gain less OPEX and tax, over interest and repayment.").or_null,
+            _CASH_YEAR,
+            number("reserve", "An even saving for replacements. It counts in dscr_after_reserve alone."),
+            number("dscr_after_reserve", "The DSCR on the cash before tax, less the reserve.").or_null,
         ),
     ),
     Table(
@@ -206,7 +247,16 @@ TABLES = (
         "design_sensitivity",
         "How much of the variance of the recommended design's NPV each uncertain input explains.",
         ("parameter",),
-        (text("parameter", "The setting under sizing.", *PAPER_BOUNDS, *SITE_BOUNDS), *_SOBOL_INDICES),
+        (
+            text(
+                "parameter",
+                "The setting under sizing, or the outlook's case.",
+                *PAPER_BOUNDS,
+                *SITE_BOUNDS,
+                "case",
+            ),
+            *_SOBOL_INDICES,
+        ),
     ),
     Table(
         "sizing_assumptions",
@@ -232,7 +282,7 @@ TABLES = (
     ),
     Table(
         "sizing_spread",
-        "The recommended design's NPV at each draw of the uncertain prices and costs.",
+        "The recommended design's NPV at each draw of the prices, wind and costs.",
         ("technology", "draw"),
         (_PLANT, count("draw", "The draw's number, from 1."), _NPV),
         intermediate=True,

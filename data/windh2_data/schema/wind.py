@@ -4,7 +4,7 @@ from windh2_data.schema.columns import DAY, START, Column, Table, amount, count,
 from windh2_data.settings.prices import PRICE_NAMES
 
 SCENARIO = count("scenario", "The scenario's number, from 1.")
-OUTLOOK_CASE = text("case", "The outlook's case. Where there is only one, and it has no name, it is central.")
+OUTLOOK_CASE = text("case", "The outlook's case. An only case that has no name is central.")
 CALENDAR_YEAR = count("calendar_year", "The calendar year.")
 CASE_WEIGHT = share("weight", "The case's weight. The weights of all cases add up to 1.")
 SPOT_MEAN = number("spot_mean_per_mwh", "The year's mean spot price.")

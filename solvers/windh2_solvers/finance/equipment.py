@@ -2,8 +2,8 @@
 
 Lives are real numbers, so that no result jumps when a life passes a whole year.
 
-An `Amount` is a number, or a column with one row per draw of the uncertain parameters. A yearly series has
-one value for each year from 0 to the horizon along its last axis.
+An `Amount` is a number, or a column with one row per case of the outlook or per random draw. A yearly series
+has one value for each year from 0 to the horizon along its last axis.
 """
 
 from dataclasses import dataclass
@@ -66,7 +66,7 @@ class CapexItem:
             Yearly series, in the site's currency.
         """
         years, life_years = np.arange(horizon_years + 1.0), _clip_life(self.life_years)
-        purchases = np.maximum(np.ceil(horizon_years / life_years - 1e-9), 1)
+        purchases = _purchases(life_years, horizon_years)
         replaced_by_year = np.zeros_like(years * life_years)
         for replacement in range(1, int(np.max(purchases))):
             paid_share = np.clip(years + 1 - replacement * life_years, 0, 1)
@@ -78,6 +78,12 @@ class CapexItem:
             residual_value=np.where(years == horizon_years, self.cost * unused_share, 0.0),
             opex=np.where(years > 0, -self.opex_share * self.cost, 0.0),
         )
+
+    def reserve(self, horizon_years: int) -> Floats:
+        """Return the even yearly saving that pays for each replacement: cost / life, until the last one."""
+        years, life_years = np.arange(horizon_years + 1.0), _clip_life(self.life_years)
+        lives_saved = np.minimum(years / life_years, _purchases(life_years, horizon_years) - 1)
+        return np.asarray(self.cost * np.diff(lives_saved, prepend=0))
 
 
 def mean_state_of_health(decay_per_year: Amount, life_years: Amount, horizon_years: int) -> Floats:
@@ -136,6 +142,10 @@ def battery_cycles(depth_of_discharge: float) -> float:
        109465, 2019, Eq. 10-11.
     """
     return float(33000 * np.exp(-6.576 * depth_of_discharge) + 3277)
+
+
+def _purchases(life_years: Floats, horizon_years: int) -> Floats:
+    return np.asarray(np.maximum(np.ceil(horizon_years / life_years - 1e-9), 1))
 
 
 def _clip_life(life_years: Amount) -> Floats:

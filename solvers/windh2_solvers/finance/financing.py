@@ -1,7 +1,8 @@
 """Project finance: tax, debt and returns on yearly cash flows.
 
 Money is real and is paid at each year's end. Depreciation and the loan are fixed in nominal terms, so
-inflation erodes both. A yearly series has one value for each year from 0 to the horizon along its last axis.
+inflation erodes both. A yearly series has one value for each year from 0 to the horizon along its last axis,
+and the years of construction come first.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,16 @@ class Loan(NamedTuple):
     drawn: Floats
     interest: Floats
     repayment: Floats
+
+    @property
+    def service(self) -> Floats:
+        """The debt service: interest and repayment."""
+        return self.interest + self.repayment
+
+    def coverage(self, cash: Floats) -> Floats:
+        """Return each year's cash over its debt service, or NaN in a year without debt service."""
+        service = self.service
+        return np.asarray(np.divide(cash, service, out=np.full_like(service, np.nan), where=service > 0))
 
 
 class Equity(NamedTuple):
@@ -53,13 +64,15 @@ class Financing:
     depreciation_years : int
         The period of straight-line depreciation.
     debt_share : float
-        The share of the initial CAPEX that is borrowed.
+        The share of the initial CAPEX, less any grant, that is borrowed.
     interest_rate : float
         The loan's nominal interest rate, per year.
     debt_years : int
-        The loan's term. It is cut short at the horizon.
+        The loan's term, from the start of operation. It is cut short at the horizon.
     inflation : float
         The rise in the general price level, per year.
+    construction_years : int
+        The years before operation starts. The first year's cash comes one year after them.
     """
 
     tax_rate: float = 0.0
@@ -68,12 +81,13 @@ class Financing:
     interest_rate: float = 0.0
     debt_years: int = 12
     inflation: float = 0.0
+    construction_years: int = 0
 
     def depreciation(self, purchases: Floats) -> Floats:
         """Return the straight-line depreciation of each year, in real money.
 
-        A purchase is written off in equal nominal parts from the following year. Whatever remains is written
-        off at the horizon.
+        A purchase is written off in equal nominal parts from the following year, but not before operation
+        starts. Whatever remains is written off at the horizon.
 
         Parameters
         ----------
@@ -86,7 +100,8 @@ class Financing:
             A yearly series of positive amounts.
         """
         years, index = np.arange(purchases.shape[-1]), self._price_index(purchases)
-        written_off = np.clip((years[None, :] - years[:, None]) / self.depreciation_years, 0, 1)
+        in_service = np.maximum(years, self.construction_years)
+        written_off = np.clip((years[None, :] - in_service[:, None]) / self.depreciation_years, 0, 1)
         written_off[:, -1] = 1
         return np.asarray((purchases * index) @ np.diff(written_off, prepend=0) / index)
 
@@ -121,29 +136,33 @@ class Financing:
         project_cash : ndarray
             The yearly series of the project's cash flows, after unlevered tax.
         operating_cash : ndarray
-            The same without CAPEX, replacements and the residual value.
+            The same without CAPEX, the grant, replacements and the residual value.
 
         Returns
         -------
         Equity
             Yearly series, in real money.
         """
-        loan = self._loan(-self.debt_share * project_cash[0], self._price_index(project_cash))
-        service, tax_saved = loan.interest + loan.repayment, self.tax_rate * loan.interest
-        dscr = np.divide(
-            operating_cash + tax_saved, service, out=np.full_like(service, np.nan), where=service > 0
-        )
-        return Equity(loan, tax_saved, project_cash + loan.drawn - service + tax_saved, dscr)
+        is_building = np.arange(len(project_cash)) <= self.construction_years
+        loan = self._loan(np.where(is_building, -self.debt_share * project_cash, 0.0))
+        tax_saved = self.tax_rate * loan.interest
+        cash = project_cash + loan.drawn - loan.service + tax_saved
+        return Equity(loan, tax_saved, cash, loan.coverage(operating_cash + tax_saved))
 
-    def _loan(self, principal: float, index: Floats) -> Loan:
-        """Return an annuity loan, whose balance is the present value of the payments still due."""
-        years, term_years = np.arange(len(index)), min(self.debt_years, len(index) - 1)
+    def _loan(self, drawn: Floats) -> Loan:
+        """Return an annuity loan, whose balance is the present value of the payments still due.
+
+        The interest during construction is not paid, but added to the principal.
+        """
+        index, years = self._price_index(drawn), np.arange(len(drawn)) - self.construction_years
+        principal = (drawn * index) @ (1 + self.interest_rate) ** -years.astype(float)
+        term_years = min(self.debt_years, years[-1])
         annuities = np.cumsum(np.append(0, (1 + self.interest_rate) ** -np.arange(1.0, term_years + 1)))
-        balance = principal * annuities[np.maximum(term_years - years, 0)] / annuities[-1]
+        balance = principal * annuities[np.clip(term_years - years, 0, term_years)] / annuities[-1]
         opening = np.append(0, balance[:-1])
         return Loan(
-            drawn=np.where(years == 0, principal, 0.0),
-            interest=self.interest_rate * opening / index,
+            drawn=drawn,
+            interest=np.where(years > 0, self.interest_rate * opening, 0.0) / index,
             repayment=np.where(years > 0, opening - balance, 0.0) / index,
         )
 

@@ -1,17 +1,23 @@
-"""Break-even analysis: the hydrogen price or the battery CAPEX at which a design's NPV is zero."""
+"""Break-even analysis: the price of hydrogen or power, or the battery CAPEX, at which the NPV is zero."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from operator import methodcaller
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from windh2_solvers.sizing.design import Design
-from windh2_solvers.sizing.repricing import with_hydrogen_price
+from windh2_solvers.sizing.history import History
+from windh2_solvers.sizing.projection import mean_per_year
+from windh2_solvers.sizing.representative_years import ProjectYear
+from windh2_solvers.sizing.repricing import POWER_ITEMS, with_hydrogen_price
+from windh2_solvers.sizing.reshaping import YearOutlook, figures_of
 from windh2_solvers.sizing.valuation import Valuation
 
+Parameter = Literal["hydrogen_price", "spot_price", "battery_cost"]
 _FACTORS = (1.25, 1.6, 2.5, 5.0, 20.0, np.inf)
 """The multiples and fractions of the current value that are tried to bracket a root, nearest first."""
 
@@ -21,15 +27,15 @@ class BreakEven(NamedTuple):
 
     Attributes
     ----------
-    of : Literal['hydrogen_price', 'battery_cost']
+    of : Literal['hydrogen_price', 'spot_price', 'battery_cost']
         The parameter that was varied.
     value : float
-        The hydrogen price per kg, or the battery CAPEX per kWh. NaN if the NPV never changes sign.
+        The price per kg or per MWh, or the battery CAPEX per kWh. NaN if the NPV never changes sign.
     loses : Literal['below', 'above', 'never', 'always']
         On which side of `value` the NPV is not positive.
     """
 
-    of: Literal["hydrogen_price", "battery_cost"]
+    of: Parameter
     value: float
     loses: Literal["below", "above", "never", "always"]
 
@@ -40,24 +46,68 @@ def of_hydrogen_price(valuation: Valuation, design: Design) -> BreakEven:
     Parameters
     ----------
     valuation : Valuation
-        The history and the costs.
+        The project's years and the costs.
     design : Design
         The design, whose sizes stay fixed.
 
     Returns
     -------
     BreakEven
-        The price per kg: that of the offtake contract if there is one, and otherwise the mean market price.
+        The mean price per kg: that of the offtake contract in the years that have one, or else the market's.
+        Each of those years' prices moves in proportion.
     """
-    history = valuation.history
-    prices = history.settled[history.steps]
-    current_per_kg = prices.offtake.price_per_kg if prices.offtake else float(prices.hydrogen_per_kg.mean())
+    has_contract = any(period.history.settled.offtake for period in valuation.projection.periods)
+
+    def price(history: History) -> tuple[float, bool]:
+        offtake = history.settled.offtake
+        per_kg = offtake.price_per_kg if offtake else float(history.prices.hydrogen_per_kg.mean())
+        return (per_kg, True) if bool(offtake) == has_contract else (0.0, False)
+
+    prices, share_of_years = map(valuation.mean, mean_per_year(valuation.projection.measured(price)))
+    current_per_kg = prices / share_of_years
 
     def npv(per_kg: float) -> float:
-        change = partial(with_hydrogen_price, old_per_kg=current_per_kg, new_per_kg=per_kg)
-        return valuation.on(history if per_kg == current_per_kg else history.repriced(change)).npv(design)
+        change = partial(
+            with_hydrogen_price, old_per_kg=current_per_kg, new_per_kg=per_kg, of_contract=has_contract
+        )
+        repriced = valuation.changed(methodcaller("repriced", change))
+        return (valuation if per_kg == current_per_kg else repriced).npv(design)
 
     return _nearest_zero("hydrogen_price", cache(npv), current_per_kg)
+
+
+def of_spot_price(valuation: Valuation, design: Design) -> BreakEven:
+    """Return the mean price of power, the same in every year and case, at which a design's NPV is zero.
+
+    Parameters
+    ----------
+    valuation : Valuation
+        The project's years and the costs. Whatever else an outlook says of a year stays, such as its spread.
+    design : Design
+        The design, whose sizes stay fixed.
+
+    Returns
+    -------
+    BreakEven
+        The real price per MWh. A firm tariff that is followed by years on a market is not varied.
+    """
+    projection, terms = valuation.projection, valuation.terms
+    markets = [period.history.settled.market for period in projection.periods]
+    varies = [is_market or not any(markets) for is_market in markets]
+    trends = {item: trend for item, trend in terms.trends.items() if item not in POWER_ITEMS}
+
+    def npv(per_mwh: float) -> float:
+        def flat(year: ProjectYear) -> ProjectYear:
+            outlook = (year.outlook or YearOutlook(per_mwh))._replace(spot_mean_per_mwh=per_mwh)
+            return year._replace(outlook=outlook) if varies[year.period] else year
+
+        at_price = replace(projection, years=[list(map(flat, case)) for case in projection.years])
+        changed = replace(valuation, projection=at_price, terms=replace(terms, trends=trends))
+        return changed.representative.npv(design)
+
+    means = [year.outlook.spot_mean_per_mwh for year in projection.distinct_years if year.outlook]
+    current = np.mean(means or figures_of(projection.periods[varies.index(True)].history).spot_mean_per_mwh)
+    return _nearest_zero("spot_price", cache(npv), max(float(current), 0.0))
 
 
 def of_battery_cost(valuation: Valuation, design: Design) -> BreakEven:
@@ -66,7 +116,7 @@ def of_battery_cost(valuation: Valuation, design: Design) -> BreakEven:
     Parameters
     ----------
     valuation : Valuation
-        The history and the costs.
+        The project's years and the costs.
     design : Design
         The design, whose sizes and operation stay fixed.
 
@@ -83,9 +133,7 @@ def of_battery_cost(valuation: Valuation, design: Design) -> BreakEven:
     return _nearest_zero("battery_cost", npv, float(valuation.parameters.battery_cost_per_kwh))
 
 
-def _nearest_zero(
-    of: Literal["hydrogen_price", "battery_cost"], npv: Callable[[float], float], current: float
-) -> BreakEven:
+def _nearest_zero(of: Parameter, npv: Callable[[float], float], current: float) -> BreakEven:
     """Return the root of `npv` that is nearest to the current value.
 
     Both sides are searched, since a fuel cell gains from cheap hydrogen and an electrolyser from dear.

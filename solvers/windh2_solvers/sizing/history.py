@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+from scipy.optimize import brentq
+
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.backtest.foresight import with_foresight
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HOURS_PER_YEAR
@@ -18,6 +21,7 @@ from windh2_solvers.simulation.replay import Replay, ReplayPeriod, ReplayResult
 from windh2_solvers.sizing.design import Design
 
 _RUNNING_PU = 1e-6
+_WIND_EXPONENTS = (0.05, 20.0)
 
 
 class StateOfHealth(NamedTuple):
@@ -31,6 +35,14 @@ class StateOfHealth(NamedTuple):
         """Return the shares to two decimals, so that similar designs differ by less noise."""
         return StateOfHealth(*(round(share, 2) for share in self))
 
+    def of(self, design: Design) -> "StateOfHealth":
+        """Return the shares with 1 for each device that a design lacks, so that equal replays match."""
+        return StateOfHealth(
+            electrolyser=self.electrolyser if design.electrolyser_mw else 1.0,
+            fuel_cell=self.fuel_cell if design.fuel_cell_mw else 1.0,
+            battery=self.battery if design.has_battery else 1.0,
+        )
+
 
 NEW = StateOfHealth()
 
@@ -39,8 +51,8 @@ class Year(NamedTuple):
     """The result of one replay of the history, scaled to one year."""
 
     totals: dict[str, float]
-    """Each item of `Income`, and `hydrogen_made_kg`, `hydrogen_used_kg`, `electrolyser_mwh` and
-    `battery_discharge_mwh`."""
+    """Each item of `Income`, and `hydrogen_made_kg`, `hydrogen_used_kg`, `electrolyser_mwh`,
+    `battery_discharge_mwh` and `floating_leg`: the part of `power_contract` that is in proportion to spot."""
     profit: float
     """The sum of the items of `Income`."""
     running_h: float
@@ -51,6 +63,13 @@ class Year(NamedTuple):
     """The devices' mean state of health over the replay, relative to that on its first day."""
     day_profits: Floats
     """The profit of each replayed day, which is not scaled."""
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """Every number above by name, with a device's state of health as `<device>_health`."""
+        health = {f"{device}_health": share for device, share in self.health._asdict().items()}
+        use = {"profit": self.profit, "running_h": self.running_h, "spilled_share": self.spilled_share}
+        return self.totals | use | health
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +100,33 @@ class History(ReplayPeriod):
         expected = self.expectations
         expected = replace(expected, at_gate=change(expected.at_gate), on_the_day=change(expected.on_the_day))
         return replace(self, expectations=expected, settled=change(self.settled))
+
+    def with_wind(self, factor: float) -> "History":
+        """Return the history with `factor` times its wind energy, in the forecast as well.
+
+        Each power, per unit of capacity, is raised to one exponent. So a calm stays a calm, and the farm
+        never passes its capacity.
+        """
+        expected, capacity_mw = self.expectations, self.unsized.capacity_mw
+
+        def scaled(power_mw: Floats, exponent: float) -> Floats:
+            within_mw = power_mw.clip(0, capacity_mw)
+            return np.asarray(power_mw - within_mw + capacity_mw * (within_mw / capacity_mw) ** exponent)
+
+        def excess_mw(exponent: float) -> float:
+            return float(scaled(self.wind_mw, exponent).mean() - factor * self.wind_mw.mean())
+
+        lowest, highest = _WIND_EXPONENTS
+        if excess_mw(lowest) * excess_mw(highest) < 0:
+            exponent = brentq(excess_mw, lowest, highest, xtol=1e-6)
+        else:
+            exponent = lowest if factor > 1 else highest
+        expected = replace(
+            expected,
+            wind_mw=scaled(expected.wind_mw, exponent),
+            wind_quantiles_mw=scaled(expected.wind_quantiles_mw, exponent),
+        )
+        return replace(self, expectations=expected)
 
     def plant(self, design: Design, health: StateOfHealth = NEW) -> Plant:
         """Return the plant that has a design's sizes, with its devices in this state of health."""
@@ -122,11 +168,7 @@ class History(ReplayPeriod):
         Year
             The income and the use of the devices, scaled to one year.
         """
-        health = StateOfHealth(
-            electrolyser=health.electrolyser if design.electrolyser_mw else 1.0,
-            fuel_cell=health.fuel_cell if design.fuel_cell_mw else 1.0,
-            battery=health.battery if design.has_battery else 1.0,
-        )
+        health = health.of(design)
         if (design, health) not in self._years:
             plant, history = self.plant(design, health), self._history_for(design)
             operator = PlantOperator(
@@ -165,6 +207,9 @@ class History(ReplayPeriod):
         efficiency_share = (1 - electrolyser.degradation_per_1000_h) ** (
             flows.stack_h / 1000
         ) * state_of_health(electrolyser.degradation_per_year, self.age_days)
+        floating_per_h = replace(self.prices.contract_terms, price_per_mwh=0.0).income_per_h(
+            self.prices.electricity_per_mwh, flows.own_export_mw, flows.ppa_mw
+        )
         return Year(
             profit=sum(totals.values()),
             totals=totals
@@ -173,6 +218,7 @@ class History(ReplayPeriod):
                 "hydrogen_used_kg": hours * flows.hydrogen_used_mw.sum() / HIGHER_HEATING_VALUE_MWH_PER_KG,
                 "electrolyser_mwh": hours * flows.electrolyser_mw.sum(),
                 "battery_discharge_mwh": hours * flows.battery_discharge_mw.sum(),
+                "floating_leg": hours * floating_per_h.sum(),
             },
             running_h=hours * int(running.sum()),
             spilled_share=min(float(flows.curtailed_mw.sum() / max(self.wind_mw.clip(0).sum(), 1e-12)), 1.0),

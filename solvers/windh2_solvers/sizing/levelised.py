@@ -1,12 +1,14 @@
-"""Levelised costs of hydrogen (LCOH) and of storage (LCOS), before tax and with no income netted off."""
+"""Levelised costs of hydrogen (LCOH) and of storage (LCOS), before tax, income and any grant."""
 
 import numpy as np
 
 from windh2_solvers.arrays import Floats
+from windh2_solvers.finance.terms import CashFlows, total
 from windh2_solvers.sizing.design import HYDROGEN_SIZES, Design
+from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.valuation import Valuation
 
-_POWER_ITEMS = ("energy_sales", "subsidy", "imbalance", "battery_wear")
+_POWER_ITEMS = ("energy_sales", "subsidy", "imbalance", "battery_wear", "power_contract")
 _VARIABLE_OPEX = {
     "power": _POWER_ITEMS,
     "import_fees": ("import_fees",),
@@ -24,12 +26,12 @@ def lcoh_per_kg(valuation: Valuation, design: Design) -> dict[str, float]:
         LCOH = Σ discounted (CAPEX + replacements − residual value + OPEX) / Σ discounted kg produced
 
     Electricity counts at what it cost, or at the income that it forwent. The fuel cell plays no part in
-    producing hydrogen, and is left out.
+    producing hydrogen, and is left out. Both sums are weighted means over the outlook's cases.
 
     Parameters
     ----------
     valuation : Valuation
-        The history and the costs.
+        The project's years and the costs.
     design : Design
         The design to value.
 
@@ -41,15 +43,19 @@ def lcoh_per_kg(valuation: Valuation, design: Design) -> dict[str, float]:
     terms, producer = valuation.terms, design.without(("fuel_cell_mw",))
     gains, baseline = map(valuation.gains, _with_and_without_hydrogen(valuation, design))
     added = {name: gains[name] - baseline[name] for name in gains}
-    made_kg = _present_value(valuation, added["hydrogen_made_kg"] * terms.trend("hydrogen_made_kg"))
+    made_kg = _present_value(
+        valuation, terms.dated(added["hydrogen_made_kg"] * terms.trend("hydrogen_made_kg"))
+    )
     if made_kg <= 0:
         return {}
-    capex_items = valuation.capex_items(producer, valuation.history.year(producer))
-    costs = {name: capex_items[name].costs(terms.horizon_years) for name in _HYDROGEN_CAPEX_ITEMS}
-    flows = {name: cost.capex + cost.replacement + cost.residual_value for name, cost in costs.items()}
-    flows["upkeep"] = np.sum([cost.opex for cost in costs.values()], axis=0)
+    capex_items = valuation.capex_items(producer, valuation.projection.totals(producer))
+    costs = {name: terms.equipment_flows({name: capex_items[name]}) for name in _HYDROGEN_CAPEX_ITEMS}
+    upkeep = total(cost.pop("upkeep") for cost in costs.values())
+    flows = {name: total(cost.values()) for name, cost in costs.items()} | {"upkeep": upkeep}
+    income = valuation.escalated(added)
     for name, items in _VARIABLE_OPEX.items():
-        flows[name] = np.sum([added[item] * terms.trend(item) for item in items], axis=0)
+        flows[name] = terms.dated(total(income[item] for item in items))
+    flows |= _fixed_costs(valuation)
     return {name: 0.0 - _present_value(valuation, series) / made_kg for name, series in flows.items()}
 
 
@@ -63,7 +69,7 @@ def lcos_per_mwh(valuation: Valuation, design: Design) -> float:
     Parameters
     ----------
     valuation : Valuation
-        The history and the costs.
+        The project's years and the costs.
     design : Design
         The design to value.
 
@@ -72,34 +78,34 @@ def lcos_per_mwh(valuation: Valuation, design: Design) -> float:
     float
         The cost per MWh. NaN if the battery never discharges.
     """
-    terms, year = valuation.terms, valuation.history.year(design)
-    costs = valuation.capex_items(design, year)["battery"].costs(terms.horizon_years)
+    terms, totals = valuation.terms, valuation.projection.totals(design)
+    costs = terms.equipment_flows({"battery": valuation.capex_items(design, totals)["battery"]})
     discharge_mwh = valuation.gains(design)["battery_discharge_mwh"] * terms.trend("battery_discharge_mwh")
-    cost = -_present_value(valuation, np.sum(costs, axis=0))
-    output_mwh = _present_value(valuation, discharge_mwh)
+    cost = -_present_value(valuation, total((costs | _fixed_costs(valuation)).values()))
+    output_mwh = _present_value(valuation, terms.dated(discharge_mwh))
     return cost / output_mwh if output_mwh > 0 else np.nan
 
 
-def power_cost(valuation: Valuation, design: Design) -> float:
+def power_cost(valuation: Valuation, design: Design) -> Floats:
     """Return the yearly cost of the electrolyser's electricity, with forgone income and import fees.
 
-    It is what the electrolyser takes off the energy sales, subsidy, imbalance, battery wear and import fees.
-    The design without its fuel cell is compared with the design without any hydrogen device.
+    It is what the electrolyser takes off the energy sales, subsidy, power contract, imbalance, battery wear
+    and import fees. The design without its fuel cell is compared with the design without any hydrogen device.
 
     Parameters
     ----------
     valuation : Valuation
-        The history on which both are replayed.
+        The years in which both are replayed.
     design : Design
         The design to value.
 
     Returns
     -------
-    float
-        The cost per year, undiscounted and in the site's currency. It is 0 without an electrolyser.
+    ndarray
+        A yearly series for each case, undiscounted and in the site's currency. 0 without an electrolyser.
     """
-    producer, baseline = map(valuation.history.year, _with_and_without_hydrogen(valuation, design))
-    return sum(baseline.totals[item] - producer.totals[item] for item in (*_POWER_ITEMS, "import_fees"))
+    producer, baseline = map(valuation.projection.totals, _with_and_without_hydrogen(valuation, design))
+    return total(baseline[item] - producer[item] for item in (*_POWER_ITEMS, "import_fees"))
 
 
 def power_cost_per_mwh(valuation: Valuation, design: Design) -> float:
@@ -108,7 +114,7 @@ def power_cost_per_mwh(valuation: Valuation, design: Design) -> float:
     Parameters
     ----------
     valuation : Valuation
-        The history on which the design is replayed.
+        The years in which the design is replayed.
     design : Design
         The design to value.
 
@@ -118,8 +124,10 @@ def power_cost_per_mwh(valuation: Valuation, design: Design) -> float:
         The cost per MWh. NaN if the electrolyser never runs.
     """
     producer, _ = _with_and_without_hydrogen(valuation, design)
-    taken_mwh = valuation.history.year(producer).totals["electrolyser_mwh"]
-    return power_cost(valuation, design) / taken_mwh if taken_mwh > 0 else np.nan
+    taken_mwh = valuation.mean(mean_per_year(valuation.projection.totals(producer)["electrolyser_mwh"]))
+    return (
+        valuation.mean(mean_per_year(power_cost(valuation, design))) / taken_mwh if taken_mwh > 0 else np.nan
+    )
 
 
 def _with_and_without_hydrogen(valuation: Valuation, design: Design) -> tuple[Design, Design]:
@@ -128,5 +136,15 @@ def _with_and_without_hydrogen(valuation: Valuation, design: Design) -> tuple[De
     return (design.without(("fuel_cell_mw",)) if design.electrolyser_mw else baseline), baseline
 
 
-def _present_value(valuation: Valuation, series: Floats) -> float:
-    return float(series @ valuation.terms.discount_factors)
+def _fixed_costs(valuation: Valuation) -> CashFlows:
+    """Return the grid fee and the project's other cost, of those that there are."""
+    terms = valuation.terms
+    costs = {
+        "grid_fee": valuation.projection.grid_fees,
+        "other": terms.other_cost_per_year * terms.trend("other"),
+    }
+    return {name: -terms.dated(series) for name, series in costs.items() if series.any()}
+
+
+def _present_value(valuation: Valuation, cash_flow: Floats) -> float:
+    return valuation.mean(valuation.terms.present_value([cash_flow]))

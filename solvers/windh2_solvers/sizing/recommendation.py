@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
+from operator import methodcaller
 
 import numpy as np
 
+from windh2_solvers.arrays import Booleans
 from windh2_solvers.sizing import break_even
 from windh2_solvers.sizing.break_even import BreakEven
 from windh2_solvers.sizing.design import BATTERY_SIZES, HYDROGEN_SIZES, SIZES, Design
@@ -62,7 +64,7 @@ class SizingProblem:
         names = [*TECHNOLOGIES[technology], "reliability", "offset_share"]
         if follows_prices and self.space.is_free("reliability"):
             names.remove("reliability")
-        if follows_prices and valuation.history.settled.market and self.space.is_free("offset_share"):
+        if follows_prices and valuation.projection.market and self.space.is_free("offset_share"):
             names.remove("offset_share")
         bounds = {name: ends for name, ends in self.space.bounds.items() if name in names}
         return replace(self.space, bounds=bounds)
@@ -102,6 +104,8 @@ class Sensitivities:
         The NPV of each design on a grid of sizes around it.
     break_even : BreakEven
         Its break-even price or CAPEX. If nothing is built, that of the design that is nearest to paying.
+    break_even_spot : BreakEven
+        The same design's break-even mean price of power.
     npv_fitted_months : float
         The mean in-sample NPV of designs that are sized on alternate months.
     npv_other_months : float
@@ -112,6 +116,7 @@ class Sensitivities:
 
     grid: dict[Design, float]
     break_even: BreakEven
+    break_even_spot: BreakEven
     npv_fitted_months: float
     npv_other_months: float
     npv_by_year: dict[int, float]
@@ -122,7 +127,8 @@ def search_all(
 ) -> dict[str, SearchResult]:
     """Search for the best design of each technology.
 
-    The search for the combined plant starts from the results of the other two.
+    Each search runs on the representative years, and its result is then valued on every year. The search for
+    the combined plant starts from the results of the other two.
 
     Parameters
     ----------
@@ -140,16 +146,17 @@ def search_all(
     """
     hydrogen, battery = mapper(partial(_search, problem, valuation), ["hydrogen", "battery"])
     space = problem.space_of("combined", valuation)
+    search = DesignSearch(valuation.representative, space)
     start = hydrogen.nearest if hydrogen.nearest.builds else battery.nearest
     if not problem.keeps_fixed_sizes("hydrogen"):
         start = start.changed({name: getattr(battery.design, name) for name in BATTERY_SIZES})
-        start = DesignSearch(valuation, space).improved(start)
-    together = DesignSearch(valuation, space).best(start) if start.builds else start
+        start = search.improved(start)
+    together = search.best(start) if start.builds else start
     candidates = [
         result.design for result in (hydrogen, battery) if problem.keeps_fixed_sizes(result.technology)
     ]
     if not candidates or (together.has_hydrogen and together.has_battery):
-        together = DesignSearch(valuation, space).polished(together)
+        together = search.polished(together)
         candidates.append(design_or_base(valuation, space, together))
     best = max(candidates, key=valuation.npv)
     combined = SearchResult(technology="combined", design=best, nearest=together)
@@ -163,6 +170,8 @@ def recommended(problem: SizingProblem, npvs: Mapping[str, float]) -> str:
 
 def sensitivities_of(problem: SizingProblem, valuation: Valuation, result: SearchResult) -> Sensitivities:
     """Return the sensitivities of a search result, which take further replays and searches.
+
+    They are worked out on the representative years, and corrected to the design's NPV on every year.
 
     Parameters
     ----------
@@ -178,14 +187,19 @@ def sensitivities_of(problem: SizingProblem, valuation: Valuation, result: Searc
     Sensitivities
         The grid of sizes, the break-even, the cross-validation and the NPV by calendar year.
     """
-    grid = {design: valuation.npv(design) for design in _grid(problem, valuation, result)}
-    npv_fitted_months, npv_other_months = _cross_validate(problem, valuation, result)
+    quick = valuation.matching(result.design if result.design.builds else result.nearest)
+    grid = {design: quick.npv(design) for design in _grid(problem, quick, result)}
+    npv_fitted_months, npv_other_months = _cross_validate(problem, quick, result)
+    design = _nearest_to_paying(quick, result, grid, problem.space)
+    is_battery = result.technology == "battery" or (design.builds and not design.has_hydrogen)
+    break_even_of = break_even.of_battery_cost if is_battery else break_even.of_hydrogen_price
     return Sensitivities(
         grid=grid,
-        break_even=_break_even(valuation, result, grid, problem.space),
+        break_even=break_even_of(valuation.matching(design), design),
+        break_even_spot=break_even.of_spot_price(valuation, design),
         npv_fitted_months=npv_fitted_months,
         npv_other_months=npv_other_months,
-        npv_by_year=_npv_by_year(valuation, result.design),
+        npv_by_year=_npv_by_year(quick, result.design),
     )
 
 
@@ -217,7 +231,7 @@ def at_bounds(space: SearchSpace, design: Design) -> list[str]:
 
 def _search(problem: SizingProblem, valuation: Valuation, technology: str) -> SearchResult:
     space = problem.space_of(technology, valuation)
-    search = DesignSearch(valuation, space)
+    search = DesignSearch(valuation.representative, space)
     nearest = search.polished(search.best())
     return SearchResult(
         technology=technology, design=design_or_base(valuation, space, nearest), nearest=nearest
@@ -255,19 +269,18 @@ def _key(design: Design) -> tuple[float, float, float]:
     return design.electrolyser_mw, design.fuel_cell_mw, design.battery_mwh
 
 
-def _break_even(
+def _nearest_to_paying(
     valuation: Valuation, result: SearchResult, grid: Mapping[Design, float], space: SearchSpace
-) -> BreakEven:
-    design = result.design
-    if result.technology == "battery" or (design.builds and not design.has_hydrogen):
-        battery = design if design.builds else _first_battery_to_break_even(valuation, grid, space)
-        return break_even.of_battery_cost(valuation, battery)
+) -> Design:
+    """Return the best design or, if that builds nothing, the one that would be the first to pay."""
+    if result.design.builds:
+        return result.design
+    if result.technology == "battery":
+        return _first_battery_to_break_even(valuation, grid, space)
+    if result.nearest.electrolyser_mw:
+        return result.nearest
     electrolysers = [trial for trial in grid if trial.electrolyser_mw and not trial.fuel_cell_mw]
-    if not design.builds and result.nearest.electrolyser_mw:
-        design = result.nearest
-    elif not design.builds and electrolysers:
-        design = max(electrolysers, key=lambda trial: grid[trial] / trial.electrolyser_mw)
-    return break_even.of_hydrogen_price(valuation, design)
+    return max(electrolysers, key=lambda trial: grid[trial] / trial.electrolyser_mw, default=result.design)
 
 
 def _first_battery_to_break_even(
@@ -293,7 +306,7 @@ def _cross_validate(
         return np.nan, np.nan
     npvs = []
     for is_training in (odd, ~odd):
-        training = problem.with_best_base(valuation.on(valuation.history.during(is_training)))
+        training = problem.with_best_base(_during(valuation, is_training))
         space = problem.space_of(result.technology, training)
         search, design = DesignSearch(training, space), result.design
         if design.builds:
@@ -301,7 +314,8 @@ def _cross_validate(
         else:
             design = search.best()
         design = design_or_base(training, space, design)
-        npvs.append([training.npv(design), training.on(valuation.history.during(~is_training)).npv(design)])
+        other = replace(_during(valuation, ~is_training), base=training.base)
+        npvs.append([training.npv(design), other.npv(design)])
     fitted_npv, other_npv = np.mean(npvs, axis=0)
     return float(fitted_npv), float(other_npv)
 
@@ -312,6 +326,8 @@ def _npv_by_year(valuation: Valuation, design: Design) -> dict[int, float]:
     full_years = years[days >= _FEWEST_DAYS_IN_A_YEAR].tolist()
     if len(full_years) < 2:
         return {}
-    return {
-        year: valuation.on(history.during(history.months // 12 == year)).npv(design) for year in full_years
-    }
+    return {year: _during(valuation, history.months // 12 == year).npv(design) for year in full_years}
+
+
+def _during(valuation: Valuation, chosen_days: Booleans) -> Valuation:
+    return valuation.changed(methodcaller("during", chosen_days))

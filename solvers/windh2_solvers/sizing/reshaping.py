@@ -1,7 +1,7 @@
 """A history's prices, reshaped to a future year of a price outlook."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.clock import day_of_step
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.sizing.history import History
+from windh2_solvers.sizing.repricing import repriced
 
 _DAYS_IN_A_YEAR = 365.25
 _DAYS_TO_SPARE = 7
@@ -234,20 +235,27 @@ class PriceMap:
 
 
 def reshaped(history: History, outlook: YearOutlook) -> History:
-    """Return the history with each of its years reshaped to one future year's spot prices."""
+    """Return the history with each of its years reshaped to one future year's prices."""
     spot = history.settled.electricity_per_mwh
-    return mapped(history, [PriceMap.fit(year, spot[year.steps], outlook) for year in years_of(history)])
+    future = mapped(history, [PriceMap.fit(year, spot[year.steps], outlook) for year in years_of(history)])
+    if outlook.hydrogen_per_kg is None:
+        return future
+    name, old_per_kg = "hydrogen_price_per_kg", float(history.prices.hydrogen_per_kg.mean())
+    return future.repriced(partial(repriced, old={name: old_per_kg}, new={name: outlook.hydrogen_per_kg}))
 
 
 def mapped(history: History, maps: list[PriceMap]) -> History:
     """Return the history with its realised and its expected prices mapped.
 
     The price that was expected at gate closure is mapped on the wind forecast. On a market, the imbalance
-    prices keep their distance from spot, stretched like the daily spread. Under firm settlement only the
-    electricity price changes.
+    prices keep their distance from spot, stretched like the daily spread. A distance that never varies is an
+    amount that the user has set, like a fee, and stays. Under firm settlement only the electricity price
+    changes.
     """
-    expected = history.expectations
+    expected, settled = history.expectations, history.prices
     wind_pu = expected.wind_mw / history.unsized.capacity_mw
+    distances = np.subtract([settled.imbalance_per_mwh, settled.surplus_per_mwh], settled.electricity_per_mwh)
+    distance_varies = np.ptp(distances, axis=1).max() > 1e-6
 
     def future(prices: Prices, wind_pu: Floats, least_distance_per_mwh: float = -np.inf) -> Prices:
         old = prices.electricity_per_mwh
@@ -260,8 +268,8 @@ def mapped(history: History, maps: list[PriceMap]) -> History:
 
         def stretched(distance: Floats) -> Floats:
             # The floor of an expected distance is a rule of the bidder's, and not a price to be stretched.
-            is_above = distance > least_distance_per_mwh + 1e-9
-            return np.maximum(np.where(is_above, ratio * distance, distance), least_distance_per_mwh)
+            is_stretched = distance_varies & (distance > least_distance_per_mwh + 1e-9)
+            return np.maximum(np.where(is_stretched, ratio * distance, distance), least_distance_per_mwh)
 
         return replace(
             prices,

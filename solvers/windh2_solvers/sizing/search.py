@@ -1,4 +1,4 @@
-"""The search for the design with the highest NPV on a history.
+"""The search for the design with the highest NPV.
 
 The NPV is nearly concave in the sizes, and at most sites most devices do not pay. So the search adds one
 device at a time. It tries a few sizes, and starts a local search only if one of them nearly pays. The local
@@ -20,6 +20,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.sizing.design import BATTERY_SIZES, SIZES, Design
 from windh2_solvers.sizing.history import StateOfHealth
+from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.valuation import Valuation
 
 _TRIAL_LOSS_SHARE = 0.15
@@ -99,11 +100,14 @@ def with_best_base(valuation: Valuation, reliabilities: tuple[float, float], *, 
     Valuation
         The valuation against the best base.
     """
-    history = valuation.history
-    if history.settled.market and not bounded:
+    if valuation.projection.market and not bounded:
         return replace(valuation, base=Design())
+
+    def profit(design: Design) -> float:
+        return valuation.mean(mean_per_year(valuation.representative.projection.totals(design)["profit"]))
+
     optimum = minimize_scalar(
-        lambda reliability: -history.year(Design(reliability=float(reliability))).profit,
+        lambda reliability: -profit(Design(reliability=float(reliability))),
         bounds=reliabilities,
         method="bounded",
         options={"xatol": 2e-3},
@@ -111,7 +115,7 @@ def with_best_base(valuation: Valuation, reliabilities: tuple[float, float], *, 
     candidates = [Design(reliability=float(reliability)) for reliability in (optimum.x, *reliabilities)]
     if not bounded:
         candidates.append(Design())
-    return replace(valuation, base=max(candidates, key=lambda design: history.year(design).profit))
+    return replace(valuation, base=max(candidates, key=profit))
 
 
 def design_or_base(valuation: Valuation, space: SearchSpace, design: Design) -> Design:
@@ -209,10 +213,10 @@ class DesignSearch:
 
     @cached_property
     def _offtake_mw(self) -> float:
-        """The electrolyser power that produces the offtake contract's mean rate."""
-        history = self.valuation.history
-        hydrogen_mw = history.settled.offtake_mw[history.steps].mean()
-        return float(hydrogen_mw / history.unsized.electrolyser.efficiency)
+        """The electrolyser power that produces the mean rate of the largest offtake contract."""
+        periods = self.valuation.projection.periods
+        hydrogen_mw = max(period.history.prices.offtake_mw.mean() for period in periods)
+        return float(hydrogen_mw / self.valuation.history.unsized.electrolyser.efficiency)
 
     def _npv(self, design: Design) -> float:
         return self.valuation.quick_npv(design, self._health) if design.builds else 0.0

@@ -1,115 +1,53 @@
 """The net present value (NPV) of a design, against the same farm with nothing built."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from windh2_solvers.arrays import Floats
+from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.constants import KW_PER_MW
-from windh2_solvers.finance.equipment import Amount, CapexItem, mean_state_of_health
-from windh2_solvers.finance.financing import Financing
+from windh2_solvers.finance.equipment import CapexItem, mean_state_of_health
+from windh2_solvers.finance.terms import CashFlows, CostParameters, FinancialTerms
 from windh2_solvers.market.settlement import Income
 from windh2_solvers.sizing.design import Design
-from windh2_solvers.sizing.history import NEW, History, StateOfHealth, Year
+from windh2_solvers.sizing.history import NEW, History, StateOfHealth
+from windh2_solvers.sizing.projection import Projection, Totals, mean_per_year
 
-CashFlows = dict[str, Floats]
-"""The yearly series of each cash flow item, from year 0 to the horizon. Payments are negative."""
-
-PURCHASES = ("investment", "replacement", "stack_renewal")
-"""The cash flow items that are depreciated."""
 _LEAST_DEGRADATION = 0.01
 """The smallest loss of state of health that is replayed. The effect of less would be mostly noise."""
-
-
-class CostParameters(NamedTuple):
-    """The uncertain unit CAPEX and lives of the devices, named as their settings are."""
-
-    electrolyser_cost_per_kw: Amount
-    electrolyser_life_years: Amount
-    stack_life_h: Amount
-    hydrogen_tank_cost_per_kg: Amount
-    hydrogen_tank_life_years: Amount
-    fuel_cell_cost_per_kw: Amount
-    fuel_cell_life_years: Amount
-    battery_cost_per_kwh: Amount
-    battery_cost_per_kw: Amount
-    battery_life_years: Amount
-    battery_cycles: Amount
-
-
-@dataclass(frozen=True, kw_only=True)
-class FinancialTerms:
-    """The investor's terms, and the costs that are taken as certain.
-
-    Attributes
-    ----------
-    horizon_years : int
-        The period over which a design is valued.
-    discount_rate : float
-        The real discount rate, per year.
-    electrolyser_opex_share, hydrogen_tank_opex_share, fuel_cell_opex_share, battery_opex_share : float
-        Each device's fixed OPEX per year, as a share of its CAPEX.
-    stack_share : float
-        The stack's share of the electrolyser's CAPEX.
-    heat_tank_cost_per_kwh : float
-        The heat tank's CAPEX.
-    heat_tank_life_years : float
-        The heat tank's life.
-    battery_degradation_per_year : float
-        The share of its capacity that the battery loses in a year.
-    trends : Mapping[str, float]
-        The real yearly escalation of each item of `Income` after the first year.
-    financing : Financing
-        The tax and debt terms.
-    """
-
-    horizon_years: int = 20
-    discount_rate: float = 0.05
-    electrolyser_opex_share: float = 0.0
-    hydrogen_tank_opex_share: float = 0.0
-    fuel_cell_opex_share: float = 0.0
-    battery_opex_share: float = 0.0
-    stack_share: float = 0.0
-    heat_tank_cost_per_kwh: float = 0.0
-    heat_tank_life_years: float = 40.0
-    battery_degradation_per_year: float = 0.0
-    trends: Mapping[str, float] = field(default_factory=dict)
-    financing: Financing = field(default_factory=Financing)
-
-    @cached_property
-    def discount_factors(self) -> Floats:
-        """The discount factor of each year from 0 to the horizon."""
-        return np.asarray((1 + self.discount_rate) ** -np.arange(self.horizon_years + 1.0))
-
-    def trend(self, item: str) -> Floats:
-        """Return an income item's yearly price index: 0 in year 0, 1 in year 1, and escalated after."""
-        return np.append(0, (1 + self.trends.get(item, 0.0)) ** np.arange(float(self.horizon_years)))
+_EXTRA_REPRESENTATIVE_YEARS = 2
+"""The search has one representative year for each period of settings, and this many more."""
+_EVERY_CASE = slice(None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Valuation:
-    """A discounted cash flow model of any design on one history.
+    """A discounted cash flow model of any design over a project's years.
 
-    With the real discount rate r, over the years t from 0 to the horizon::
+    With the real discount rate r, over the years t from the first payment to the horizon::
 
-        NPV = Σ (gain − OPEX − CAPEX − replacements + residual value − tax) / (1 + r)^t
+        NPV = Σ (gain − OPEX − CAPEX + grant − replacements + residual value − tax) / (1 + r)^t
 
-    The gain is the design's yearly profit in a replay of the history, less that of `base`. It is linear in
-    each device's state of health, with a slope that comes from a second replay with that device degraded.
+    It is worked out in each case of the price outlook, and averaged by their weights. A year's gain is the
+    design's profit in that year's replay, less that of `base`. It is linear in each device's state of health,
+    with a slope that comes from a second replay with that device degraded.
 
     Attributes
     ----------
     history : History
-        The days on which a design is replayed.
+        The history under the site's settings as they stand.
+    projection : Projection
+        The years on which a design is replayed.
     parameters : CostParameters
         The unit CAPEX and the lives.
     terms : FinancialTerms
         The horizon, the discount rate, the OPEX and the financing.
     base : Design
         The farm with nothing built, and its bidding rule.
+    correction_per_capex : float
+        What `npv` adds for each unit of CAPEX. See `matching`.
 
     References
     ----------
@@ -119,31 +57,51 @@ class Valuation:
     """
 
     history: History
+    projection: Projection
     parameters: CostParameters
     terms: FinancialTerms
     base: Design = field(default_factory=Design)
+    correction_per_capex: float = 0.0
 
     def npv(self, design: Design) -> float:
         """Return the design's NPV, in the site's currency."""
-        return float(self.present_value(self.cash_flows(design)))
+        correction = self.correction_per_capex and self.correction_per_capex * self.capex(design)
+        return self.mean(self.case_npvs(design)) + correction
+
+    def case_npvs(self, design: Design) -> Floats:
+        """Return the design's NPV in each case."""
+        return self.terms.present_value(self.cash_flows(design).values())
 
     def quick_npv(self, design: Design, health: StateOfHealth) -> float:
-        """Approximate the NPV from a single replay, at a state of health that holds in every year."""
-        year = self.history.year(design, health)
-        return self._npv(design, year, self._gains(year, self.history.year(self.base), {}))
+        """Approximate the NPV from one replay of each year, at a state of health that holds in all of them.
+
+        The cash that any plant has, whatever its size, is left out. It would hide what a small one adds.
+        """
+        totals = self.projection.totals(design, health)
+        income = self.escalated(_less(totals, self.projection.totals(self.base)))
+        flows = self.terms.cash_flows(self.capex_items(design, totals), income)
+        return self.mean(self.terms.present_value(flows.values()))
 
     def npv_with_foresight(self, design: Design, time_limit_s: float) -> float:
-        """Return the NPV if the farm, with the design and without it, had perfect foresight."""
-        year = self.history.year_with_foresight(design, time_limit_s)
-        base = self.history.year_with_foresight(self.base, time_limit_s)
-        return self._npv(design, year, self._gains(year, base, self._ageing(design, self.parameters)))
+        """Return the NPV if the farm, with the design and without it, had perfect foresight.
+
+        What foresight adds is solved on one representative year for each period of settings.
+        """
+        coarse = self.on_years(len(self.projection.periods))
+        totals = coarse.projection.totals_with_foresight(design, time_limit_s)
+        gains = _less(totals, coarse.projection.totals_with_foresight(self.base, time_limit_s))
+        flows = coarse.cash_flows_of(design, self.capex_items(design, totals), coarse._aged(design, gains))
+        return self.mean(self.terms.present_value(flows.values())) + self.npv(design) - coarse.npv(design)
 
     def cash_flows(self, design: Design) -> CashFlows:
-        """Return the design's yearly cash flows by item, after tax."""
-        return self.cash_flows_of(self.capex_items(design, self.history.year(design)), self.gains(design))
+        """Return the design's cash flows by item, after tax. An item has one row, or one for each case."""
+        capex_items = self.capex_items(design, self.projection.totals(design))
+        return self.cash_flows_of(design, capex_items, self.gains(design))
 
-    def gains(self, design: Design, parameters: CostParameters | None = None) -> dict[str, Amount]:
-        """Return what the design adds to each of `Year.totals`, year by year, as its devices degrade.
+    def gains(
+        self, design: Design, parameters: CostParameters | None = None, cases: Integers | slice = _EVERY_CASE
+    ) -> Totals:
+        """Return what the design adds to each total of the base, year by year, as its devices degrade.
 
         Parameters
         ----------
@@ -151,43 +109,42 @@ class Valuation:
             The design to replay.
         parameters : CostParameters, optional
             Lives that replace the valuation's.
+        cases : ndarray of int, optional
+            The case of each row of `parameters`. By default there is a row for each case.
 
         Returns
         -------
-        dict[str, float or ndarray]
-            Each total less that of the base, at the history's prices. It is a number if nothing degrades, and
-            otherwise a yearly series.
+        Totals
+            Each total less that of the base, before price escalation.
         """
-        ageing = self._ageing(design, parameters or self.parameters)
-        return self._gains(self.history.year(design), self.history.year(self.base), ageing)
+        return self._aged(design, in_cases(self.new_gains(design), cases), parameters, cases)
 
-    def cash_flows_of(self, capex_items: Mapping[str, CapexItem], gains: Mapping[str, Amount]) -> CashFlows:
-        """Return the yearly cash flows of these CAPEX items and gains, with price escalation and tax."""
+    def new_gains(self, design: Design) -> Totals:
+        """Return what the design adds to each total of the base, with devices that are new in every year."""
+        return _less(self.projection.totals(design), self.projection.totals(self.base))
+
+    def cash_flows_of(self, design: Design, capex_items: Mapping[str, CapexItem], gains: Totals) -> CashFlows:
+        """Return the cash flows of these CAPEX items and gains, with price escalation, fixed cash and tax."""
         terms = self.terms
-        costs = {name: item.costs(terms.horizon_years) for name, item in capex_items.items()}
-        flows = {
-            "investment": _total(cost.capex for cost in costs.values()),
-            "replacement": _total(cost.replacement for name, cost in costs.items() if name != "stack"),
-            "residual_value": _total(cost.residual_value for cost in costs.values()),
-            "upkeep": _total(cost.opex for cost in costs.values()),
-            "stack_renewal": costs["stack"].replacement,
-        }
-        flows |= {item: gains[item] * terms.trend(item) for item in Income._fields}
-        earnings = _total(amounts for item, amounts in flows.items() if item not in PURCHASES)
-        purchases = -_total(flows[item] for item in PURCHASES)
-        return flows | {"tax": -terms.financing.tax(earnings, purchases)}
+        other = (terms.other_income_per_year - terms.other_cost_per_year) * terms.trend("other")
+        fixed = {"grid_fee": -design.builds * self.projection.grid_fees[0], "other": design.builds * other}
+        return terms.cash_flows(capex_items, self.escalated(gains) | fixed)
 
-    def present_value(self, cash_flows: Mapping[str, Floats]) -> Floats:
-        """Return the discounted sum of all cash flow items, with one value per draw."""
-        return np.asarray(_total(cash_flows.values()) @ self.terms.discount_factors)
+    def mean(self, by_case: Floats | float) -> float:
+        """Return the weighted mean of a figure that has one value, or one for each case."""
+        return float((self.projection.case_weights * np.ravel(by_case)).sum())
+
+    def mean_series(self, series: Floats) -> Floats:
+        """Return the weighted mean of a series that has one row, or one for each case."""
+        return np.asarray((self.projection.case_weights[:, None] * series).sum(axis=0))
 
     def capex(self, design: Design) -> float:
         """Return the design's initial CAPEX, in the site's currency."""
-        items = self.capex_items(design, self.history.year(self.base))
+        items = self.capex_items(design, self.projection.totals(self.base))
         return float(sum(item.cost for item in items.values()))
 
     def capex_items(
-        self, design: Design, year: Year, parameters: CostParameters | None = None
+        self, design: Design, totals: Totals, parameters: CostParameters | None = None
     ) -> dict[str, CapexItem]:
         """Return the CAPEX, life and OPEX of each component of a design.
 
@@ -200,8 +157,8 @@ class Valuation:
         ----------
         design : Design
             The sizes.
-        year : Year
-            The replay that gives the running hours and the discharge.
+        totals : Totals
+            The replays that give the running hours and the discharge, as means over the years.
         parameters : CostParameters, optional
             Unit CAPEX and lives that replace the valuation's.
 
@@ -214,9 +171,9 @@ class Valuation:
         electrolyser_cost = KW_PER_MW * design.electrolyser_mw * costs.electrolyser_cost_per_kw
         heat_tank_mwh = self.history.unsized.heat_tank.capacity_mwh if design.has_hydrogen else 0.0
         usable_mwh = design.battery_mwh * self.history.depth_of_discharge
-        cycles_per_year = year.totals["battery_discharge_mwh"] / usable_mwh if usable_mwh else 0.0
-        stack_life_years = costs.stack_life_h / max(year.running_h, 1e-9)
-        cycle_life_years = costs.battery_cycles / max(cycles_per_year, 1e-9)
+        cycles_per_year = mean_per_year(totals["battery_discharge_mwh"]) / usable_mwh if usable_mwh else 0.0
+        stack_life_years = costs.stack_life_h / np.maximum(mean_per_year(totals["running_h"]), 1e-9)
+        cycle_life_years = costs.battery_cycles / np.maximum(cycles_per_year, 1e-9)
         energy_cost = design.battery_mwh * costs.battery_cost_per_kwh
         return {
             "electrolyser": CapexItem(
@@ -253,55 +210,80 @@ class Valuation:
 
     def typical_health(self, design: Design) -> StateOfHealth:
         """Return each device's relative state of health, averaged over the years by discount factor."""
-        weights = self.terms.discount_factors[1:] / self.terms.discount_factors[1:].sum()
-        health = self._relative_health(design, self.parameters)
-        return StateOfHealth(**{name: float(yearly[1:] @ weights) for name, yearly in health.items()})
+        weights = self.terms.operating_discount_factors / self.terms.operating_discount_factors.sum()
+        health = self._relative_health(design, self.projection.totals(design), self.parameters)
+        return StateOfHealth(**{name: self.mean(series[:, 1:] @ weights) for name, series in health.items()})
 
-    def on(self, history: History) -> "Valuation":
-        """Return the same valuation on another history."""
-        return replace(self, history=history)
+    def changed(self, change: Callable[[History], History]) -> "Valuation":
+        """Return the valuation with the same change made to every year's history."""
+        return replace(self, projection=self.projection.changed(change))
 
-    def _relative_health(self, design: Design, parameters: CostParameters) -> dict[str, Floats]:
-        """Return each device's yearly state of health, relative to its mean in the design's replay."""
-        year, plant, terms = self.history.year(design), self.history.unsized, self.terms
-        capex_items = self.capex_items(design, year, parameters)
+    def on_years(self, count: int) -> "Valuation":
+        """Return the valuation on `count` representative years."""
+        projection = self.projection.represented(count, self.terms.operating_discount_factors)
+        return self if projection is self.projection else replace(self, projection=projection)
 
-        def yearly_health(item: str, loss: float, periods_a_year: float = 1.0) -> Floats:
+    @cached_property
+    def representative(self) -> "Valuation":
+        """The valuation on a few representative years, which is quick enough to search on."""
+        return self.on_years(len(self.projection.periods) + _EXTRA_REPRESENTATIVE_YEARS)
+
+    def matching(self, design: Design) -> "Valuation":
+        """Return the `representative` valuation, corrected so that this design has its NPV on every year."""
+        if self.representative is self or not self.capex(design):
+            return self.representative
+        error = self.representative.npv(design) - self.npv(design)
+        return replace(self.representative, correction_per_capex=-error / self.capex(design))
+
+    def _relative_health(self, design: Design, totals: Totals, parameters: CostParameters) -> Totals:
+        """Return each device's yearly state of health, relative to its mean in the design's replays."""
+        plant, terms = self.history.unsized, self.terms
+        capex_items = self.capex_items(design, totals, parameters)
+
+        def yearly_health(item: str, loss: float, periods_a_year: Floats | float = 1.0) -> Floats:
             decay = -periods_a_year * np.log1p(-loss)
             return mean_state_of_health(decay, capex_items[item].life_years, terms.horizon_years)
 
-        electrolyser = yearly_health("electrolyser", plant.electrolyser.degradation_per_year) * yearly_health(
-            "stack", plant.electrolyser.degradation_per_1000_h, year.running_h / 1000
-        )
-        fuel_cell = yearly_health("fuel_cell", plant.fuel_cell.degradation_per_year)
-        battery = yearly_health("battery", terms.battery_degradation_per_year)
-        return {
-            "electrolyser": electrolyser / year.health.electrolyser,
-            "fuel_cell": fuel_cell / year.health.fuel_cell,
-            "battery": battery / year.health.battery,
+        running_h = mean_per_year(totals["running_h"])
+        health = {
+            "electrolyser": yearly_health("electrolyser", plant.electrolyser.degradation_per_year)
+            * yearly_health("stack", plant.electrolyser.degradation_per_1000_h, running_h / 1000),
+            "fuel_cell": yearly_health("fuel_cell", plant.fuel_cell.degradation_per_year),
+            "battery": yearly_health("battery", terms.battery_degradation_per_year),
         }
+        return {name: series / mean_per_year(totals[f"{name}_health"]) for name, series in health.items()}
 
-    def _ageing(self, design: Design, parameters: CostParameters) -> dict[str, Amount]:
-        """Return the change in each of the replay's totals that each year's state of health causes."""
-        new, health = self.history.year(design), self._relative_health(design, parameters)
-        changes: dict[str, Amount] = dict.fromkeys(new.totals, 0.0)
+    def _aged(
+        self,
+        design: Design,
+        gains: Totals,
+        parameters: CostParameters | None = None,
+        cases: Integers | slice = _EVERY_CASE,
+    ) -> Totals:
+        """Return the gains with the change that each year's state of health causes."""
+        totals = in_cases(self.projection.totals(design), cases)
+        health = self._relative_health(design, totals, parameters or self.parameters)
+        new = self.representative.projection.totals(design)
         for device, typical in self.typical_health(design).rounded()._asdict().items():
-            if np.allclose(health[device], 1):
+            replayed = NEW._replace(**{device: min(typical, 1 - _LEAST_DEGRADATION)})
+            if np.allclose(health[device], 1) or replayed.of(design) == NEW:
                 continue
-            replayed = min(typical, 1 - _LEAST_DEGRADATION)
-            degraded = self.history.year(design, NEW._replace(**{device: replayed}))
-            share = (1 - health[device]) / (1 - replayed)
-            for name, total in new.totals.items():
-                changes[name] = changes[name] + share * (degraded.totals[name] - total)
-        return changes
+            share = (1 - health[device]) / (1 - getattr(replayed, device))
+            change = in_cases(_less(self.representative.projection.totals(design, replayed), new), cases)
+            gains = {name: series + share * change[name] for name, series in gains.items()}
+        return gains
 
-    def _npv(self, design: Design, year: Year, gains: Mapping[str, Amount]) -> float:
-        return float(self.present_value(self.cash_flows_of(self.capex_items(design, year), gains)))
-
-    @staticmethod
-    def _gains(year: Year, base: Year, ageing: Mapping[str, Amount]) -> dict[str, Amount]:
-        return {name: total - base.totals[name] + ageing.get(name, 0) for name, total in year.totals.items()}
+    def escalated(self, gains: Totals) -> Totals:
+        """Return each item of `Income` with its price's trend. A hedge's floating leg follows power's."""
+        income = {item: gains[item] * self.terms.trend(item) for item in Income._fields}
+        rise = self.terms.trend("energy_sales") - self.terms.trend("power_contract")
+        return income | {"power_contract": income["power_contract"] + rise * gains["floating_leg"]}
 
 
-def _total(series: Iterable[Floats]) -> Floats:
-    return np.asarray(sum(series))
+def in_cases(totals: Totals, cases: Integers | slice) -> Totals:
+    """Return the rows of these cases."""
+    return {name: series[cases] for name, series in totals.items()}
+
+
+def _less(totals: Totals, others: Totals) -> Totals:
+    return {name: series - others[name] for name, series in totals.items()}

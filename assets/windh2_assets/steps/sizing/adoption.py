@@ -39,6 +39,9 @@ _ALSO_SIZED_WITH = (
     "plant.fuel_cell_efficiency",
     "plant.battery_round_trip",
     "plant.battery_wear_per_mwh",
+    "project",
+    "outlook",
+    "power_contract",
 )
 
 

@@ -11,17 +11,19 @@ from windh2_assets.steps.plant.devices import UnsizedPlant, unsized_columns
 from windh2_assets.steps.sizing.ranges import price_parameters, ranges_of
 from windh2_data.settings.base import Setting
 from windh2_data.settings.finance import FinanceSettings
+from windh2_data.settings.project import ProjectSettings
 from windh2_data.settings.sizing import SizingSettings
 from windh2_solvers.constants import HIGHER_PER_LOWER_HEATING_VALUE
 from windh2_solvers.finance.equipment import battery_cycles
 from windh2_solvers.finance.financing import Financing
-from windh2_solvers.sizing.valuation import CostParameters, FinancialTerms
+from windh2_solvers.finance.terms import CostParameters, FinancialTerms
+from windh2_solvers.sizing.repricing import POWER_ITEMS
 
 NEVER_H = 1e12
 """The life of a stack that is never renewed."""
 _NOT_UNCERTAIN = ("error_mean", "error_sd", "depth_of_discharge")
 _ITEMS_OF_TREND = {
-    "electricity_trend": ("energy_sales", "imbalance"),
+    "electricity_trend": POWER_ITEMS,
     "hydrogen_trend": (
         "hydrogen_sales",
         "hydrogen_purchases",
@@ -29,7 +31,7 @@ _ITEMS_OF_TREND = {
         "offtake_sales",
         "offtake_cover",
     ),
-    "subsidy_trend": ("subsidy", "hydrogen_incentive"),
+    "subsidy_trend": ("subsidy", "hydrogen_incentive", "hydrogen_premium"),
     "heat_trend": ("heat_purchases", "heat_sales"),
 }
 
@@ -43,6 +45,7 @@ class SizingAssumptions:
 
     sizing: Annotated[SizingSettings, Setting("sizing", without=("hydrogen_samples", "battery_samples"))]
     finance: FinanceSettings
+    project: ProjectSettings
     plant: UnsizedPlant
     prices: SitePrices
 
@@ -70,7 +73,17 @@ class SizingAssumptions:
         }
         for name in CostParameters._fields:
             ranges[name] = getattr(sizing, name) or (fallbacks[name], fallbacks[name])
-        return ranges
+        if sizing.battery_all_in_per_kwh:
+            ranges |= {
+                "battery_cost_per_kwh": sizing.battery_all_in_per_kwh,
+                "battery_cost_per_kw": (0.0, 0.0),
+            }
+        return ranges | {"long_term_wind": sizing.long_term_wind}
+
+    def setting_of(self, parameter: str) -> str:
+        """Return a parameter's name in the results: a quote stands in for the battery's cost per kWh."""
+        is_quoted = parameter == "battery_cost_per_kwh" and self.sizing.battery_all_in_per_kwh
+        return "battery_all_in_per_kwh" if is_quoted else parameter
 
     @cached_property
     def midpoints(self) -> dict[str, float]:
@@ -112,8 +125,8 @@ class SizingAssumptions:
 
     @property
     def terms(self) -> FinancialTerms:
-        """The horizon, the discount rate, the OPEX, the price escalation and the financing."""
-        sizing, finance = self.sizing, self.finance
+        """The horizon, the discount rate, the OPEX, the price escalation, the grant and the financing."""
+        sizing, finance, project = self.sizing, self.finance, self.project
         fuel_cell = sizing.hydrogen_upkeep if sizing.fuel_cell_upkeep is None else sizing.fuel_cell_upkeep
         trends = {item: getattr(finance, name) for name, items in _ITEMS_OF_TREND.items() for item in items}
         return FinancialTerms(
@@ -128,5 +141,12 @@ class SizingAssumptions:
             heat_tank_life_years=sizing.heat_tank_life_years,
             battery_degradation_per_year=sizing.battery_degradation_per_year,
             trends=trends,
-            financing=Financing(**finance.model_dump(exclude=set(_ITEMS_OF_TREND))),
+            financing=Financing(
+                **finance.model_dump(exclude=set(_ITEMS_OF_TREND)),
+                construction_years=project.construction_years,
+            ),
+            grant_share=project.grant_share,
+            has_residual_value=project.residual_value,
+            other_cost_per_year=project.other_cost_per_year,
+            other_income_per_year=project.other_income_per_year,
         )

@@ -29,9 +29,28 @@ def discounts_to_npv(
     rate: Annotated[float, Setting("sizing.discount_rate")],
 ) -> pd.Series:
     """The cash flows discount to the NPV."""
-    present = flows["amount"] / (1 + rate) ** flows["year"]
-    npv = sizing_recommendation.set_index("technology")["npv"]
-    return (present.groupby(flows["technology"]).sum() - npv) / (1 + present.abs().sum())
+    return _npv_errors(flows, sizing_recommendation, rate, ["technology"])
+
+
+@check(lowest=-1e-9, highest=1e-9)
+def discounts_to_case_npv(
+    flows: pd.DataFrame, sizing_cases: pd.DataFrame, rate: Annotated[float, Setting("sizing.discount_rate")]
+) -> pd.Series:
+    """Each case's cash flows discount to its NPV."""
+    return _npv_errors(flows, sizing_cases, rate, ["technology", "case"])
+
+
+@check(lowest=-1e-9, highest=1e-9)
+def averages_to_npv(cases: pd.DataFrame, sizing_recommendation: pd.DataFrame) -> pd.Series:
+    """The weighted mean of the cases' NPVs is the NPV."""
+    mean = (cases["weight"] * cases["npv"]).groupby(cases["technology"]).sum()
+    return (mean - sizing_recommendation.set_index("technology")["npv"]) / (1 + cases["npv"].abs().sum())
+
+
+def _npv_errors(flows: pd.DataFrame, npvs: pd.DataFrame, rate: float, keys: list[str]) -> pd.Series:
+    present = flows.assign(npv=flows["amount"] / (1 + rate) ** flows["year"])
+    errors = present.groupby(keys)["npv"].sum() - npvs.set_index(keys)["npv"]
+    return errors / (1 + present["npv"].abs().sum())
 
 
 @check(lowest=-1e-9, highest=1e-9)
@@ -45,7 +64,10 @@ def adds_up_to_equity(years: pd.DataFrame) -> pd.Series:
     stage="sizing",
     makes=[
         "sizing_recommendation",
+        "sizing_cases",
+        "sizing_projection",
         "sizing_cash_flows",
+        "sizing_case_cash_flows",
         "sizing_financing",
         "sizing_hydrogen_cost",
         "sizing_grid",
@@ -53,7 +75,12 @@ def adds_up_to_equity(years: pd.DataFrame) -> pd.Series:
         "sizing_years",
         "design_sensitivity",
     ],
-    checks={"sizing_cash_flows": [discounts_to_npv], "sizing_financing": [adds_up_to_equity]},
+    checks={
+        "sizing_cases": [averages_to_npv],
+        "sizing_cash_flows": [discounts_to_npv],
+        "sizing_case_cash_flows": [discounts_to_case_npv],
+        "sizing_financing": [adds_up_to_equity],
+    },
     alongside=True,
     goes_with="sizing_optima",
 )
@@ -90,9 +117,11 @@ def recommend_design(
         )
         for name, rows in (appraised | {"sizing_recommendation": pd.DataFrame([row])}).items():
             tables[name].append(rows.assign(technology=technology))
-    uncertainty = Uncertainty(valuation, results[best].design, assumptions.ranges)
+    uncertainty = Uncertainty(valuation, results[best].design, appraisal.ranges)
     if indices := uncertainty.sobol_indices(_SOBOL_SAMPLES, sizing.seed):
-        sensitivity = pd.DataFrame({"parameter": list(assumptions.ranges)} | indices)
+        sensitivity = pd.DataFrame(
+            {"parameter": list(map(assumptions.setting_of, appraisal.ranges))} | indices
+        )
         tables["design_sensitivity"].append(sensitivity[sensitivity["total"] > 0])
     return Result({name: pd.concat(rows) for name, rows in tables.items()})
 

@@ -8,10 +8,12 @@ import pandas as pd
 
 from windh2_assets.steps.sizing.bounds import BOUND_OF
 from windh2_assets.steps.sizing.history import SizingInputs
+from windh2_assets.steps.sizing.yearly_rows import YearlyRows
 from windh2_solvers.arrays import Floats
 from windh2_solvers.finance.financing import internal_rate_of_return, payback_years
 from windh2_solvers.sizing import levelised
 from windh2_solvers.sizing.design import Design
+from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.recommendation import (
     SearchResult,
     Sensitivities,
@@ -19,9 +21,10 @@ from windh2_solvers.sizing.recommendation import (
     at_bounds,
     sensitivities_of,
 )
+from windh2_solvers.sizing.reshaping import figures_of
 from windh2_solvers.sizing.sobol import Ranges
-from windh2_solvers.sizing.uncertainty import Uncertainty
-from windh2_solvers.sizing.valuation import PURCHASES, Valuation
+from windh2_solvers.sizing.uncertainty import CASE, Uncertainty
+from windh2_solvers.sizing.valuation import Valuation
 
 _FORESIGHT_LIMIT_S = 3600.0
 
@@ -56,11 +59,11 @@ class Appraisal:
     @classmethod
     def of(cls, inputs: SizingInputs, problem: SizingProblem, valuation: Valuation) -> "Appraisal":
         """Return the appraisal with the site's ranges, draws and backtest days."""
-        sizing = inputs.assumptions.sizing
+        sizing, has_cases = inputs.assumptions.sizing, len(valuation.projection.cases) > 1
         return cls(
             problem=problem,
             valuation=valuation,
-            ranges=inputs.assumptions.ranges,
+            ranges=inputs.assumptions.ranges | ({CASE: (0.0, 1.0)} if has_cases else {}),
             spread_samples=sizing.spread_samples,
             seed=sizing.seed,
             backtest_days=inputs.backtest_days,
@@ -76,11 +79,13 @@ class Appraisal:
         """Return the rows of each sizing table for one technology's search result."""
         valuation, design = self.valuation, result.design
         sensitivities = sensitivities_of(self.problem, valuation, result)
-        flows, spread = self._cash_flows(design), self._npv_samples(design)
+        spread = self._npv_samples(design)
         hydrogen_cost = levelised.lcoh_per_kg(valuation, design)
         figures, undefined = self._returns(design)
         if np.isnan((break_even := sensitivities.break_even).value):
             undefined["break_even"] = f"it {break_even.loses} loses, whatever that price or cost"
+        if np.isnan((break_even := sensitivities.break_even_spot).value):
+            undefined["break_even_spot_per_mwh"] = f"it {break_even.loses} loses, whatever the price of power"
         if np.isnan(sensitivities.npv_other_months):
             undefined["npv_other_months"] = "the history has no alternate months"
         row = {
@@ -94,48 +99,42 @@ class Appraisal:
             "money": "real",
         }
         grid = [self._design_columns(trial) | {"npv": npv} for trial, npv in sensitivities.grid.items()]
-        cash_flows = flows.reset_index(names="year").melt("year", var_name="item", value_name="amount")
         by_year = pd.DataFrame(sensitivities.npv_by_year.items(), columns=["calendar_year", "npv"])
-        return {
+        return YearlyRows(valuation, design).tables() | {
             "sizing_recommendation": pd.DataFrame([row]),
-            "sizing_cash_flows": cash_flows,
-            "sizing_financing": self._financing(flows),
             "sizing_hydrogen_cost": pd.DataFrame(hydrogen_cost.items(), columns=["item", "cost_per_kg"]),
             "sizing_grid": pd.DataFrame(grid),
             "sizing_spread": pd.DataFrame({"draw": np.arange(len(spread)) + 1, "npv": spread}),
             "sizing_years": by_year.astype({"calendar_year": int, "npv": float}),
         }
 
-    def _cash_flows(self, design: Design) -> pd.DataFrame:
-        return pd.DataFrame(self.valuation.cash_flows(design)) + 0.0
-
     def _npv_samples(self, design: Design) -> Floats:
         return Uncertainty(self.valuation, design, self.ranges).sample_npvs(self.spread_samples, self.seed)
 
     def _yearly_gain(self, design: Design) -> float:
-        history = self.valuation.history
-        return history.year(design).profit - history.year(self.valuation.base).profit
+        return self.valuation.mean(mean_per_year(self.valuation.new_gains(design)["profit"]))
 
     def _design_columns(self, design: Design) -> dict[str, float]:
         return design._asdict() | {"reliability": self.valuation.history.mean_reliability(design)}
 
     def _operation_columns(self, design: Design) -> dict[str, Any]:
         valuation, history = self.valuation, self.valuation.history
-        year, base = history.year(design), history.year(valuation.base)
-        in_backtest = history.days >= self.backtest_days.start
-        capex_items = valuation.capex_items(design, year)
+        totals, base = valuation.projection.totals(design), valuation.projection.totals(valuation.base)
+        day_gains = history.year(design).day_profits - history.year(valuation.base).day_profits
+        lives = {name: item.life_years for name, item in valuation.capex_items(design, totals).items()}
         return {
             "yearly_gain": self._yearly_gain(design),
-            "backtest_days_gain": (year.day_profits - base.day_profits)[in_backtest].sum(),
+            "backtest_days_gain": day_gains[history.days >= self.backtest_days.start].sum(),
             "power_cost_per_mwh": levelised.power_cost_per_mwh(valuation, design),
-            "spilled_share": year.spilled_share,
-            "base_spilled_share": base.spilled_share,
-            "hydrogen_made_kg": year.totals["hydrogen_made_kg"],
-            "battery_life_years": capex_items["battery"].life_years if design.has_battery else np.nan,
-            "stack_life_years": capex_items["stack"].life_years if design.electrolyser_mw else np.nan,
+            "spilled_share": min(valuation.mean(mean_per_year(totals["spilled_share"])), 1.0),
+            "base_spilled_share": min(valuation.mean(mean_per_year(base["spilled_share"])), 1.0),
+            "hydrogen_made_kg": valuation.mean(mean_per_year(totals["hydrogen_made_kg"])),
+            "battery_life_years": valuation.mean(lives["battery"]) if design.has_battery else np.nan,
+            "stack_life_years": valuation.mean(lives["stack"]) if design.electrolyser_mw else np.nan,
             "base_reliability": history.mean_reliability(valuation.base),
             "base_follows_prices": valuation.base.reliability is None,
             "history_years": history.years,
+            "history_spot_per_mwh": figures_of(history).spot_mean_per_mwh,
         }
 
     def _sensitivity_columns(self, design: Design, sensitivities: Sensitivities) -> dict[str, Any]:
@@ -147,28 +146,13 @@ class Appraisal:
             "break_even": sensitivities.break_even.value,
             "break_even_of": sensitivities.break_even.of,
             "loses": sensitivities.break_even.loses,
+            "break_even_spot_per_mwh": sensitivities.break_even_spot.value,
+            "loses_at_spot": sensitivities.break_even_spot.loses,
         }
-
-    def _financing(self, flows: pd.DataFrame) -> pd.DataFrame:
-        financing, cash = self.valuation.terms.financing, flows.sum(axis=1).to_numpy()
-        purchases = -flows[list(PURCHASES)].sum(axis=1).to_numpy()
-        equity = financing.equity(cash, cash + purchases - flows["residual_value"].to_numpy())
-        columns = {
-            "year": flows.index,
-            "project_cash": cash,
-            "depreciation": financing.depreciation(purchases),
-            "loan": equity.loan.drawn,
-            "interest": equity.loan.interest,
-            "repayment": equity.loan.repayment,
-            "tax_saved": equity.tax_saved,
-            "equity_cash": equity.cash,
-            "dscr": equity.dscr,
-        }
-        return pd.DataFrame(columns)
 
     def _returns(self, design: Design) -> tuple[dict[str, float], dict[str, str]]:
         """Return the NPV, CAPEX, IRRs, payback, DSCR and LCOH or LCOS, and the reason for each NaN."""
-        financing = self._financing(flows := self._cash_flows(design))
+        financing = YearlyRows(self.valuation, design).financing
         cash = financing["project_cash"].to_numpy()
         if design.has_hydrogen:
             hydrogen_cost = levelised.lcoh_per_kg(self.valuation, design)
@@ -177,15 +161,17 @@ class Appraisal:
             cost = levelised.lcos_per_mwh(self.valuation, design)
         no_output = "it puts nothing out" if design.builds else "nothing is built"
         lowest_dscr = financing["dscr"].min()
+        no_debt = "there is no debt" if np.isnan(lowest_dscr) else ""
         explained = {
             "irr": internal_rate_of_return(cash),
             "equity_irr": internal_rate_of_return(financing["equity_cash"].to_numpy()),
             "payback_years": payback_years(cash),
-            "lowest_dscr": (lowest_dscr, "there is no debt" if np.isnan(lowest_dscr) else ""),
+            "lowest_dscr": (lowest_dscr, no_debt),
+            "lowest_dscr_after_reserve": (financing["dscr_after_reserve"].min(), no_debt),
             "levelised_cost": (cost, no_output if np.isnan(cost) else ""),
         }
         figures = {name: value for name, (value, _) in explained.items()}
-        figures |= {"npv": self.valuation.npv(design), "investment": 0.0 - flows["investment"][0]}
+        figures |= {"npv": self.valuation.npv(design), "investment": self.valuation.capex(design)}
         return figures, {name: why for name, (_, why) in explained.items()}
 
 

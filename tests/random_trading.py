@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from markets import Trading, calendar_and_clock
 from windh2_solvers.forecast.expectations import QUANTILE_LEVELS, expect
+from windh2_solvers.market.power_contract import PowerContract
 from windh2_solvers.market.prices import Offtake, Prices
 from windh2_solvers.market.temporal_correlation import correlated_shares
 from windh2_solvers.plant.devices import Battery, Electrolyser, FuelCell, HeatTank, HydrogenTank, Plant
@@ -116,6 +117,18 @@ def random_trading(seed):
         matching=matching,
     )
     wind_mw = np.clip(forecast_mw + random.normal(0, 12, steps), 0, 90)
+    power_contract = PowerContract(
+        kind=str(random.choice(["cfd", "cfd", "pay_as_produced", "baseload"])),
+        price_per_mwh=random.uniform(20, 120),
+        share=min(random.uniform(0, 1.5), 1.0),
+        mw=random.uniform(0, 40),
+    )
+    prices = replace(
+        prices,
+        power_contract=power_contract if random.random() < 0.6 else None,
+        hydrogen_premium_per_kg=maybe(3, 0.3),
+        matching_threshold_per_mwh=20 + maybe(40, 0.3),
+    )
     days = np.array([2, 3, 4, 6, 7, 8])
     return trading_on(plant, prices, wind_mw, forecast_mw, step_h=step_h, days=days)
 
@@ -131,11 +144,13 @@ def assert_lawful(trading, flows, start):
     def rise_mw(level):
         return np.diff(getattr(flows, level), prepend=getattr(start, level)) / step_h
 
+    equal(flows.ppa_mw, prices.contract_terms.ppa_share * np.minimum(wind_mw, plant.export_limit_mw))
+    free_mw = wind_mw - flows.ppa_mw
     devices_mw = (
         flows.fuel_cell_mw - flows.electrolyser_mw + flows.battery_discharge_mw - flows.battery_charge_mw
     )
-    equal(wind_mw - flows.curtailed_mw + devices_mw, flows.export_mw)
-    equal(wind_mw + devices_mw + flows.shortfall_mw - flows.surplus_mw, flows.commitment_mw)
+    equal(free_mw - flows.curtailed_mw + devices_mw, flows.export_mw)
+    equal(free_mw + devices_mw + flows.shortfall_mw - flows.surplus_mw, flows.commitment_mw)
     equal(flows.surplus_sold_mw + flows.curtailed_mw, flows.surplus_mw)
     gained_mw = flows.hydrogen_made_mw + flows.hydrogen_bought_mw
     spent_mw = flows.hydrogen_used_mw + flows.hydrogen_sold_mw + flows.offtake_delivered_mw
@@ -155,10 +170,10 @@ def assert_lawful(trading, flows, start):
         lowest = -plant.import_limit_mw if name in ("commitment_mw", "export_mw") else 0
         assert values.min() >= lowest - SLACK, name
     limits = {
-        "export_mw": plant.export_limit_mw,
+        "export_mw": plant.export_limit_mw - flows.ppa_mw,
         "commitment_mw": plant.export_limit_mw,
         "own_export_mw": np.maximum(flows.export_mw, 0),
-        "curtailed_mw": wind_mw,
+        "curtailed_mw": free_mw,
         "electrolyser_mw": plant.electrolyser.power_mw,
         "fuel_cell_mw": plant.fuel_cell.power_mw,
         "battery_charge_mw": plant.battery.power_mw,
@@ -175,9 +190,9 @@ def assert_lawful(trading, flows, start):
     equal(np.minimum(flows.electrolyser_mw, flows.fuel_cell_mw), 0)
     equal(np.minimum(flows.battery_charge_mw, flows.battery_discharge_mw), 0)
     stored_mwh = start.battery_mwh + start.hydrogen_mwh
-    assert step_h * (flows.own_export_mw - wind_mw + flows.curtailed_mw).sum() <= stored_mwh + SLACK
+    assert step_h * (flows.own_export_mw - free_mw + flows.curtailed_mw).sum() <= stored_mwh + SLACK
 
     if prices.matching != "none":
         month = expectations.clock.month[trading.steps]
-        shares = correlated_shares(flows, wind_mw, prices.electricity_per_mwh, month, step_h)
+        shares = correlated_shares(flows, wind_mw, prices, month, step_h)
         assert not getattr(shares, prices.matching) < 1 - SLACK

@@ -80,6 +80,7 @@ def least_imbalance_mwh(trading, day, start, position_mw):
     wind_mw, offtake_mw = (
         series[calendar.steps(day)] for series in (trading.expectations.wind_mw, trading.prices.offtake_mw)
     )
+    wind_mw = wind_mw - trading.prices.contract_terms.ppa_mw(wind_mw, plant.export_limit_mw)
     steps, one_way = len(wind_mw), battery.one_way_efficiency
     most = {
         "wind": wind_mw,

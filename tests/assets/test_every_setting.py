@@ -41,6 +41,7 @@ VALUES = {
     "prices.currency": "DKK",
     "prices.spot.column": "down",
     "prices.spot.unit": "cents_per_kwh",
+    "prices.hydrogen_premium_per_kg": 1,
     "plant.electrolyser_part_load": {0.2: 1.05, 1: 1},
     "plant.export_limit_mw": 6,
     "grid.case": "case14",
@@ -84,6 +85,17 @@ TOGETHER |= {
 TOGETHER |= {
     f"meters.{name}": {"meters.export": POWER, f"meters.{name}": POWER}
     for name in ("electrolyser", "fuel_cell", "battery")
+}
+CFD = {"kind": "cfd", "price_per_mwh": 65}
+TOGETHER |= {
+    "power_contract.kind": {"power_contract": CFD | {"kind": "pay_as_produced"}},
+    "power_contract.price_per_mwh": {"power_contract": CFD},
+    "power_contract.share": {"power_contract": CFD | {"share": 0.5}},
+    "power_contract.mw": {"power_contract": CFD | {"kind": "baseload", "mw": 2}},
+    "offtake.matching_threshold_per_mwh": {
+        "offtake.matching": "hourly",
+        "offtake.matching_threshold_per_mwh": 45,
+    },
 }
 SIZES = ("electrolyser_mw", "fuel_cell_mw", "battery_mw", "battery_mwh")
 TOGETHER |= {f"plant.{name}": {"plant": dict.fromkeys(SIZES, 1) | {name: 2}} for name in SIZES}

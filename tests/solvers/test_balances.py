@@ -39,7 +39,7 @@ def assert_day_program_agrees(trading, flows, start):
             sells_surplus=True,
         )
         given = {
-            "wind": trading.expectations.wind_mw[steps],
+            "wind": trading.expectations.wind_mw[steps] - of_day.ppa_mw,
             "offtake": trading.prices.offtake_mw[steps],
             "heat_demand": plant.heat_demand_mw,
             "commitment": of_day.commitment_mw,

@@ -138,7 +138,8 @@ def test_constant_prices_are_known_from_the_first_day():
 
 def test_matching_shares():
     flows, wind_mw = flows_with(electrolyser_mw=[10, 10, 10, 10]), np.array([14.0, 0, 0, 5])
-    shares = correlated_shares(flows, wind_mw, np.array([50.0, 50, 20, 50]), np.array([1, 1, 1, 2]), 1.0)
+    prices = replace(Prices.flat(4), electricity_per_mwh=np.array([50.0, 50, 20, 50]))
+    shares = correlated_shares(flows, wind_mw, prices, np.array([1, 1, 1, 2]), 1.0)
     assert shares == pytest.approx((25 / 40, 29 / 40))
 
 

@@ -149,7 +149,7 @@ def test_meters_that_read_a_simulation_of_ideal_devices_give_its_stores_and_devi
     days = [simulation.flows(index, index + 1) for index in range(len(trading.days))]
     meters = {
         day: Meters(
-            flows.export_mw,
+            flows.export_mw + flows.ppa_mw,
             flows.electrolyser_mw,
             flows.fuel_cell_mw,
             flows.battery_discharge_mw - flows.battery_charge_mw,
@@ -160,9 +160,10 @@ def test_meters_that_read_a_simulation_of_ideal_devices_give_its_stores_and_devi
     simulated = simulation.settle()
     for name in ("hydrogen_mwh", "heat_mwh", "battery_mwh", "shortfall_mw", "offtake_covered_mw"):
         assert_close(getattr(metered.flows, name), getattr(simulated.flows, name))
-    # Meters cannot tell how much of a store's output earns the subsidy.
+    # Meters cannot tell how much of a store's output earns the subsidy or a CfD.
+    incomes = (metered.income, simulated.income)
     assert_allclose(
-        *(result.income.profit - result.income.subsidy for result in (metered, simulated)), atol=SLACK
+        *(income.profit - income.subsidy - income.power_contract for income in incomes), atol=SLACK
     )
 
 

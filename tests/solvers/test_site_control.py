@@ -11,6 +11,7 @@ from random_trading import random_trading, steps_in, trading_on
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG, HYDROGEN_MWH_PER_MOL
 from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Offtake, Prices
+from windh2_solvers.market.temporal_correlation import exempt_steps
 from windh2_solvers.papers.yuan2017.presets import PRESETS
 from windh2_solvers.plant.devices import Electrolyser, FuelCell, HydrogenTank, Plant
 from windh2_solvers.simulation.control.dynamics import Dynamics
@@ -77,7 +78,7 @@ def test_hydrogen_and_power_are_conserved_and_no_limit_is_passed_in_any_tick(see
         np.diff(tick.hydrogen_mwh, prepend=start.hydrogen_mwh),
     )
     equal(tick.offtake_delivered_mw + tick.offtake_covered_mw, due_mw)
-    given_mw = tick.wind_mw - tick.curtailed_mw + tick.fuel_cell_mw + tick.battery_discharge_mw
+    given_mw = tick.wind_mw - tick.ppa_mw - tick.curtailed_mw + tick.fuel_cell_mw + tick.battery_discharge_mw
     equal(given_mw - tick.electrolyser_mw - tick.standby_mw - tick.battery_charge_mw, tick.export_mw)
     one_way = plant.battery.one_way_efficiency
     equal(
@@ -88,9 +89,9 @@ def test_hydrogen_and_power_are_conserved_and_no_limit_is_passed_in_any_tick(see
     least_mw = plant.electrolyser.minimum_load * plant.electrolyser.power_mw
     ramped_mw = np.append(0, tick.electrolyser_mw[:-1]) + 0.02 * 60 * tick_h * plant.electrolyser.power_mw
     limits = {
-        "export": (tick.export_mw, plant.export_limit_mw),
+        "export": (tick.export_mw + tick.ppa_mw, plant.export_limit_mw),
         "import": (-tick.export_mw, plant.import_limit_mw),
-        "curtailed": (tick.curtailed_mw, tick.wind_mw),
+        "curtailed": (tick.curtailed_mw + tick.ppa_mw, tick.wind_mw),
         "electrolyser": (tick.electrolyser_mw + tick.standby_mw, plant.electrolyser.power_mw),
         "its ramp": (tick.electrolyser_mw, np.maximum(ramped_mw, least_mw)),
         "its minimum load": (least_mw * (tick.electrolyser_mw > SLACK), tick.electrolyser_mw),
@@ -103,10 +104,10 @@ def test_hydrogen_and_power_are_conserved_and_no_limit_is_passed_in_any_tick(see
         "turn-down": (0.3 * due_mw * (tick.offtake_delivered_mw > SLACK), tick.offtake_delivered_mw),
     }
     if prices.matching == "hourly":
-        exempt = prices.electricity_per_mwh.repeat(12) <= 20
+        exempt = exempt_steps(prices, trading.period.step_h).repeat(12)
         limits["matching"] = (
             tick.electrolyser_mw,
-            np.where(exempt, np.inf, tick.wind_mw - tick.curtailed_mw),
+            np.where(exempt, np.inf, tick.wind_mw - tick.ppa_mw - tick.curtailed_mw),
         )
     if not prices.sells_surplus:
         limits["unpaid surplus"] = (done.flows.export_mw, np.maximum(position_mw, 0))

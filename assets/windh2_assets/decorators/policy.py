@@ -27,7 +27,8 @@ class Gate:
         ``up`` and ``down`` per MWh. Under firm settlement those three are the contract price, the penalty
         and the price of a surplus.
     scenarios_mw : ndarray
-        The wind scenarios, one in each row. [MW]
+        The wind scenarios, one in each row. Like ``forecast_mw``, they are without the power that a
+        pay-as-produced PPA takes, which is not bid. [MW]
     plant : Plant
         The farm and its devices.
     hydrogen_kg, battery_mwh, heat_mwh : float

@@ -51,7 +51,7 @@ def answers(version: Version) -> list[Answer]:
     cards += [_what_to_build(version)] if "sizing_recommendation" in version else []
     if "dispatch_plant" in version:
         plant = f"For {operated_plant(version)}."
-        has_offtake = version.setting("offtake")
+        has_offtake = version.setting("offtake.kg_per_h") is not None
         cards += [
             Answer(
                 question="What can we commit?",

@@ -16,6 +16,7 @@ SOURCES = {
     "gain_fees": "import fees",
     "gain_wear": "battery wear",
     "gain_subsidy": "subsidy",
+    "gain_power_contract": "power contract",
 }
 """The label of each column of `backtest_summary` that holds a part of a policy's gain."""
 
@@ -146,21 +147,20 @@ def guarantee(version: Version) -> str:
 
 def customer(version: Version) -> str | None:
     """Describe the offtake in the backtest: the share supplied, and RFNBO temporal correlation."""
-    offtake = version.setting("offtake")
-    record = version.policy_summary
-    due_kg = record["offtake_delivered_kg"] + record["offtake_covered_kg"]
-    if offtake and not version["dispatch_plant"]["supplies_offtake"].iloc[0]:
+    offtake, record = version.setting("offtake") or {}, version.policy_summary
+    has_contract = offtake.get("kg_per_h") is not None
+    if has_contract and not version["dispatch_plant"]["supplies_offtake"].iloc[0]:
         return "No electrolyser is built, so the contract is declined and the customer gets nothing."
-    if not (offtake and due_kg):
-        return None
-    text = (
-        f"In the backtest the plant made {percent(record['offtake_delivered_kg'] / due_kg)} of the "
-        f"{rounded(due_kg / KG_PER_T)} t due to the {in_words(offtake['use'])} customer, and replacement "
-        f"hydrogen cost {version.money(-record['offtake_cover'])}."
-    )
-    if pd.notna(record["hourly_matching_share"]):
-        text += (
-            f" Of the electrolyser's power, {percent(record['hourly_matching_share'])} was matched within "
+    due_kg, sentences = record["offtake_delivered_kg"] + record["offtake_covered_kg"], []
+    if has_contract and due_kg:
+        sentences.append(
+            f"In the backtest the plant made {percent(record['offtake_delivered_kg'] / due_kg)} of the "
+            f"{rounded(due_kg / KG_PER_T)} t due to the {in_words(offtake['use'])} customer, and replacement "
+            f"hydrogen cost {version.money(-record['offtake_cover'])}."
+        )
+    if offtake and (due_kg or not has_contract) and pd.notna(record["hourly_matching_share"]):
+        sentences.append(
+            f"Of the electrolyser's power, {percent(record['hourly_matching_share'])} was matched within "
             f"the hour and {percent(record['monthly_matching_share'])} within the month."
         )
-    return text
+    return " ".join(sentences) or None

@@ -76,6 +76,7 @@ def _box_texts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str
         for flow in ("made", "sold", "bought")
     }
     bought_mwh = HOURS_PER_YEAR * (-steps["export_mw"]).clip(lower=0).mean()
+    taken_mwh = yearly["export_mw"] + bought_mwh + HOURS_PER_YEAR * steps["ppa_mw"].fillna(0).mean()
     boxes = {
         "Wind farm": [
             f"{rounded(plant['capacity_mw'])} MW",
@@ -83,7 +84,7 @@ def _box_texts(steps: pd.DataFrame, plant: pd.Series, step_h: float) -> dict[str
             f"spills {energy(yearly['curtailed_mw'])}",
         ],
         "Meter": [],
-        "Grid": [f"takes {energy(yearly['export_mw'] + bought_mwh)}", f"gives {energy(bought_mwh)}"],
+        "Grid": [f"takes {energy(taken_mwh)}", f"gives {energy(bought_mwh)}"],
     }
     if plant["battery_mw"] > 0:
         boxes["Battery"] = [

@@ -51,7 +51,8 @@ def _site_preset_columns(*columns: Column) -> list[Column]:
 
 
 _SITE_STEPS = _site_preset_columns(
-    number("export_mw", "mean power at the meter. Negative is import."),
+    number("export_mw", "mean power at the meter, without ppa_mw. Negative is import."),
+    amount("ppa_mw", "mean wind power that a pay-as-produced PPA took."),
     amount("curtailed_mw", "mean wind power that was curtailed."),
     amount("standby_mw", "mean power into the electrolyser while it starts or is kept warm."),
     amount("battery_charge_mw", "mean power into the battery."),

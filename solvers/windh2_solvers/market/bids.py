@@ -8,6 +8,9 @@ from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.compiled import compiled_inner
 from windh2_solvers.market.prices import Prices
 
+_LEAST_EXPOSURE = 1e-6
+"""Keeps a bid's price finite where a full CfD leaves the income the same at any price."""
+
 
 class BidCurves(NamedTuple):
     """A staircase for each time step: points whose price and quantity both rise. Negative is a purchase.
@@ -33,9 +36,12 @@ class BidCurves(NamedTuple):
             The quantity of each time step, in MW.
         expected : Prices
             The prices of those time steps. A point's price is minus the subsidy, or 0 if a negative price
-            suspends the subsidy.
+            suspends the subsidy. A CfD pays from a price of 0, so it offsets only a subsidy that is negative.
         """
         price_per_mwh = 0.0 - expected.subsidy_per_mwh
+        if share := expected.contract_terms.cfd_share:
+            lacking_per_mwh = np.maximum(price_per_mwh - share * expected.contract_terms.price_per_mwh, 0)
+            price_per_mwh = np.minimum(price_per_mwh, 0) + lacking_per_mwh / max(1 - share, _LEAST_EXPOSURE)
         if not expected.subsidy_at_negative_spot:
             price_per_mwh = np.maximum(price_per_mwh, 0)
         return cls(

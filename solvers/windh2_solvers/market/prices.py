@@ -106,6 +106,8 @@ class Prices:
     @cached_property
     def support_per_mwh(self) -> Floats:
         """What the farm's own export earns beyond the price of power: the subsidy and a CfD's top-up."""
+        if not self.contract_terms.cfd_share:
+            return self.paid_subsidy_per_mwh
         return self.paid_subsidy_per_mwh + self.top_up_per_mwh
 
     @property
@@ -137,12 +139,12 @@ class Prices:
     @cached_property
     def commitment_value_per_mwh(self) -> Floats:
         """The income from one more MWh that is committed and delivered."""
-        return self.electricity_per_mwh + self.paid_subsidy_per_mwh
+        return self.electricity_per_mwh + self.support_per_mwh
 
     @cached_property
     def shortfall_cost_per_mwh(self) -> Floats:
         """The income lost when one MWh of the commitment is not delivered."""
-        forgone = self.paid_subsidy_per_mwh if self.market else self.commitment_value_per_mwh
+        forgone = self.support_per_mwh if self.market else self.commitment_value_per_mwh
         return self.imbalance_per_mwh + forgone
 
     @cached_property
@@ -150,7 +152,7 @@ class Prices:
         """The income from one MWh beyond the commitment. The farm curtails rather than pay to deliver."""
         if not self.sells_surplus:
             return np.zeros_like(self.electricity_per_mwh)
-        return np.maximum(self.surplus_per_mwh + self.paid_subsidy_per_mwh, 0)
+        return np.maximum(self.surplus_per_mwh + self.support_per_mwh, 0)
 
     @cached_property
     def hydrogen_cost_per_mwh(self) -> Floats:

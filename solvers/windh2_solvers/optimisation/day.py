@@ -24,6 +24,11 @@ class GridOffer:
         """The width of each time step's segments, as a column."""
         return np.asarray(self.limit_mw[:, None] / self.saving_per_mwh.shape[1])
 
+    def free_mw(self, taken_mw: Floats) -> Floats:
+        """Return what is left of each segment once so much of each time step's limit is taken."""
+        taken_of_each_mw = taken_mw[:, None] - self.segment_mw * np.arange(self.saving_per_mwh.shape[1])
+        return np.asarray(self.segment_mw - np.clip(taken_of_each_mw, 0, self.segment_mw))
+
 
 @dataclass(frozen=True, kw_only=True)
 class DayAhead:
@@ -38,11 +43,15 @@ class DayAhead:
 
     def outlook(self, operator: PlantOperator, state: PlantState) -> "Outlook":
         """Return the day's outlook: these data, with the operator's expected prices and terminal values."""
-        expectations = operator.expectations
+        expectations, limit_mw = operator.expectations, operator.plant.export_limit_mw
+        contract = expectations.at_gate.contract_terms
+        ppa_forecast_mw = contract.ppa_mw(self.forecast_mw, limit_mw)
         return Outlook(
             day=self.day,
-            forecast_mw=self.forecast_mw,
-            scenarios_mw=self.scenarios_mw,
+            forecast_mw=self.forecast_mw - ppa_forecast_mw,
+            scenarios_mw=self.scenarios_mw - contract.ppa_mw(self.scenarios_mw, limit_mw),
+            ppa_forecast_mw=ppa_forecast_mw,
+            before_ppa=self if contract.ppa_share else None,
             grid=self.grid,
             prices=expectations.at_gate[expectations.calendar.steps(self.day)],
             state=state,
@@ -53,8 +62,15 @@ class DayAhead:
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook(DayAhead):
-    """The information set of one delivery day at gate closure: wind, grid, prices and the plant's state."""
+    """The information set of one delivery day at gate closure: wind, grid, prices and the plant's state.
 
+    Its forecast and scenarios are the wind that can be bid: what a pay-as-produced PPA leaves.
+    """
+
+    before_ppa: DayAhead | None
+    """Under such a PPA, the same day with the farm's whole wind."""
+    ppa_forecast_mw: Floats
+    """The part of the farm's forecast that a pay-as-produced PPA takes."""
     prices: Prices
     """The prices that are expected at gate closure."""
     state: PlantState
@@ -63,10 +79,15 @@ class Outlook(DayAhead):
     """The terminal value of each store's content at the end of the day."""
     step_h: float
 
+    @property
+    def farm(self) -> DayAhead:
+        """The day with the farm's whole wind."""
+        return self.before_ppa or self
+
     def ceiling_mw(self, export_limit_mw: float) -> Floats:
         """Return the most that may be committed in each time step, given the export limit and the grid."""
         grid_mw = np.inf if self.grid is None else self.grid.limit_mw
-        return np.full(len(self.forecast_mw), np.minimum(export_limit_mw, grid_mw))
+        return np.maximum(np.minimum(export_limit_mw, grid_mw) - self.ppa_forecast_mw, 0)
 
 
 @dataclass(frozen=True, kw_only=True)

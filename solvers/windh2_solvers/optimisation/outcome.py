@@ -38,7 +38,7 @@ def run_scenarios(operator: PlantOperator, outlook: Outlook, commitment_mw: Floa
     """
     runs = [
         operator.run(outlook.day, outlook.state, commitment_mw, wind_mw, at_gate=True)
-        for wind_mw in outlook.scenarios_mw
+        for wind_mw in outlook.farm.scenarios_mw
     ]
     return Flows(*map(np.array, zip(*runs, strict=True)))
 
@@ -73,7 +73,7 @@ def describe(
     risk_shortfall_mwh = robust_loss(step_h * flows.shortfall_mw.sum(axis=1), 1.0, limits)
 
     at_ceiling = commitment_mw > outlook.ceiling_mw(plant.export_limit_mw) - close
-    at_export_limit = commitment_mw > plant.export_limit_mw - close
+    at_export_limit = commitment_mw + outlook.ppa_forecast_mw > plant.export_limit_mw - close
     tank_mwh = plant.hydrogen_tank.capacity_mwh
     fills_tank = flows.hydrogen_mwh.max(axis=1) > tank_mwh - close
     binds = {
@@ -86,7 +86,7 @@ def describe(
         "full hydrogen tank": tank_mwh > 0 and fills_tank.mean() >= 0.5,
     }
 
-    forecast_mw = outlook.forecast_mw.sum()
+    forecast_mw = outlook.farm.forecast_mw.sum()
     wind_mwh = step_h * outlook.scenarios_mw.sum(axis=1)
     return DayPlan(
         commitment_mw=commitment_mw,

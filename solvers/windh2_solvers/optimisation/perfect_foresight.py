@@ -9,11 +9,7 @@ import numpy as np
 from windh2_solvers.arrays import Floats, Integers
 from windh2_solvers.market.flows import Flows, PlantState
 from windh2_solvers.market.prices import Prices
-from windh2_solvers.market.temporal_correlation import (
-    EXEMPT_SPOT_PER_MWH,
-    hours_since_first,
-    months_since_first,
-)
+from windh2_solvers.market.temporal_correlation import exempt_steps, matching_periods
 from windh2_solvers.optimisation.period_program import PeriodProgram, Terms
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.plant.efficiency import load_bands, state_of_health
@@ -78,10 +74,12 @@ def perfect(
     discharge, electrolyser and fuel cell, import and export. `PeriodProgram.exclusive` forbids that. The
     directions in such time steps are rounded, so the profit can lie slightly under that of the best ones.
     """
+    ppa_mw = prices.contract_terms.ppa_mw(wind_mw, plant.export_limit_mw)
     period = _PerfectForesight(
         plant=plant,
         prices=prices,
-        wind_mw=np.maximum(wind_mw, 0),
+        wind_mw=np.maximum(wind_mw, 0) - ppa_mw,
+        ppa_mw=ppa_mw,
         step_h=step_h,
         month=month,
         age_days=np.full(len(wind_mw), age_days, dtype=float),
@@ -105,6 +103,8 @@ class _PerfectForesight:
     plant: Plant
     prices: Prices
     wind_mw: Floats
+    """The wind that a pay-as-produced PPA leaves."""
+    ppa_mw: Floats
     step_h: float
     month: Integers
     age_days: Floats
@@ -144,8 +144,13 @@ class _PerfectForesight:
 
     @property
     def tracks_origin(self) -> bool:
-        """Whether the farm's energy is followed through the stores, because a subsidy depends on it."""
-        return self.resells and bool(self.prices.paid_subsidy_per_mwh.any())
+        """Whether the farm's energy is followed through the stores, because support depends on it."""
+        return self.resells and bool(self.prices.support_per_mwh.any())
+
+    @property
+    def pays_back(self) -> bool:
+        """Whether a CfD ever charges for the farm's energy, which it would pay to pass off as bought."""
+        return self.tracks_origin and bool((self.prices.top_up_per_mwh < 0).any())
 
     def add_battery(self, program: PeriodProgram) -> None:
         """Add the battery's balance, ratings and wear."""
@@ -166,7 +171,10 @@ class _PerfectForesight:
         upper_loads = load_bands(plant.electrolyser).upper_load
         widths_mw = plant.electrolyser.power_mw * np.diff(upper_loads, prepend=0)
         for band, width_mw in zip(self.band_yields, widths_mw, strict=True):
-            program.variable(band, width_mw, prices.hydrogen_incentive_per_mwh - _TIE_BREAK_PER_MWH)
+            premium_per_mwh = self.band_yields[band] * prices.hydrogen_premium_per_mwh
+            program.variable(
+                band, width_mw, prices.hydrogen_incentive_per_mwh + premium_per_mwh - _TIE_BREAK_PER_MWH
+            )
         program.variable("fuel_cell", plant.fuel_cell.power_mw, -_TIE_BREAK_PER_MWH)
         program.exclusive(list(self.band_yields), ["fuel_cell"])
 
@@ -199,7 +207,7 @@ class _PerfectForesight:
         """Add export, import, curtailment and the power balance."""
         plant, prices = self.plant, self.prices
         most_mw = self.wind_mw + plant.battery.power_mw + plant.fuel_cell.power_mw
-        export_mw = np.minimum(plant.export_limit_mw, most_mw)
+        export_mw = np.minimum(plant.export_limit_mw - self.ppa_mw, most_mw)
         import_mw = min(plant.import_limit_mw, plant.battery.power_mw + plant.electrolyser.power_mw)
         spot = prices.electricity_per_mwh
         program.variable(
@@ -209,41 +217,49 @@ class _PerfectForesight:
         program.variable("curtailed", self.wind_mw)
         taken = dict.fromkeys(["exported", "curtailed", "charge", *self.band_yields], 1.0)
         program.equal(taken | dict.fromkeys(["imported", "discharge", "fuel_cell"], -1.0), self.wind_mw)
-        if (prices.paid_subsidy_per_mwh > prices.import_fee_per_mwh).any():
+        if self.pays_back or (prices.support_per_mwh > prices.import_fee_per_mwh).any():
             program.exclusive(["exported"], ["imported"])
 
     def add_temporal_correlation(self, program: PeriodProgram) -> None:
         """Hold the electrolyser, in each hour or month, to the wind that is not curtailed."""
-        rule = self.prices.matching
-        if rule == "none" or not self.plant.electrolyser.power_mw:
+        if self.prices.matching == "none" or not self.plant.electrolyser.power_mw:
             return
-        hour = hours_since_first(len(self.wind_mw), self.step_h)
-        period = hour if rule == "hourly" else months_since_first(self.month)
-        claims = (self.prices.electricity_per_mwh > EXEMPT_SPOT_PER_MWH).astype(float)
+        period = matching_periods(self.prices, self.month, self.step_h)
+        claims = np.where(exempt_steps(self.prices, self.step_h), 0.0, 1.0)
         terms: Terms = {**dict.fromkeys(self.band_yields, claims), "curtailed": 1.0}
         program.total_at_most(terms, self.wind_mw, period)
 
     def add_origin_tracking(self, program: PeriodProgram) -> None:
-        """Follow the part of each flow and level that began as the farm's wind, and subsidise its export."""
+        """Follow the part of each flow and level that began as the farm's wind, and support its export.
+
+        Where support only pays, the program keeps all the farm's energy that it can, and inequalities will
+        do. Under `pays_back` the balances are exact: that energy leaves only as an export or as hydrogen.
+        """
         plant, efficiency = self.plant, self.plant.battery.one_way_efficiency
         has_battery, has_fuel_cell = plant.battery.power_mw > 0, plant.fuel_cell.power_mw > 0
-        program.variable("farm_exported", np.inf, self.prices.paid_subsidy_per_mwh)
+        program.variable("farm_exported", np.inf, self.prices.support_per_mwh)
         program.at_most({"farm_exported": 1.0, "exported": -1.0}, 0.0)
         if has_battery:
             for whole in ("charge", "discharge", "battery"):
                 program.variable(f"farm_{whole}", np.inf)
                 program.at_most({f"farm_{whole}": 1.0, whole: -1.0}, 0.0)
             inflow = self._per_step({"farm_charge": efficiency, "farm_discharge": -1 / efficiency})
-            program.store("farm_battery", inflow, leaks=True)
+            program.store("farm_battery", inflow, leaks=not self.pays_back)
         farm_yields = {f"farm_{band}": made for band, made in self.band_yields.items()}
+        followed = [*self.band_yields] if has_fuel_cell or self.pays_back else []
+        for whole in (*followed, *(("fuel_cell", "hydrogen") if has_fuel_cell else ())):
+            program.variable(f"farm_{whole}", np.inf)
+            program.at_most({f"farm_{whole}": 1.0, whole: -1.0}, 0.0)
         if has_fuel_cell:
-            for whole in (*self.band_yields, "fuel_cell", "hydrogen"):
-                program.variable(f"farm_{whole}", np.inf)
-                program.at_most({f"farm_{whole}": 1.0, whole: -1.0}, 0.0)
-            inflow = self._per_step({**farm_yields, "farm_fuel_cell": -self.fuel_use})
-            program.store("farm_hydrogen", inflow, leaks=True)
+            if self.pays_back:
+                program.variable("farm_released", np.inf)
+                released = {"farm_released": 1.0, "hydrogen_sold": -1.0, "replacement": 1.0}
+                program.at_most(released, self.prices.offtake_mw)
+            inflow = self._per_step({**farm_yields, "farm_fuel_cell": -self.fuel_use, "farm_released": -1.0})
+            program.store("farm_hydrogen", inflow, leaks=not self.pays_back)
         taken = dict.fromkeys(["farm_exported", "curtailed", "farm_charge", *farm_yields], 1.0)
-        program.at_most(taken | {"farm_discharge": -1.0, "farm_fuel_cell": -1.0}, self.wind_mw)
+        balance = program.equal if self.pays_back else program.at_most
+        balance(taken | {"farm_discharge": -1.0, "farm_fuel_cell": -1.0}, self.wind_mw)
 
     def flows(self, values: dict[str, Floats]) -> Flows:
         """Return the solved variables as the plant's flows."""
@@ -262,7 +278,7 @@ class _PerfectForesight:
         return Flows(
             commitment_mw=export_mw,
             export_mw=export_mw,
-            ppa_mw=zeros,
+            ppa_mw=self.ppa_mw,
             own_export_mw=np.maximum(np.minimum(farm_mw, export_mw), 0),
             shortfall_mw=zeros,
             surplus_mw=values["curtailed"],

@@ -129,9 +129,10 @@ def bid(
     BidCurves
         A curve for each time step, within the export limit and the grid's.
     """
+    if policy == "priced":  # Its curves keep to the export limit by themselves.
+        curves = operator.bid(outlook.day, outlook.state)
+        return curves.clipped(-operator.plant.import_limit_mw, outlook.ceiling_mw(np.inf))
     ceiling_mw = outlook.ceiling_mw(operator.plant.export_limit_mw)
-    if policy == "priced":
-        return operator.bid(outlook.day, outlook.state).clipped(-operator.plant.import_limit_mw, ceiling_mw)
     if policy == "forecast":
         return BidCurves.fixed(np.minimum(outlook.forecast_mw, ceiling_mw), outlook.prices)
     if policy == "quantile":

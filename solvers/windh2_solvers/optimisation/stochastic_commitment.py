@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.market.prices import Prices
-from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
+from windh2_solvers.market.temporal_correlation import exempt_steps
 from windh2_solvers.optimisation.day import Limits, Outlook
 from windh2_solvers.optimisation.planner import Planner
 from windh2_solvers.optimisation.program import Program
@@ -128,12 +128,12 @@ def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook, limits
     plant, prices, wind_mw = shape.plant, outlook.prices, outlook.scenarios_mw
     most_mw = wind_mw + plant.import_limit_mw + plant.battery.power_mw
     if prices.matching == "hourly":
-        most_mw = np.where(prices.electricity_per_mwh > EXEMPT_SPOT_PER_MWH, wind_mw, most_mw)
+        most_mw = np.where(exempt_steps(prices, outlook.step_h), most_mw, wind_mw)
     least_mw, fuel_cell_mw = np.zeros_like(wind_mw), np.full(shape.steps, plant.fuel_cell.power_mw)
     if limits.shortfall_limit:
         # The plant runs on prices alone, so the limit must not count on a device that runs at a loss.
         income_per_mwh = plant.electrolyser.efficiency * _hydrogen_value(outlook)
-        income_per_mwh = income_per_mwh + prices.hydrogen_incentive_per_mwh
+        income_per_mwh = income_per_mwh + _electrolysis_support_per_mwh(plant, prices)
         least_mw = np.where(income_per_mwh > prices.shortfall_cost_per_mwh, wind_mw, 0.0)
         fuel_cost_per_mwh = prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency
         fuel_cell_mw[prices.shortfall_cost_per_mwh <= fuel_cost_per_mwh] = 0.0
@@ -148,12 +148,17 @@ def _bound_devices(program: Program, shape: ModelShape, outlook: Outlook, limits
         least_mw = np.where(_import_cost_per_mwh(prices) > 0, 0.0, plant.import_limit_mw)
         program.bound("imported", least_mw, plant.import_limit_mw)
     if outlook.grid is not None:
-        program.bound("segment", 0, outlook.grid.segment_mw)
+        program.bound("segment", 0, outlook.grid.free_mw(outlook.ppa_forecast_mw))
+
+
+def _electrolysis_support_per_mwh(plant: Plant, prices: Prices) -> Floats:
+    """Return the incentive and the hydrogen premium on one MWh into the electrolyser."""
+    return prices.hydrogen_incentive_per_mwh + plant.electrolyser.efficiency * prices.hydrogen_premium_per_mwh
 
 
 def _import_cost_per_mwh(prices: Prices) -> Floats:
-    """Return the import fee beyond the subsidy, which the other costs already charge on an import."""
-    return np.maximum(prices.import_fee_per_mwh - prices.paid_subsidy_per_mwh, 0)
+    """Return the import fee beyond the support, which the other costs already charge on an import."""
+    return np.maximum(prices.import_fee_per_mwh - prices.support_per_mwh, 0)
 
 
 def _hydrogen_value(outlook: Outlook) -> Floats | float:
@@ -210,7 +215,7 @@ def _costs(
 ) -> dict[str, ArrayLike]:
     """Return each variable's scaled cost: minus the profit and the terminal values, plus the tie-breaks."""
     plant, prices, step_h = shape.plant, outlook.prices, outlook.step_h
-    weight_h, subsidy = step_h / shape.scenarios, prices.paid_subsidy_per_mwh
+    weight_h = step_h / shape.scenarios
     # The plant does not trade hydrogen or heat between the hours of a day.
     purchase, sale = prices.missing_hydrogen_per_mwh.mean(), prices.spare_hydrogen_per_mwh.mean()
     heat = max(prices.heat_per_mwh.mean(), prices.heat_sale_per_mwh)
@@ -219,10 +224,12 @@ def _costs(
     # Equal profits are common. Slightly unequal costs pick the same optimum from any starting basis.
     tie_break = _TIE_BREAK * largest_price * (1 + np.sqrt(np.arange(shape.steps) / shape.steps))
     delay_tie_break = tie_break[::-1]  # Tanks are topped up and drawn off as late as can be.
-    # Power from bought hydrogen earns no subsidy.
-    lost_subsidy = 0 if prices.offtake else plant.fuel_cell.efficiency * subsidy.mean()
+    # Power from bought hydrogen earns no support. A CfD's payback that it avoids is left out, since it
+    # could make hydrogen cheaper to buy than to sell.
+    support_per_mwh = prices.paid_subsidy_per_mwh.mean() + max(prices.top_up_per_mwh.mean(), 0)
+    lost_support = 0 if prices.offtake else plant.fuel_cell.efficiency * support_per_mwh
     # A plan never gains from a shortfall, or from a surplus that a shortfall pays for.
-    surplus_value = prices.surplus_per_mwh + subsidy
+    surplus_value = prices.surplus_per_mwh + prices.support_per_mwh
     shortfall_cost = np.maximum(prices.shortfall_cost_per_mwh, prices.commitment_value_per_mwh)
     if shape.sells_surplus:
         shortfall_cost = np.maximum(shortfall_cost, surplus_value)
@@ -230,8 +237,8 @@ def _costs(
     costs: dict[str, ArrayLike] = {
         "commitment": step_h * (tie_break - prices.commitment_value_per_mwh),
         "shortfall": weight_h * (shortfall_cost + tie_break),
-        "electrolyser": -weight_h * prices.hydrogen_incentive_per_mwh,
-        "hydrogen.bought": weight_h * (purchase + delay_tie_break + lost_subsidy),
+        "electrolyser": -weight_h * _electrolysis_support_per_mwh(plant, prices),
+        "hydrogen.bought": weight_h * (purchase + delay_tie_break + lost_support),
         "hydrogen.released": weight_h * (delay_tie_break - sale),
         "heat.bought": weight_h * (heat + delay_tie_break),
         "heat.released": weight_h * (delay_tie_break - prices.heat_sale_per_mwh),

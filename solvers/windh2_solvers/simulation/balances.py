@@ -1,7 +1,6 @@
 """The device balances of a time step. The replay, metered days and the fine-step controller share them."""
 
 from windh2_solvers.compiled import compiled_inner, inlined
-from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
 from windh2_solvers.simulation.merit_order import stack_efficiency
 from windh2_solvers.simulation.records import Record, RecordArray
 
@@ -135,7 +134,8 @@ def close_balances(
     wind_mw : float
         The available wind, in MW.
     out : Record
-        This time step's `FLOWS`, with the commitment, the export, the curtailment and the devices' powers.
+        This time step's `FLOWS`, with the commitment, the export, the PPA's power, the curtailment and the
+        devices' powers.
     """
     step_h, electrolyser_mw = plant.step_h, out.electrolyser_mw
     made_mw = electrolyser_mw * stack_efficiency(plant, now, state) * factor_at(points, electrolyser_mw)
@@ -144,7 +144,7 @@ def close_balances(
     balance_meter(out)
     balance_stores(plant, now, state, out)
 
-    produced_mw = wind_mw - out.curtailed_mw
+    produced_mw = wind_mw - out.ppa_mw - out.curtailed_mw
     battery_share = (
         min(state.battery_from_grid_mwh / state.battery_mwh, 1.0) if state.battery_mwh > 0 else 0.0
     )
@@ -164,6 +164,6 @@ def close_balances(
 
     stack_h = state.stack_h + (step_h if out.electrolyser_mw > 0 else 0.0)
     out.stack_h = stack_h if stack_h < plant.stack_life_h else 0.0
-    claimed_mw = out.electrolyser_mw if now.spot_per_mwh > EXEMPT_SPOT_PER_MWH else 0.0
+    claimed_mw = 0.0 if now.is_exempt else out.electrolyser_mw
     out.matching_credit_mwh = max(matching_credit_mwh(now, state) + step_h * (produced_mw - claimed_mw), 0.0)
     out.matching_month = now.month

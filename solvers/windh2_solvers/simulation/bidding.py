@@ -3,7 +3,7 @@
 from windh2_solvers.compiled import compiled_inner, inlined
 from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.bids import BidCurves
-from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
+from windh2_solvers.simulation.contract_terms import cfd_break_even_per_mwh
 from windh2_solvers.simulation.flexibility import find_flexibility
 from windh2_solvers.simulation.merit_order import CHARGE, DISCHARGE, ELECTROLYSER, NEGLIGIBLE_MW, WIND
 from windh2_solvers.simulation.records import (
@@ -44,9 +44,10 @@ def write_curves(workspace: KernelWorkspace, steps: RecordArray, rows: RecordArr
         now, order, floor_mw = steps[t], workspace.orders[t], 0.0
         for offer in range(order.length):
             floor_mw -= order.amount[offer] if order.device[offer] <= CHARGE else 0.0
+        highest_mw = plant.export_limit_mw - rows[t + 1].ppa_mw
         _rank_offers(plant, now, order, flexibilities[t], floor_mw, ranked)
-        _cut_pieces(plant, now, order, flexibilities[t], floor_mw, ranked, pieces)
-        _write_curve(plant, now, max(floor_mw, -plant.import_limit_mw), pieces, workspace.curves, t)
+        _cut_pieces(plant, now, order, flexibilities[t], floor_mw, highest_mw, ranked, pieces)
+        _write_curve(now, max(floor_mw, -plant.import_limit_mw), highest_mw, pieces, workspace.curves, t)
 
 
 @inlined
@@ -64,7 +65,7 @@ def _rank_offers(
         per_mwh, device, taken_mw = order.per_mwh[offer], order.device[offer], order.taken_mw[offer]
         for is_scheduled, amount_mw in ((True, taken_mw), (False, order.amount[offer] - taken_mw)):
             if amount_mw > 0:
-                asked_per_mwh = _at_the_meter(plant, now, per_mwh, export_mw < 0)
+                asked_per_mwh = _at_the_meter(plant, now, per_mwh, export_mw < 0, is_scheduled)
                 markup_per_mwh = (
                     _bid_price(plant, now, flexibility, device, asked_per_mwh, is_scheduled) - asked_per_mwh
                 )
@@ -79,6 +80,7 @@ def _cut_pieces(
     order: Record,
     flexibility: Record,
     export_mw: float,
+    highest_mw: float,
     ranked: Record,
     pieces: Record,
 ) -> None:
@@ -88,12 +90,18 @@ def _cut_pieces(
         offer, is_scheduled = ranked.device[rank] // 2, ranked.device[rank] % 2 == 1
         device, next_mw = order.device[offer], export_mw + ranked.amount[rank]
         bought_mw = min(next_mw, 0.0) - max(export_mw, -plant.import_limit_mw)
-        sold_mw = min(next_mw, plant.export_limit_mw) - max(export_mw, 0.0)
-        buying_per_mwh = _at_the_meter(plant, now, order.per_mwh[offer], True)
-        selling_per_mwh = _at_the_meter(plant, now, order.per_mwh[offer], False)
+        sold_mw = min(next_mw, highest_mw) - max(export_mw, 0.0)
+        buying_per_mwh = _at_the_meter(plant, now, order.per_mwh[offer], True, is_scheduled)
+        selling_per_mwh = _at_the_meter(plant, now, order.per_mwh[offer], False, is_scheduled)
         if min(bought_mw, sold_mw) > 0 and selling_per_mwh < buying_per_mwh:
             # Nothing is exported before the import has ended, so the two parts go together.
-            selling_per_mwh += (buying_per_mwh - selling_per_mwh) * bought_mw / (bought_mw + sold_mw)
+            if plant.cfd_share > 0:
+                sold_share = sold_mw / (bought_mw + sold_mw)
+                selling_per_mwh = cfd_break_even_per_mwh(
+                    plant, now, order.per_mwh[offer], sold_share, is_scheduled
+                )
+            else:
+                selling_per_mwh += (buying_per_mwh - selling_per_mwh) * bought_mw / (bought_mw + sold_mw)
             buying_per_mwh = selling_per_mwh
         for per_mwh, amount_mw in ((buying_per_mwh, bought_mw), (selling_per_mwh, sold_mw)):
             if amount_mw > NEGLIGIBLE_MW:
@@ -107,10 +115,12 @@ def _cut_pieces(
 
 
 @inlined
-def _at_the_meter(plant: Record, now: Record, per_mwh: float, imports: bool) -> float:
-    """Return an offer's price less the import fee where it saves an import, or else less the subsidy."""
+def _at_the_meter(plant: Record, now: Record, per_mwh: float, imports: bool, is_scheduled: bool) -> float:
+    """Return an offer's price less the import fee where it saves an import, or else less its support."""
     if imports:
         return float(per_mwh - plant.import_fee_per_mwh)
+    if plant.cfd_share > 0:
+        return cfd_break_even_per_mwh(plant, now, per_mwh, 1.0, is_scheduled)
     selling_per_mwh = per_mwh - now.full_subsidy_per_mwh
     if selling_per_mwh < 0 and not plant.subsidy_at_negative_spot:
         return min(per_mwh, 0.0)
@@ -155,15 +165,15 @@ def _bid_price(
         return float(min(price, now.held_from_per_mwh if is_held else spot_per_mwh - margin_per_mwh))
     price = max(price, now.held_to_per_mwh if is_held else spot_per_mwh + margin_per_mwh)
     is_matched = device == ELECTROLYSER and (plant.matches_hourly or plant.matches_monthly)
-    if is_matched and not is_forced and per_mwh <= EXEMPT_SPOT_PER_MWH + TIE_BREAK_PER_MWH:
+    if is_matched and not is_forced and per_mwh <= now.exempt_up_to_per_mwh + TIE_BREAK_PER_MWH:
         # This may be power that the wind does not match, which is barred at any higher price.
-        price = min(price, EXEMPT_SPOT_PER_MWH + 2 * TIE_BREAK_PER_MWH)
+        price = min(price, now.exempt_up_to_per_mwh + 2 * TIE_BREAK_PER_MWH)
     return float(price)
 
 
 @inlined
 def _write_curve(
-    plant: Record, now: Record, total_mw: float, pieces: Record, curves: BidCurves, step: int
+    now: Record, total_mw: float, highest_mw: float, pieces: Record, curves: BidCurves, step: int
 ) -> None:
     """Write a time step's curve, which rises from `total_mw` by `pieces`. The earlier ones are complete."""
     begin, end = 0, pieces.length
@@ -178,7 +188,7 @@ def _write_curve(
     if abs(total_mw) > NEGLIGIBLE_MW:
         next_per_mwh = min(pieces.per_mwh[begin], now.spot_per_mwh) if begin < end else now.spot_per_mwh
         price_per_mwh[point] = min(_LOWEST_BID_PER_MWH, next_per_mwh - 1)
-        quantity_mw[point] = min(total_mw, plant.export_limit_mw)
+        quantity_mw[point] = min(total_mw, highest_mw)
         point += 1
     elif begin == end:
         price_per_mwh[point], quantity_mw[point] = 0.0, 0.0
@@ -188,5 +198,5 @@ def _write_curve(
         if point == first or pieces.per_mwh[piece] > price_per_mwh[point - 1]:
             price_per_mwh[point] = pieces.per_mwh[piece]
             point += 1
-        quantity_mw[point - 1] = min(total_mw, plant.export_limit_mw)
+        quantity_mw[point - 1] = min(total_mw, highest_mw)
     starts[step + 1] = point

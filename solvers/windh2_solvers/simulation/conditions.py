@@ -7,6 +7,7 @@ from windh2_solvers.forecast.expectations import Expectations
 from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.clock import day_of_step
 from windh2_solvers.market.prices import Prices
+from windh2_solvers.market.temporal_correlation import exempt_steps, hourly_mean_per_mwh
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.plant.efficiency import state_of_health
 from windh2_solvers.simulation.records import CONDITIONS, UNBOUNDED, RecordArray, records
@@ -35,13 +36,14 @@ def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_
     day, age_days = day_of_step(calendar), np.arange(len(calendar), dtype=float) - new_on_day
     electrolyser, fuel_cell, battery = plant.electrolyser, plant.fuel_cell, plant.battery
     spot_per_mwh = prices.electricity_per_mwh
-    up_per_mwh = prices.shortfall_cost_per_mwh - prices.paid_subsidy_per_mwh
+    up_per_mwh = prices.shortfall_cost_per_mwh - prices.support_per_mwh
     down_per_mwh = prices.surplus_per_mwh if prices.sells_surplus else 0.0
     # A store's departure from its schedule may end as an imbalance, so it must earn the spread. Where prices
     # tie it would clear in all of their time steps at once, so it is not bid at any such price.
     tied = expectations.tied_prices
     lowest_per_mwh = np.minimum(spot_per_mwh, tied.lowest_per_mwh[day]) - LEAST_SPREAD_PER_MWH
     highest_per_mwh = np.maximum(spot_per_mwh, tied.highest_per_mwh[day]) + LEAST_SPREAD_PER_MWH
+    above_hour_per_mwh = spot_per_mwh - hourly_mean_per_mwh(spot_per_mwh, calendar.step_h)
     conditions = records(
         CONDITIONS,
         len(day),
@@ -50,15 +52,17 @@ def conditions_of(plant: Plant, expectations: Expectations, prices: Prices, new_
         down_per_mwh=down_per_mwh,
         held_from_per_mwh=np.clip(lowest_per_mwh, -UNBOUNDED, down_per_mwh),
         held_to_per_mwh=np.clip(highest_per_mwh, up_per_mwh, UNBOUNDED),
-        subsidy_per_mwh=prices.paid_subsidy_per_mwh,
+        support_per_mwh=prices.support_per_mwh,
         full_subsidy_per_mwh=prices.subsidy_per_mwh,
+        is_exempt=exempt_steps(prices, calendar.step_h),
+        exempt_up_to_per_mwh=prices.matching_threshold_per_mwh + above_hour_per_mwh,
         spare_hydrogen_per_mwh=prices.spare_hydrogen_per_mwh,
         missing_hydrogen_per_mwh=prices.missing_hydrogen_per_mwh,
         incentive_per_mwh=prices.hydrogen_incentive_per_mwh,
         heat_per_mwh=prices.heat_per_mwh,
         offtake_mw=prices.offtake_mw,
         expected_wind_mw=expectations.median_wind_mw,
-        wind_error_mw=expectations.wind_error_mw,
+        wind_error_mw=(1 - prices.contract_terms.ppa_share) * expectations.wind_error_mw,
         electrolyser_efficiency=electrolyser.efficiency
         * state_of_health(electrolyser.degradation_per_year, age_days)[day],
         fuel_cell_efficiency=fuel_cell.efficiency
@@ -142,19 +146,20 @@ def newsvendor_level(plant: Plant, expectations: Expectations) -> Floats:
         prices.shortfall_cost_per_mwh,
     )
     if prices.market:  # The curve itself withdraws the wind at a loss, so only the spreads count.
-        surplus = prices.surplus_per_mwh + prices.paid_subsidy_per_mwh
+        surplus = prices.surplus_per_mwh + prices.support_per_mwh
         surplus = np.where(value > LEAST_SPREAD_PER_MWH, np.maximum(surplus, 0), surplus)
     else:
-        errors_mw = np.maximum(4 * expectations.wind_error_mw, 1e-9)
+        errors_mw = np.maximum(4 * (1 - prices.contract_terms.ppa_share) * expectations.wind_error_mw, 1e-9)
+        hydrogen_per_mwh = prices.spare_hydrogen_per_mwh + prices.hydrogen_premium_per_mwh
         electrolysis_per_mwh = (
-            plant.electrolyser.efficiency * prices.spare_hydrogen_per_mwh + prices.hydrogen_incentive_per_mwh
+            plant.electrolyser.efficiency * hydrogen_per_mwh + prices.hydrogen_incentive_per_mwh
         )
         share = np.where(
             electrolysis_per_mwh < value, np.minimum(plant.electrolyser.power_mw / errors_mw, 1), 0
         )
         surplus = surplus + share * np.maximum(electrolysis_per_mwh - surplus, 0)
         fuel_cell_per_mwh = np.maximum(
-            prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency + prices.paid_subsidy_per_mwh, value
+            prices.missing_hydrogen_per_mwh / plant.fuel_cell.efficiency + prices.support_per_mwh, value
         )
         share = np.where(
             plant.hydrogen_tank.has_supply, np.minimum(plant.fuel_cell.power_mw / errors_mw, 1), 0

@@ -63,9 +63,9 @@ def offer_hydrogen(
 ) -> None:
     """Add the offers of the electrolyser and the fuel cell to a merit order.
 
-    The electrolyser pays efficiency × hydrogen's value, plus the incentive and the value of its heat. The
-    fuel cell asks hydrogen's value / efficiency, less the value of its heat, and always more than the
-    electrolyser pays. So the two never run at once.
+    The electrolyser pays efficiency × (hydrogen's value + the premium), plus the incentive and the value of
+    its heat. The fuel cell asks hydrogen's value / efficiency, less the value of its heat, and always more
+    than the electrolyser pays. So the two never run at once.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def offer_hydrogen(
         made_per_mw = efficiency * bands[band].factor
         full_at_mw = load_mw + (upper_mwh - level_mwh) / (max(made_per_mw, 1e-9) * plant.step_h)
         next_mw = min(min(full_at_mw, bands[band].upper_mw), most_mw)
-        price = made_per_mw * per_mwh + bonus_per_mwh
+        price = made_per_mw * (per_mwh + plant.hydrogen_premium_per_mwh) + bonus_per_mwh
         if load_mw < matched_mw:
             next_mw = min(next_mw, matched_mw)
         else:
@@ -131,7 +131,7 @@ def offer_hydrogen(
             lower_mwh = curve.upper_mwh[segment - 1] if segment > 0 else 0.0
             power_mw = min(left_mw, (level_mwh - lower_mwh) * efficiency / plant.step_h)
             level_mwh, per_mwh = lower_mwh, curve.per_mwh[segment]
-        price = per_mwh / efficiency + grid_share * now.subsidy_per_mwh - bonus_per_mwh
+        price = per_mwh / efficiency + grid_share * now.support_per_mwh - bonus_per_mwh
         insert(order, max(price, dearest + TIE_BREAK_PER_MWH), power_mw, FUEL_CELL)
         left_mw, segment = left_mw - power_mw, segment - 1
 
@@ -142,7 +142,7 @@ def offer_battery(
 ) -> None:
     """Add the battery's offers to a merit order: to charge at η × value, and discharge at value / η + wear.
 
-    A charge beyond the wind is worth less by the subsidy that it cannot earn. Discharging asks more than
+    A charge beyond the wind is worth less by the support that it cannot earn. Discharging asks more than
     charging ever pays, so the two never happen at once.
 
     Parameters
@@ -152,12 +152,12 @@ def offer_battery(
     curve : Record
         The battery's value `CURVE` at the end of the time step.
     wind_mw : float
-        The available wind, in MW.
+        The wind that is there for the plant, in MW.
     order : Record
         The `ORDER` to add to.
     """
     efficiency, level_mwh = plant.battery_efficiency, state.battery_mwh
-    forgone_per_mwh = now.subsidy_per_mwh * efficiency * efficiency
+    forgone_per_mwh = now.support_per_mwh * efficiency * efficiency
     power_mw, dearest = 0.0, 0.0
     for segment in range(curve.segments):
         next_mw = min((curve.upper_mwh[segment] - level_mwh) / (efficiency * plant.step_h), plant.battery_mw)
@@ -185,7 +185,7 @@ def choose(
 
     At the meter, an export x against a position c earns::
 
-        (up if x < c, else down) × (x − c) + (import fee if x < 0, else subsidy) × x
+        (up if x < c, else down) × (x − c) + (import fee if x < 0, else support) × x
 
     Both that and the offers' cost are piecewise linear, so the best export is at a corner of one of them.
 
@@ -212,7 +212,7 @@ def choose(
 
     # Of exports that earn the same the lowest is taken, and no rounding error may decide otherwise.
     fee_per_mwh = plant.import_fee_per_mwh - _NEGLIGIBLE_PER_MWH
-    subsidy_per_mwh = now.subsidy_per_mwh - _NEGLIGIBLE_PER_MWH
+    support_per_mwh = now.support_per_mwh - _NEGLIGIBLE_PER_MWH
     best, best_mw, export_mw = -UNBOUNDED * UNBOUNDED, 0.0, floor_mw
     for offer in range(order.length):
         device, amount_mw = order.device[offer], order.amount[offer]
@@ -228,7 +228,7 @@ def choose(
                 at_mw = min(max(corner_mw, low_mw), high_mw)
                 deviation_mw = at_mw - meter.position_mw
                 income = (meter.up_per_mwh if deviation_mw < 0 else meter.down_per_mwh) * deviation_mw
-                income += (fee_per_mwh if at_mw < 0 else subsidy_per_mwh) * at_mw
+                income += (fee_per_mwh if at_mw < 0 else support_per_mwh) * at_mw
                 income -= cost + order.per_mwh[offer] * (at_mw - export_mw)
                 if income > best:
                     best, best_mw = income, at_mw

@@ -8,6 +8,7 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.balances import balance_meter, balance_stores
+from windh2_solvers.simulation.contract_terms import ppa_power_mw
 from windh2_solvers.simulation.records import FLOWS, Record, RecordArray, records
 
 
@@ -61,7 +62,8 @@ def complete_metered_rows(
 
     Readings need not keep to the stores' limits. So the battery's level is cut to its capacity, and hydrogen
     that the fuel cell took from an empty tank counts as bought. The meters cannot tell which energy a store
-    gives back, so only the wind of the same time step earns a subsidy.
+    gives back, so only the wind of the same time step earns a subsidy. The power of a pay-as-produced PPA
+    passes the same meter, and is taken off its reading.
 
     Parameters
     ----------
@@ -77,8 +79,10 @@ def complete_metered_rows(
     for t in range(len(steps)):
         out = rows[t + 1]
         out.commitment_mw = position_mw[t]
+        out.ppa_mw = ppa_power_mw(plant, wind_mw[t])
+        out.export_mw -= out.ppa_mw
         balance_meter(out)
         out.hydrogen_bought_mw = balance_stores(plant, steps[t], rows[t], out) - out.offtake_covered_mw
         out.battery_mwh = min(out.battery_mwh, plant.battery_mwh)
         paid_mw = out.export_mw if plant.sells_surplus else out.export_mw - out.surplus_sold_mw
-        out.own_export_mw = min(max(paid_mw, 0.0), wind_mw[t])
+        out.own_export_mw = min(max(paid_mw, 0.0), wind_mw[t] - out.ppa_mw)

@@ -39,12 +39,14 @@ FLOWS = np.dtype(_floats(*Flows._fields))
 CONDITIONS = np.dtype(
     _floats(
         "spot_per_mwh",
-        "up_per_mwh",  # What a shortfall is expected to cost, before the subsidy.
-        "down_per_mwh",  # What a surplus is expected to bring, before the subsidy.
+        "up_per_mwh",  # What a shortfall is expected to cost, before support.
+        "down_per_mwh",  # What a surplus is expected to bring, before support.
         "held_from_per_mwh",  # From this spot price to the next, a bid holds its stores to their schedule.
         "held_to_per_mwh",
-        "subsidy_per_mwh",  # The subsidy that is paid at this spot price.
+        "support_per_mwh",  # The subsidy and a CfD's top-up that are paid at this spot price.
         "full_subsidy_per_mwh",  # The subsidy at a spot price that is not negative.
+        "is_exempt",  # 1 if the hour's mean spot price lifts RFNBO temporal correlation, or else 0.
+        "exempt_up_to_per_mwh",  # The spot price at which it would just do so, if the hour kept its shape.
         "spare_hydrogen_per_mwh",
         "missing_hydrogen_per_mwh",
         "incentive_per_mwh",
@@ -113,6 +115,10 @@ RATINGS = np.dtype(
         "preheat_share",
         "heat_sale_per_mwh",
         "import_fee_per_mwh",
+        "hydrogen_premium_per_mwh",
+        "cfd_share",
+        "strike_per_mwh",
+        "ppa_share",  # That of a pay-as-produced PPA.
     )
     + [
         (name, np.bool_)
@@ -186,7 +192,7 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
     plant : Plant
         The plant. An infinite export limit or stack life becomes `UNBOUNDED`.
     prices : Prices
-        The prices, of which only the constant terms and the rules of settlement and offtake are read.
+        The prices, of which only the constant terms and the rules of settlement and the contracts are read.
     step_h : float
         The length of a time step, in hours.
 
@@ -221,6 +227,10 @@ def ratings_of(plant: Plant, prices: Prices, step_h: float) -> RecordArray:
         preheat_share=plant.preheat_share,
         heat_sale_per_mwh=prices.heat_sale_per_mwh,
         import_fee_per_mwh=prices.import_fee_per_mwh,
+        hydrogen_premium_per_mwh=prices.hydrogen_premium_per_mwh,
+        cfd_share=prices.contract_terms.cfd_share,
+        strike_per_mwh=prices.contract_terms.price_per_mwh,
+        ppa_share=prices.contract_terms.ppa_share,
         sells_surplus=prices.sells_surplus,
         subsidy_at_negative_spot=prices.subsidy_at_negative_spot,
         has_offtake=prices.offtake is not None,

@@ -2,9 +2,9 @@
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner, inlined
-from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
 from windh2_solvers.simulation.balances import close_balances, matching_credit_mwh
 from windh2_solvers.simulation.bidding import write_curves
+from windh2_solvers.simulation.contract_terms import ppa_power_mw
 from windh2_solvers.simulation.merit_order import NEGLIGIBLE_MW, WIND, choose, offer_battery, offer_hydrogen
 from windh2_solvers.simulation.records import UNBOUNDED, InformationSet, KernelWorkspace, Record, RecordArray
 from windh2_solvers.simulation.storage_values import insert, plan_electrolyser, value_battery, value_hydrogen
@@ -47,7 +47,7 @@ def _value_stores(
 
 
 @inlined
-def hold_position(plant: Record, now: Record, position_mw: float, meter: Record) -> None:
+def hold_position(plant: Record, now: Record, position_mw: float, ppa_mw: float, meter: Record) -> None:
     """Set the meter to a cleared position, with the expected imbalance prices on either side of it.
 
     The export may range over the grid connection's limits. Where a surplus cannot be sold, it may not exceed
@@ -59,13 +59,15 @@ def hold_position(plant: Record, now: Record, position_mw: float, meter: Record)
         The `RATINGS`, and the time step's `CONDITIONS`.
     position_mw : float
         The cleared position, in MW. Negative is a purchase.
+    ppa_mw : float
+        The part of the export limit that a pay-as-produced PPA takes, in MW.
     meter : Record
         The `METER` to write.
     """
-    meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw
+    meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw - ppa_mw
     meter.position_mw, meter.up_per_mwh, meter.down_per_mwh = position_mw, now.up_per_mwh, now.down_per_mwh
     if not plant.sells_surplus:
-        meter.highest_mw = min(max(position_mw, 0.0), plant.export_limit_mw)
+        meter.highest_mw = min(max(position_mw, 0.0), meter.highest_mw)
 
 
 @inlined
@@ -80,19 +82,17 @@ def matched_power_mw(plant: Record, now: Record, state: Record, wind_mw: float, 
     plant, now, state : Record
         The `RATINGS`, the time step's `CONDITIONS`, and the `FLOWS` of the time step before.
     wind_mw : float
-        The available wind, in MW.
+        The wind that is there for the plant, in MW.
     bidding : bool
         Whether the auction is still to come. If so, a low spot price does not lift the limit.
 
     Returns
     -------
     float
-        The limit, in MW. It is `UNBOUNDED` if no correlation is required, or if the auction is over and spot
-        is at most `EXEMPT_SPOT_PER_MWH`.
+        The limit, in MW. It is `UNBOUNDED` if no correlation is required, or if the auction is over and the
+        hour's price exempts it.
     """
-    if (plant.matches_hourly or plant.matches_monthly) and (
-        bidding or now.spot_per_mwh > EXEMPT_SPOT_PER_MWH
-    ):
+    if (plant.matches_hourly or plant.matches_monthly) and (bidding or not now.is_exempt):
         return wind_mw + (matching_credit_mwh(now, state) / plant.step_h if plant.matches_monthly else 0.0)
     return UNBOUNDED
 
@@ -160,24 +160,26 @@ def run_steps(
     bidding = len(position_mw) == 0
     for t in range(len(steps)):
         now, state, out = steps[t], rows[t], rows[t + 1]
+        out.ppa_mw = ppa_power_mw(plant, wind_mw[t])
+        free_mw = wind_mw[t] - out.ppa_mw
         if bidding:
-            meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw
+            meter.lowest_mw, meter.highest_mw = -plant.import_limit_mw, plant.export_limit_mw - out.ppa_mw
             meter.position_mw, meter.up_per_mwh, meter.down_per_mwh = 0.0, now.spot_per_mwh, now.spot_per_mwh
         else:
-            hold_position(plant, now, position_mw[t], meter)
+            hold_position(plant, now, position_mw[t], out.ppa_mw, meter)
 
-        matched_mw = matched_power_mw(plant, now, state, wind_mw[t], bidding)
-        unmatched_per_mwh = EXEMPT_SPOT_PER_MWH + plant.import_fee_per_mwh if bidding else -UNBOUNDED
+        matched_mw = matched_power_mw(plant, now, state, free_mw, bidding)
+        unmatched_per_mwh = now.exempt_up_to_per_mwh + plant.import_fee_per_mwh if bidding else -UNBOUNDED
 
         order = workspace.orders[t] if bidding else workspace.scratch_orders[0]
         order.length = 0
         if plant.electrolyser_mw + plant.fuel_cell_mw > 0:
             offer_hydrogen(plant, bands, now, state, hydrogen[t + 1], matched_mw, unmatched_per_mwh, order)
         if plant.battery_mw > 0:
-            offer_battery(plant, now, state, battery[t + 1], wind_mw[t], order)
-        insert(order, 0.0, wind_mw[t], WIND)
+            offer_battery(plant, now, state, battery[t + 1], free_mw, order)
+        insert(order, 0.0, free_mw, WIND)
 
-        take_offers(plant, now, order, meter, matched_power_mw(plant, now, state, wind_mw[t], False), out)
+        take_offers(plant, now, order, meter, matched_power_mw(plant, now, state, free_mw, False), out)
         out.commitment_mw = out.export_mw if bidding else position_mw[t]
         close_balances(plant, workspace.points, now, state, wind_mw[t], out)
     if bidding:

@@ -17,7 +17,7 @@ import numpy as np
 
 from windh2_solvers.arrays import Floats
 from windh2_solvers.compiled import compiled_inner
-from windh2_solvers.market.temporal_correlation import EXEMPT_SPOT_PER_MWH
+from windh2_solvers.simulation.contract_terms import ppa_power_mw
 from windh2_solvers.simulation.records import (
     MOST_OFFERS,
     MOST_SEGMENTS,
@@ -106,8 +106,8 @@ def step_back(after: Record, moves: Record, lowest_mwh: float, capacity_mwh: flo
 def hydrogen_moves(plant: Record, now: Record, wind_mw: float, moves: Record) -> float:
     """List a time step's chances to make hydrogen by their cost.
 
-    They are wind that the grid cannot take, wind that it would pay for, and imports. No cost lies outside
-    what spare hydrogen brings and what missing hydrogen costs.
+    They are wind that the grid cannot take, wind that it would pay for, and imports. Each cost is net of
+    the premium, and none lies outside what spare hydrogen brings and what missing hydrogen costs.
 
     Parameters
     ----------
@@ -124,10 +124,10 @@ def hydrogen_moves(plant: Record, now: Record, wind_mw: float, moves: Record) ->
         The most hydrogen that can be made, in MWh.
     """
     efficiency = now.electrolyser_efficiency * plant.full_load_factor
-    wind_per_mwh = max(now.spot_per_mwh + now.subsidy_per_mwh, 0.0)
+    wind_per_mwh = max(now.spot_per_mwh + now.support_per_mwh, 0.0)
     import_per_mwh = now.spot_per_mwh + plant.import_fee_per_mwh
-    barred = plant.matches_hourly and now.spot_per_mwh > EXEMPT_SPOT_PER_MWH
-    from_wind_mw = min(wind_mw, plant.electrolyser_mw)
+    barred = plant.matches_hourly and not now.is_exempt
+    from_wind_mw = min(wind_mw - ppa_power_mw(plant, wind_mw), plant.electrolyser_mw)
     spilled_mw = min(max(wind_mw - plant.export_limit_mw, 0.0), from_wind_mw)
     import_mw = 0.0 if barred else min(plant.import_limit_mw, plant.electrolyser_mw - from_wind_mw)
     moves.length = 0
@@ -136,7 +136,8 @@ def hydrogen_moves(plant: Record, now: Record, wind_mw: float, moves: Record) ->
         (wind_per_mwh, from_wind_mw - spilled_mw),
         (import_per_mwh, import_mw),
     ):
-        per_mwh = min((power_per_mwh - now.incentive_per_mwh) / efficiency, now.missing_hydrogen_per_mwh)
+        per_mwh = (power_per_mwh - now.incentive_per_mwh) / efficiency - plant.hydrogen_premium_per_mwh
+        per_mwh = min(per_mwh, now.missing_hydrogen_per_mwh)
         per_mwh = max(per_mwh, now.spare_hydrogen_per_mwh + TIE_BREAK_PER_MWH)
         insert(moves, per_mwh, power_mw * efficiency * plant.step_h, moves.length)
     return float((from_wind_mw + import_mw) * efficiency * plant.step_h)
@@ -209,7 +210,7 @@ def value_battery(
     """Compute the battery's value curves over a day, on the expected wind.
 
     Power is worth spot. Once there is a position it is worth up where the plant will clearly be short, and
-    down where it will clearly be long. An import also costs its fee, and the subsidy that it cannot earn.
+    down where it will clearly be long. An import also costs its fee, and the support that it cannot earn.
 
     Parameters
     ----------
@@ -223,8 +224,9 @@ def value_battery(
     efficiency = plant.battery_efficiency
     for t in range(len(steps) - 1, -1, -1):
         now = steps[t]
-        wind_mw = now.expected_wind_mw
-        if now.spot_per_mwh + max(now.subsidy_per_mwh, plant.import_fee_per_mwh) < 0:
+        ppa_mw = ppa_power_mw(plant, now.expected_wind_mw)
+        wind_mw, limit_mw = now.expected_wind_mw - ppa_mw, plant.export_limit_mw - ppa_mw
+        if now.spot_per_mwh + max(now.support_per_mwh, plant.import_fee_per_mwh) < 0:
             # Importing pays, so the wind is curtailed but for what the loads can take beyond the import.
             wind_mw = min(wind_mw, max(load_mw[t] + plant.battery_mw - plant.import_limit_mw, 0.0))
         idle_mw = max(wind_mw - load_mw[t], -plant.import_limit_mw)
@@ -235,23 +237,21 @@ def value_battery(
                 position_mw[t] + now.wind_error_mw,
             )
         export_mw = max(idle_mw - plant.battery_mw, -plant.import_limit_mw)
-        highest_mw = max(min(idle_mw + plant.battery_mw, plant.export_limit_mw), idle_mw)
+        highest_mw = max(min(idle_mw + plant.battery_mw, limit_mw), idle_mw)
         most_mwh = (idle_mw - export_mw) * efficiency * plant.step_h
         moves.length = 0
         while export_mw < highest_mw:
             next_mw = highest_mw
-            for edge_mw in (0.0, idle_mw, short_below_mw, long_above_mw, plant.export_limit_mw):
+            for edge_mw in (0.0, idle_mw, short_below_mw, long_above_mw, limit_mw):
                 if export_mw < edge_mw < next_mw:
                     next_mw = edge_mw
             per_mwh = now.up_per_mwh if export_mw < short_below_mw else now.spot_per_mwh
             if export_mw >= long_above_mw:
-                per_mwh = now.down_per_mwh if plant.sells_surplus else -now.subsidy_per_mwh
+                per_mwh = now.down_per_mwh if plant.sells_surplus else -now.support_per_mwh
             if export_mw < 0:
-                per_mwh += plant.import_fee_per_mwh + now.subsidy_per_mwh * efficiency * efficiency
+                per_mwh += plant.import_fee_per_mwh + now.support_per_mwh * efficiency * efficiency
             else:
-                per_mwh = (
-                    max(per_mwh + now.subsidy_per_mwh, 0.0) if export_mw < plant.export_limit_mw else 0.0
-                )
+                per_mwh = max(per_mwh + now.support_per_mwh, 0.0) if export_mw < limit_mw else 0.0
             energy_mwh = (next_mw - export_mw) * plant.step_h
             if export_mw < idle_mw:
                 per_mwh, energy_mwh = per_mwh / efficiency, energy_mwh * efficiency

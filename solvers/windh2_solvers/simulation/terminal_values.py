@@ -7,6 +7,7 @@ import numpy as np
 from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.compiled import compiled_inner
 from windh2_solvers.forecast.spot import NIGHT_H
+from windh2_solvers.simulation.contract_terms import top_up_per_mwh
 from windh2_solvers.simulation.records import CONDITIONS, CURVE, ORDER, TIE_BREAK_PER_MWH, Record, RecordArray
 from windh2_solvers.simulation.storage_values import hydrogen_moves, value_battery
 
@@ -178,8 +179,10 @@ def _battery_end_values(
         for t in range(len(day_steps)):
             day_steps[t] = steps[starts[day] + t]
             now, shift_per_mwh = day_steps[t], shift_per_mwh * fading
+            now.support_per_mwh -= top_up_per_mwh(plant, now.spot_per_mwh)
             now.spot_per_mwh += shift_per_mwh
-            mean_per_mwh += max(now.spot_per_mwh + now.subsidy_per_mwh, 0.0) / len(day_steps)
+            now.support_per_mwh += top_up_per_mwh(plant, now.spot_per_mwh)
+            mean_per_mwh += max(now.spot_per_mwh + now.support_per_mwh, 0.0) / len(day_steps)
         last, capacity_mwh = curves[len(day_steps)], day_steps[0].battery_capacity_mwh
         last.segments, last.upper_mwh[0] = 1, capacity_mwh
         last.per_mwh[0] = max(mean_per_mwh - plant.battery_wear_per_mwh, 0.0) * plant.battery_efficiency

@@ -72,7 +72,7 @@ def profit_recomputed(
         "sales": step_h
         * (prices.electricity_per_mwh * paid_mw + prices.surplus_per_mwh * steps["surplus_sold_mw"]),
         "shortfall": -step_h * prices.imbalance_per_mwh * steps["shortfall_mw"],
-        "subsidy": step_h * subsidised * prices.subsidy_per_mwh * steps["own_export_mw"],
+        "subsidy": step_h * subsidised * prices.subsidy_per_mwh * steps.eval("own_export_mw + ppa_mw"),
         "fees": step_h * settings.import_fee_per_mwh * steps["export_mw"].clip(upper=0),
         "wear": -step_h * dispatch_plant["battery_wear_per_mwh"].iloc[0] * steps["battery_discharge_mw"],
         "incentive": step_h * prices.hydrogen_incentive_per_mwh * steps["electrolyser_mw"],
@@ -81,8 +81,19 @@ def profit_recomputed(
             settings.heat_sale_per_mwh * steps["heat_sold_mw"] - prices.heat_per_mwh * steps["heat_bought_mw"]
         ),
         "purchases": -kg_per_mw * prices.hydrogen_per_kg * steps["hydrogen_bought_mw"],
+        "premium": kg_per_mw * settings.hydrogen_premium_per_kg * steps["hydrogen_made_mw"],
     }
-    if contract := market.served_by(dispatch_plant).offtake:
+    if terms := market.power_contract:
+        difference_per_mwh = terms.price_per_mwh - prices.electricity_per_mwh
+        hedged_mw = (prices.electricity_per_mwh >= 0) * terms.share * steps["own_export_mw"]
+        sold_mw = terms.share * steps["wind_mw"].clip(0, dispatch_plant["export_limit_mw"].iloc[0])
+        per_h = {
+            "cfd": difference_per_mwh * hedged_mw,
+            "pay_as_produced": terms.price_per_mwh * sold_mw,
+            "baseload": difference_per_mwh * (terms.mw or 0),
+        }
+        parts["power_contract"] = step_h * per_h[terms.kind]
+    if (contract := market.served_by(dispatch_plant).offtake) and contract.is_contract:
         spare_per_kg = np.full(len(steps), contract.surplus_per_kg)
         due_kg = steps.eval("offtake_delivered_kg + offtake_covered_kg")
         parts["contract"] = (

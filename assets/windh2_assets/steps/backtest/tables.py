@@ -140,7 +140,7 @@ def _correlated_shares(result: PolicyResult, period: ReplayPeriod) -> dict[str, 
     shares = correlated_shares(
         result.flows,
         wind_mw=period.wind_mw,
-        spot_per_mwh=period.prices.electricity_per_mwh,
+        prices=period.prices,
         month=period.expectations.clock.month[period.steps],
         step_h=period.step_h,
     )

@@ -87,7 +87,8 @@ class SiteInputs:
 
     @property
     def makes_methanol(self) -> bool:
-        return self.market.offtake is not None and self.market.offtake.use == "methanol"
+        offtake = self.market.offtake
+        return offtake is not None and offtake.is_contract and offtake.use == "methanol"
 
     @property
     def dynamics(self) -> Dynamics:

@@ -14,7 +14,7 @@ _LIMITS = {
     "battery_discharge_mw": "battery_mw",
     "battery_mwh": "battery_mwh",
     f"{HYDROGEN_MWH_PER_MOL} * hydrogen_mol": "hydrogen_tank_mwh",
-    "export_mw": "export_limit_mw",
+    "export_mw + ppa_mw": "export_limit_mw",
     "-export_mw": "import_limit_mw",
 }
 
@@ -23,7 +23,7 @@ _LIMITS = {
 def power_balance(steps: pd.DataFrame, capacity_mw: float) -> pd.Series:
     """Under the site presets, the export equals the net power of the farm and its devices."""
     given_mw = steps.eval("wind_mw - curtailed_mw + fuel_cell_mw + battery_discharge_mw")
-    taken_mw = steps.eval("electrolyser_mw + standby_mw + battery_charge_mw + export_mw")
+    taken_mw = steps.eval("electrolyser_mw + standby_mw + battery_charge_mw + export_mw + ppa_mw")
     return (given_mw - taken_mw) / capacity_mw
 
 

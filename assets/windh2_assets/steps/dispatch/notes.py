@@ -20,7 +20,7 @@ def plan_notes(day: PlannedDay, plan: DayPlan, limits: Limits) -> Iterator[Note]
     if plan.make_up.hydrogen_mwh and not (tank.has_supply or day.outlook.prices.offtake):
         text = f"{subject}: the site has no hydrogen supply, so its tank will end that much below target"
         yield Note(text, warning=True)
-    if day.outlook.forecast_mw.mean() < _CALM_PU * plant.capacity_mw:
+    if day.outlook.farm.forecast_mw.mean() < _CALM_PU * plant.capacity_mw:
         yield Note(f"{subject}: a calm day, with little or nothing to commit")
     if day.outlook.state.hydrogen_mwh >= tank.capacity_mwh > 0:
         yield Note(f"{subject}: the hydrogen tank starts full, so more hydrogen can only be sold or not made")

@@ -113,11 +113,11 @@ def plan_day(
 
 def _plan_tables(day: PlannedDay, plan: DayPlan, curves: BidCurves) -> dict[str, pd.DataFrame]:
     """Return the plan's tables by name, without the summary and the column ``day``."""
-    outlook, wind_mw = day.outlook, day.outlook.scenarios_mw
+    outlook, wind_mw = day.outlook, day.outlook.farm.scenarios_mw
     low_mw, high_mw = np.quantile(wind_mw, [0.05, 0.95], axis=0)
     by_time = {
         "start_utc": day.times,
-        "forecast_mw": outlook.forecast_mw,
+        "forecast_mw": outlook.farm.forecast_mw,
         "commitment_mw": plan.commitment_mw,
         "wind_p05_mw": low_mw,
         "wind_p95_mw": high_mw,
@@ -135,8 +135,9 @@ def _plan_tables(day: PlannedDay, plan: DayPlan, curves: BidCurves) -> dict[str,
         "dispatch_steps": by_scenario(day.date, day.times, len(wind_mw), **flows),
     }
     if day.grid:
+        injected_mw = plan.commitment_mw + outlook.ppa_forecast_mw
         tables["dispatch_units"], tables["grid_check"] = day.grid.schedule_tables(
-            day.times, load_factors=day.load_factors, commitment_mw=plan.commitment_mw, step_h=outlook.step_h
+            day.times, load_factors=day.load_factors, commitment_mw=injected_mw, step_h=outlook.step_h
         )
     return tables
 
@@ -158,7 +159,7 @@ def _summary(day: PlannedDay, plan: DayPlan, limits: Limits, units_cost: float) 
         "hydrogen_change_mwh": plan.flows.hydrogen_mwh[:, -1].mean() - outlook.state.hydrogen_mwh,
         "heat_change_mwh": plan.flows.heat_mwh[:, -1].mean() - outlook.state.heat_mwh,
         "commitment_mwh": outlook.step_h * plan.commitment_mw.sum(),
-        "forecast_mwh": outlook.step_h * outlook.forecast_mw.sum(),
+        "forecast_mwh": outlook.step_h * outlook.farm.forecast_mw.sum(),
         "radius_mwh": limits.radius_mwh,
         "tolerance_mwh": limits.tolerance_mwh,
         "hydrogen_make_up_mwh": plan.make_up.hydrogen_mwh,

@@ -23,7 +23,7 @@ _LIMITS = {
     "battery_charge_mw": "battery_mw",
     "battery_discharge_mw": "battery_mw",
     "commitment_mw": "export_limit_mw",
-    "export_mw": "export_limit_mw",
+    "export_mw + ppa_mw": "export_limit_mw",
     "-commitment_mw": "import_limit_mw",
     "-export_mw": "import_limit_mw",
 }
@@ -42,15 +42,18 @@ def _step_h(steps: pd.DataFrame) -> float:
 @check(lowest=-SLACK, highest=SLACK)
 def energy_balance(steps: pd.DataFrame, capacity_mw: float) -> pd.Series:
     """The wind and the devices meet the commitment, but for the shortfall and the surplus."""
-    return steps.eval(f"wind_mw + {_DEVICES_MW} + shortfall_mw - surplus_mw - commitment_mw") / capacity_mw
+    return (
+        steps.eval(f"wind_mw - ppa_mw + {_DEVICES_MW} + shortfall_mw - surplus_mw - commitment_mw")
+        / capacity_mw
+    )
 
 
 @check(lowest=-SLACK, highest=SLACK)
 def meter_balance(steps: pd.DataFrame, capacity_mw: float) -> pd.Series:
     """The meter shows what the farm and the devices net to, and what was settled."""
-    behind_mw = steps.eval(f"wind_mw - curtailed_mw + {_DEVICES_MW} - export_mw")
+    behind_mw = steps.eval(f"wind_mw - ppa_mw - curtailed_mw + {_DEVICES_MW} - export_mw")
     settled_mw = steps.eval("commitment_mw - shortfall_mw + surplus_sold_mw - export_mw")
-    curtailed_beyond_wind_mw = steps.eval("curtailed_mw - wind_mw").clip(lower=0)
+    curtailed_beyond_wind_mw = steps.eval("curtailed_mw + ppa_mw - wind_mw").clip(lower=0)
     return pd.concat([behind_mw, settled_mw, curtailed_beyond_wind_mw]) / capacity_mw
 
 

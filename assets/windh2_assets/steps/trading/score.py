@@ -25,6 +25,7 @@ from windh2_solvers.market.bids import BidCurves
 from windh2_solvers.market.flows import PlantState
 from windh2_solvers.market.prices import Prices
 from windh2_solvers.market.settlement import settle
+from windh2_solvers.market.temporal_correlation import unmatched_shares
 from windh2_solvers.optimisation.perfect_foresight import perfect
 from windh2_solvers.plant.devices import Plant
 from windh2_solvers.simulation.metered import Meters
@@ -118,10 +119,17 @@ def _score_plant(
             offtake_covered_kg=step_h
             * period.by_day(flows.offtake_covered_mw)
             / HIGHER_HEATING_VALUE_MWH_PER_KG,
-            profit=period.by_day(result.income.profit),
+            profit=period.by_day(result.income.profit - _unearned_premium(result, period)),
             forecast_profit=period.by_day(_replay_forecast(operator, period, start, plans).income.profit),
             perfect_profit=[ceilings[day] for day in run],
         )
+
+
+def _unearned_premium(result: ReplayResult, period: ReplayPeriod) -> Floats:
+    """Return the premium on hydrogen that the meters show to have broken RFNBO temporal correlation."""
+    month = period.expectations.clock.month[period.steps]
+    shares = unmatched_shares(result.flows, period.wind_mw, period.prices, month, period.step_h)
+    return shares * result.income.hydrogen_premium
 
 
 def _replay_forecast(
@@ -130,7 +138,9 @@ def _replay_forecast(
     """Replay the baseline that commits the forecast of each issued plan."""
     replay, calendar = Replay(operator, period, start), period.expectations.calendar
     for day in period.days:
-        commitment_mw = np.minimum(plans[day].forecast_mw(), operator.plant.export_limit_mw)
+        forecast_mw, limit_mw = plans[day].forecast_mw(), operator.plant.export_limit_mw
+        ppa_mw = period.settled.contract_terms.ppa_mw(forecast_mw, limit_mw)
+        commitment_mw = np.minimum(forecast_mw, limit_mw) - ppa_mw
         replay.submit(BidCurves.fixed(commitment_mw, period.settled[calendar.steps(day)]))
     return replay.settle()
 

@@ -88,7 +88,10 @@ def plan_factor(planner: Planner, outlook: Outlook, limits: Limits, terms: Facto
         commitment_mw = commitment_at(factor)
         _, cost = solve(commitment_mw)
         if outlook.grid is not None:
-            cost -= outlook.step_h * _grid_saving_per_h(outlook.grid, commitment_mw).sum()
+            cost -= (
+                outlook.step_h
+                * _grid_saving_per_h(outlook.grid, commitment_mw + outlook.ppa_forecast_mw).sum()
+            )
         costs[factor] = round(cost, _COST_DECIMALS)
         return cost
 
@@ -185,6 +188,7 @@ def _flows(solution: Solution, plant: Plant, outlook: Outlook) -> Flows:
     return nothing._replace(
         commitment_mw=commitment_mw,
         export_mw=commitment_mw - solution["shortfall"],
+        ppa_mw=outlook.farm.scenarios_mw - outlook.scenarios_mw,
         own_export_mw=commitment_mw - solution["shortfall"],
         curtailed_mw=solution["spilled"],
         electrolyser_mw=electrolyser_mw,

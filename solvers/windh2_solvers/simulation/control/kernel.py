@@ -83,6 +83,7 @@ def _add_tick(state: ControllerState, record: Record) -> None:
     record.standby_mw += memory.standby_mw
     record.commitment_mw += out.commitment_mw
     record.export_mw += out.export_mw
+    record.ppa_mw += out.ppa_mw
     record.curtailed_mw += out.curtailed_mw
     record.electrolyser_mw += out.electrolyser_mw
     record.fuel_cell_mw += out.fuel_cell_mw

@@ -2,6 +2,7 @@
 
 from windh2_solvers.compiled import inlined
 from windh2_solvers.constants import W_PER_MW
+from windh2_solvers.simulation.contract_terms import ppa_power_mw
 from windh2_solvers.simulation.control.kernel_plant import KernelPlant
 from windh2_solvers.simulation.control.records import ControllerState
 from windh2_solvers.simulation.control.rule import Mode, mode_at, orders_for
@@ -83,8 +84,9 @@ def priority_orders_mw(
         last = Mode(priority=memory.priority, fuel_cell_stopped=memory.fuel_cell_stopped, tanks_full=False)
         mode = mode_at(rule, level_mol, level_mol, last)
     memory.priority, memory.fuel_cell_stopped = mode.priority, mode.fuel_cell_stopped
+    free_mw = wind_mw - ppa_power_mw(plant, wind_mw)
     orders = orders_for(
-        rule, mode, wind_w=W_PER_MW * wind_mw, load_w=0.0, schedule_w=W_PER_MW * max(position_mw, 0.0)
+        rule, mode, wind_w=W_PER_MW * free_mw, load_w=0.0, schedule_w=W_PER_MW * max(position_mw, 0.0)
     )
     record.tripped_ticks += orders.tripped
     electrolyser_mw = orders.electrolyser_w / W_PER_MW

@@ -61,6 +61,7 @@ MEAN_POWERS = (
     "wind_mw",
     "commitment_mw",
     "export_mw",
+    "ppa_mw",
     "curtailed_mw",
     "electrolyser_mw",
     "standby_mw",

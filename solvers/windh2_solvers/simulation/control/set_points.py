@@ -1,6 +1,7 @@
 """The devices' set-points, from the backtest's merit order over the rest of the market's time step."""
 
 from windh2_solvers.compiled import compiled_inner, inlined
+from windh2_solvers.simulation.contract_terms import ppa_power_mw
 from windh2_solvers.simulation.control.records import COLD, RUNNING, STANDBY, STARTING, ControllerState
 from windh2_solvers.simulation.merit_order import ELECTROLYSER, FUEL_CELL, WIND, offer_battery, offer_hydrogen
 from windh2_solvers.simulation.operator import MeritOrderInputs
@@ -26,7 +27,8 @@ def _clear(state: ControllerState, day: MeritOrderInputs, step: int, may_run: bo
     """Clear the merit order. An electrolyser that may not run draws all of `idle_mw`, or nothing."""
     plant, now, before, order = state.lookahead[0], state.now[0], state.before[0], state.order[0]
     memory, out = state.memory[0], state.out[0]
-    matched_mw = matched_power_mw(plant, now, before, memory.wind_mw, False) if may_run else UNBOUNDED
+    free_mw = memory.wind_mw - out.ppa_mw
+    matched_mw = matched_power_mw(plant, now, before, free_mw, False) if may_run else UNBOUNDED
     most_mw = min(memory.electrolyser_limit_mw, matched_mw) if may_run else 0.0
     plant.minimum_load_mw = state.plant[0].minimum_load_mw if may_run else idle_mw
 
@@ -39,8 +41,8 @@ def _clear(state: ControllerState, day: MeritOrderInputs, step: int, may_run: bo
         _limit_fuel_cell(order, memory.fuel_cell_limit_mw)
     insert(order, _MUST_RUN_PER_MWH, idle_mw, ELECTROLYSER)
     if plant.battery_mw > 0:
-        offer_battery(plant, now, before, day.battery[step + 1], memory.wind_mw, order)
-    insert(order, 0.0, memory.wind_mw, WIND)
+        offer_battery(plant, now, before, day.battery[step + 1], free_mw, order)
+    insert(order, 0.0, free_mw, WIND)
     take_offers(plant, now, order, state.meter[0], matched_mw, out)
 
     memory.standby_mw = 0.0
@@ -88,7 +90,8 @@ def choose_set_points(
     """
     config, memory, out = state.config[0], state.memory[0], state.out[0]
     state.lookahead[0].step_h = left_h
-    hold_position(state.lookahead[0], state.now[0], position_mw, state.meter[0])
+    out.ppa_mw = ppa_power_mw(state.plant[0], memory.wind_mw)
+    hold_position(state.lookahead[0], state.now[0], position_mw, out.ppa_mw, state.meter[0])
     if phase_is_over(state):
         _enter(memory, STANDBY if memory.phase == STARTING else COLD)
 

@@ -22,6 +22,7 @@ _MISSED_PU = 1e-6
 _POWER_COLUMNS = (
     "wind_mw",
     "export_mw",
+    "ppa_mw",
     "curtailed_mw",
     "electrolyser_mw",
     "standby_mw",

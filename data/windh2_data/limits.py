@@ -27,6 +27,8 @@ CONSTRUCTION_YEARS = 10
 OUTLOOK_YEARS = 100
 """The years of one case of an outlook."""
 OUTLOOK_CASES = 20
+OUTLOOK_CELLS = 500_000
+"""The cells of one sheet of figures by year."""
 SCENARIOS = 2_000
 SCENARIO_STEPS = 100_000
 """Scenarios × steps in a day."""

@@ -1,12 +1,12 @@
 """Compare a site's price files with its settings: their currency, and their clock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from windh2_data.currencies import currency_of, money_in
 from windh2_data.errors import InputError, Note
 from windh2_data.readers.price_clocks import likeliest_clock
 from windh2_data.readers.series import Readings
-from windh2_data.readers.stated_units import common_money, currency_change
+from windh2_data.readers.stated_units import StatedCurrency, common_money, currency_change
 from windh2_data.settings.base import time_zone
 from windh2_data.settings.farm import MarketClock
 from windh2_data.settings.zones import country_of
@@ -36,23 +36,32 @@ def price_notes(readings: Readings, setting: str, currency: str, clock: MarketCl
     InputError
         If the currency changes within the series.
     """
-    if change := currency_change(readings.currencies):
+    of_clock = [Note(text, warning=True) for text in _other_clock(readings, setting, clock)]
+    return [*readings.notes, *currency_notes(readings.currencies, setting, currency, clock), *of_clock]
+
+
+def currency_notes(
+    stated: Sequence[StatedCurrency], setting: str, currency: str, clock: MarketClock
+) -> list[Note]:
+    """Warn if the files' currency is not the site's, and raise `InputError` if they have several."""
+    if change := currency_change(stated):
         raise InputError(
             f"{setting} changes its currency, and nothing is converted: {change}. Convert the prices to one "
             f"currency, or keep those of one with {setting}.files or {setting}.where"
         )
-    warnings = [*_other_currency(readings, setting, currency, clock), *_other_clock(readings, setting, clock)]
-    return [*readings.notes, *(Note(text, warning=True) for text in warnings)]
+    return [Note(text, warning=True) for text in _other_currency(stated, setting, currency, clock)]
 
 
-def _other_currency(readings: Readings, setting: str, currency: str, clock: MarketClock) -> Iterator[str]:
-    in_files, of_site = common_money(readings.currencies), money_in(currency or "EUR")
+def _other_currency(
+    stated: Sequence[StatedCurrency], setting: str, currency: str, clock: MarketClock
+) -> Iterator[str]:
+    in_files, of_site = common_money(stated), money_in(currency or "EUR")
     if not (in_files and of_site):
         return
     likeliest = in_files.likeliest(currency_of(country_of(clock.timezone)))
     if not in_files.shared_with(of_site):
         yield (
-            f"{setting} is in {likeliest} ({readings.currencies[0].evidence}), but prices.currency is "
+            f"{setting} is in {likeliest} ({stated[0].evidence}), but prices.currency is "
             f"{currency or 'not set, and the defaults are in euros'}, and nothing is converted; set "
             f"prices.currency to {likeliest} and give every price and cost in it, or convert the files"
         )

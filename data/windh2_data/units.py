@@ -26,7 +26,7 @@ UNITS: dict[Quantity, dict[str, float]] = {
 
 USUAL_EUR_PER_MWH = (2.0, 1500.0)
 """The range in which the median price of electricity lies, on any market."""
-_TYPICAL_EUR_PER_MWH = 70.0
+TYPICAL_EUR_PER_MWH = 70.0
 
 _PRICE_PER = re.compile(r"(?:/|per)[ _(]*([km]wh|kg)(?:r|s)?(?![a-z])")
 _PRICE_BESIDE = re.compile(r"([km]wh|(?<![a-z])kg)r?(?![a-z])")
@@ -96,7 +96,7 @@ def unit_in(text: str, quantity: Quantity) -> str | None:
 
 def oddness(eur_per_mwh: float) -> float:
     """Return by how many orders of magnitude a positive price differs from a typical one."""
-    return abs(math.log10(eur_per_mwh / _TYPICAL_EUR_PER_MWH))
+    return abs(math.log10(eur_per_mwh / TYPICAL_EUR_PER_MWH))
 
 
 def likeliest_price_unit(*written_eur: float) -> str | None:

@@ -27,11 +27,11 @@ class FrameFiles(ExitStack):
         """Return the path of an argument that is a file or a frame."""
         if not is_frame(value):
             return str(os.fspath(value))
-        from windh2_data.readers.frames import write_frame
+        from windh2_data.readers.frames import with_named_years, write_frame
 
         folder = self.enter_context(tempfile.TemporaryDirectory(prefix="windh2-"))
         path = Path(folder, f"{name} ({type(value).__name__})")
-        write_frame(value, path)
+        write_frame(with_named_years(value) if name.startswith("outlook") else value, path)
         return FrameFile(path)
 
     def overrides(self, overrides: Overrides) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 from windh2_data import limits
 from windh2_data.errors import InputError, quoted
 from windh2_data.readers.containers.parquet import FRAME_MARK
+from windh2_data.readers.outlook.vocabulary import role_of
 
 
 def write_frame(data: pd.Series | pd.DataFrame, path: Path) -> None:
@@ -45,6 +46,18 @@ def write_frame(data: pd.Series | pd.DataFrame, path: Path) -> None:
         raise InputError(f"{place}: {quoted(twice)} names two of its columns or its index; rename one")
     table = pa.table({name: _as_arrow(column, f"{place}: {quoted(name)}") for name, column in columns})
     pq.write_table(table.combine_chunks().replace_schema_metadata({FRAME_MARK: b""}), path)
+
+
+def with_named_years(data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """Return an outlook whose index holds years as a frame that keeps them. Return any other as it is."""
+    index = data.index
+    years = [name for name in index.names if role_of(str(name)) == "year"]
+    if index.names == [None] and pd.api.types.is_integer_dtype(index):
+        names = data.columns if isinstance(data, pd.DataFrame) else []
+        is_years = index.to_series().between(limits.FIRST_YEAR, limits.LAST_YEAR).all()
+        if is_years and "year" not in (role_of(str(name)) for name in names):
+            data, years = data.rename_axis("year"), ["year"]
+    return data.to_frame(data.name or "value") if years and isinstance(data, pd.Series) else data
 
 
 def _series_as_frame(series: pd.Series, place: str) -> pd.DataFrame:

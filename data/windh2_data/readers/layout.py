@@ -57,6 +57,12 @@ def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name)
 
 
+def same_name(name: str, wanted: str) -> bool:
+    """Return whether a name is the wanted one, whatever its case, its punctuation and its unit."""
+    name, letters = plain_name(name), _letters(plain_name(wanted))
+    return bool(letters) and letters in (_letters(name), _letters(without_unit(name)))
+
+
 def names_a_coordinate(name: str) -> bool:
     """Return whether a column is named for a latitude, a longitude or an elevation."""
     return bool(_COORDINATE_NAME.fullmatch(without_unit(plain_name(name))))

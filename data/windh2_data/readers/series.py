@@ -172,7 +172,7 @@ def read_series(
         stamps_end=timeline.stamps_end,
         ends_are_guessed=timeline.ends_are_guessed,
         resolution=resolution,
-        notes=[Note(summary), *_first_notes(notes, setting)],
+        notes=[Note(summary), *first_notes(notes, setting)],
         sources=_sources(timeline) if is_forecast(setting) else pd.DataFrame(),
         source=frame["piece"].to_numpy(),
         issued_s=frame["issued_s"].to_numpy() if "issued_s" in frame else None,
@@ -258,7 +258,7 @@ def _skipped_text(reason: str, count: int) -> str:
     return counted(count, "blank row") if reason == "blank" else f"{counted(count, 'row')} {reason}"
 
 
-def _first_notes(notes: list[Note], setting: str) -> list[Note]:
+def first_notes(notes: list[Note], setting: str) -> list[Note]:
     """Return the first few distinct notes, and a count of the rest."""
     notes = list(dict.fromkeys(notes))
     if len(notes) <= _MAX_NOTES:

@@ -115,7 +115,9 @@ def stated_for(
     sources.sort(key=lambda source: not source.changes)
     group, first_rows = _groups(sources)
     in_titles = unit_in_titles(table, quantity, index)
-    units = [_unit([source.text(row) for source in sources], quantity) or in_titles for row in first_rows]
+    units = [
+        unit_of_texts([source.text(row) for source in sources], quantity) or in_titles for row in first_rows
+    ]
     currencies = (_currency(sources, row, table.at(rows[row])) for row in first_rows if is_price)
     return Stated(units, group, [currency for currency in currencies if currency])
 
@@ -194,7 +196,7 @@ def _groups(sources: Sequence[_Source]) -> tuple[NDArray[np.integer] | int, list
     return group, np.unique(group, return_index=True)[1].tolist()
 
 
-def _unit(texts: Sequence[str], quantity: Quantity) -> str | None:
+def unit_of_texts(texts: Sequence[str], quantity: Quantity) -> str | None:
     """Return the first unit that is stated. One text may say "per kWh", and another "øre"."""
     for text in texts:
         if unit := unit_in(text, quantity):

@@ -52,6 +52,11 @@ def _part(name: str) -> str | None:
     return next((part for part, pattern in _PART_NAMES.items() if re.fullmatch(pattern, bare)), None)
 
 
+def is_part_of_a_stamp(name: str) -> bool:
+    """Return whether a column is named for a part of a timestamp, such as the month."""
+    return _part(name) is not None
+
+
 def names_an_end(name: str) -> bool:
     """Return whether a column's name suggests the end of an interval."""
     return bool(_END_NAME.search(plain_name(name)))

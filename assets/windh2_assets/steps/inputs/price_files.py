@@ -22,6 +22,7 @@ _BESIDE_SPOT = ("up", "down", "balancing", "spot_forecast")
 _SENTINELS = (999, 999.99, 9999, 9999.99, 99999)
 _LOWEST_USUAL_EUR, _HIGHEST_USUAL_EUR = USUAL_EUR_PER_MWH
 _NIGHT_HOURS = (0, 1, 2, 3, 4)
+_AHEAD_DAYS = 31
 
 
 def _electricity(history: pd.DataFrame, prices: PriceSettings) -> pd.Series:
@@ -139,6 +140,20 @@ def covers_history(
     return Measured(shares, f"prices.{shares.idxmin()}")
 
 
+@check(
+    highest=_AHEAD_DAYS,
+    warning="{detail}, far into the future, but it is read as the history of the prices that were paid; "
+    "give the prices of future years in outlook.files",
+)
+def not_in_future(history: pd.DataFrame, clock: MarketClock) -> Measured:
+    """The spot prices end within a month of today."""
+    last = history["start_utc"][history["spot"].notna()].max()
+    if pd.isna(last):
+        return Measured(np.nan, "")
+    # Today is no input of the step, or the prices would be read again each day for this warning alone.
+    return Measured((last.date() - clock.today()).days, f"prices.spot runs until {last:%Y-%m-%d}")
+
+
 def _placeholders(price: pd.Series, step_h: float) -> pd.Series:
     """Mark runs of a day or more at 0 or at a sentinel such as -9999, in a price that otherwise varies."""
     is_sentinel = (price == 0) | price.abs().isin(_SENTINELS)
@@ -171,7 +186,17 @@ def _without_placeholders(
 @step(
     stage="wind",
     makes=["price_history"],
-    checks={"price_history": [up_above_down, price_unit, same_unit, same_clock, dear_by_day, covers_history]},
+    checks={
+        "price_history": [
+            up_above_down,
+            price_unit,
+            same_unit,
+            same_clock,
+            dear_by_day,
+            covers_history,
+            not_in_future,
+        ]
+    },
     when=lambda site: site.prices.series,
 )
 def read_prices(reader: SeriesReader, prices: PriceSettings) -> Result:

@@ -51,7 +51,6 @@ def answers(version: Version) -> list[Answer]:
     cards += [_what_to_build(version)] if "sizing_recommendation" in version else []
     if "dispatch_plant" in version:
         plant = f"For {operated_plant(version)}."
-        has_offtake = version.setting("offtake.kg_per_h") is not None
         cards += [
             Answer(
                 question="What can we commit?",
@@ -60,7 +59,9 @@ def answers(version: Version) -> list[Answer]:
                 assumptions=plan_assumptions(version),
             ),
             Answer(
-                question="Does the customer stay supplied?" if has_offtake else "How does the plant run?",
+                question="Does the customer stay supplied?"
+                if version.has_offtake
+                else "How does the plant run?",
                 plant=plant,
                 findings=findings_on(("Control", "Customer"), version),
                 assumptions=control_assumptions(version),
@@ -101,6 +102,8 @@ def _what_to_build(version: Version) -> Answer:
         question="What should we build?",
         plant=f"{subject}: {sizes or 'the wind farm alone'}.",
         figures=figures,
-        findings=findings_on(("Recommendation", "Confidence", "Financing"), version),
+        findings=findings_on(
+            ("Prices", "Recommendation", "Outlook", "Timeline", "Confidence", "Financing"), version
+        ),
         assumptions=sizing_assumptions(version),
     )

@@ -3,7 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from windh2_assets.report import control_findings, plan_findings, sizing_findings, trading_findings
+from windh2_assets.report import (
+    control_findings,
+    plan_findings,
+    project_findings,
+    sizing_findings,
+    trading_findings,
+)
 from windh2_assets.report.version import Version
 from windh2_assets.steps.wording import in_words, percent
 
@@ -88,7 +94,10 @@ def _paper(version: Version) -> str:
 _TOPICS: dict[str, tuple[str, Callable[[Version], str | None]]] = {
     "Issued": ("wind_history", trading_findings.issued),
     "Score": ("issued_results", trading_findings.score),
+    "Prices": ("sizing_cases", project_findings.repeated_prices),
     "Recommendation": ("sizing_recommendation", sizing_findings.recommendation),
+    "Outlook": ("sizing_cases", project_findings.outlook),
+    "Timeline": ("sizing_cases", project_findings.timeline),
     "Forecast": ("error_fit", _forecast),
     "Confidence": ("sizing_recommendation", sizing_findings.confidence),
     "Financing": ("sizing_recommendation", sizing_findings.financing),

@@ -19,7 +19,7 @@ _ITEM_GROUPS = {
         GREY,
         ("investment", "replacement", "stack_renewal", "residual_value", "upkeep", "battery_wear"),
     ),
-    "power": (ORANGE, ("energy_sales", "subsidy", "imbalance", "import_fees")),
+    "power": (ORANGE, ("energy_sales", "subsidy", "imbalance", "import_fees", "power_contract", "grid_fee")),
     "hydrogen": (
         SKY,
         (
@@ -27,6 +27,7 @@ _ITEM_GROUPS = {
             "hydrogen_storage",
             "hydrogen_purchases",
             "hydrogen_incentive",
+            "hydrogen_premium",
             "tank_change",
             "offtake_sales",
             "offtake_cover",
@@ -34,6 +35,8 @@ _ITEM_GROUPS = {
     ),
     "heat": (RED, ("heat_purchases", "heat_sales")),
     "tax": (PURPLE, ("tax",)),
+    "grant": (GREEN, ("grant",)),
+    "other": (BLUE, ("other",)),
 }
 _INPUTS_SHOWN = 7
 
@@ -55,7 +58,7 @@ def npv_over_sizes(technology: str, version: Version, figure: Figure) -> str:
     axes.plot(chosen[size], chosen["npv"], "*", color="black", markersize=12, label=label)
     as_money(axes.yaxis)
     opening = "Each point is a replay of the history with that size."
-    if technology == "hydrogen" and version.setting("offtake"):
+    if technology == "hydrogen" and version.has_offtake:
         opening += " With no electrolyser the contract is declined. A small one needs replacement hydrogen."
     if chosen["npv"] <= 0:
         return f"{opening} {'None pays.' if grid['npv'].max() <= 0 else 'Other sizes pay more.'}"
@@ -73,9 +76,8 @@ def cash_flows(version: Version, figure: Figure) -> str | None:
     """Draw the recommended design's yearly cash flows, stacked by group of items."""
     row = recommended_row(version["sizing_recommendation"])
     flows = version["sizing_cash_flows"]
-    flows = flows[flows["technology"] == row["technology"]].pivot(
-        index="year", columns="item", values="amount"
-    )
+    year = "calendar_year" if "Timeline" in version.manifest.findings else "year"
+    flows = flows[flows["technology"] == row["technology"]].pivot(index=year, columns="item", values="amount")
     if not flows.any().any():
         return None
     axes = axes_of(figure, "Year", version.in_money("Against the farm alone"))
@@ -97,6 +99,30 @@ def cash_flows(version: Version, figure: Figure) -> str | None:
     )
 
 
+def projected(column: str, version: Version, figure: Figure) -> str | None:
+    """Draw the price of power or the recommended design's gain, by year and by case of the outlook."""
+    row = recommended_row(version["sizing_recommendation"])
+    years = version["sizing_projection"].query("technology == @row.technology")
+    if years[column].round(6).nunique() < 2:
+        return None
+    is_gain = column == "gain"
+    axes = axes_of(
+        figure, "Year", version.in_money("Gain") if is_gain else version.in_money("Mean price") + " per MWh"
+    )
+    for case in years.groupby("case")["spot_mean_per_mwh"].mean().sort_values(ascending=False).index:
+        rows = years[years["case"] == case]
+        axes.plot(rows["calendar_year"], rows[column], marker=".", label=case)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.locator_params(axis="x", integer=True)
+    if not is_gain:
+        axes.axhline(row["history_spot_per_mwh"], color=GREY, linestyle="--", label="the history")
+        return "The mean price of power that each year was replayed at."
+    as_money(axes.yaxis)
+    return (
+        "What the recommended plant adds to the farm's profit in each year's replay, before OPEX and ageing."
+    )
+
+
 def spread(version: Version, figure: Figure) -> str | None:
     """Draw the distribution function of each design's NPV over the uncertain prices and costs."""
     built = [technology for technology, row in distinct_rows(version).iterrows() if sizes_in_words(row)]
@@ -111,8 +137,8 @@ def spread(version: Version, figure: Figure) -> str | None:
     as_money(axes.xaxis)
     as_percent(axes.yaxis)
     return (
-        "Each design, valued over the ranges of prices and costs, with its operation held as it is. Where a "
-        "line crosses zero, read off the chance of a loss."
+        "Each design, valued over the outlook's cases, if any, and the ranges of prices, wind and costs. "
+        "Where a line crosses zero, read off the chance of a loss."
     )
 
 
@@ -170,8 +196,11 @@ def hydrogen_cost(version: Version, figure: Figure) -> str:
 
 
 _ROWS = "sizing_recommendation"
+_YEARS = ("sizing_projection", _ROWS)
 CHARTS = (
     Chart(BUILD, "The cash flows", ("sizing_cash_flows", _ROWS), cash_flows, height_in=3.5),
+    Chart(BUILD, "The price of power by year", _YEARS, partial(projected, "spot_mean_per_mwh"), height_in=3),
+    Chart(BUILD, "The gain by year", _YEARS, partial(projected, "gain"), height_in=3),
     Chart(BUILD, "The spread of NPV", ("sizing_spread", _ROWS), spread, height_in=3.5),
     Chart(BUILD, "The inputs that matter most", ("design_sensitivity",), main_inputs, height_in=2.6),
     Chart(BUILD, "The NPV, seen in other ways", (_ROWS,), other_views, height_in=2.6),

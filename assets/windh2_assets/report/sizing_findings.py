@@ -16,11 +16,11 @@ def recommendation(version: Version) -> str:
     rows, settings = version["sizing_recommendation"], version.manifest.settings
     row, money, sizing = recommended_row(rows), version.money, settings["sizing"]
     if not (built := sizes_in_words(row)):
-        declined = ", and decline the contract" if settings.get("offtake") else ""
+        declined = ", and decline the contract" if version.has_offtake else ""
         changes = [_break_even(design, version) for _, design in distinct_rows(version).iterrows()]
         return " ".join([f"Build nothing{declined}: no plant pays at these prices and costs.", *changes])
     purpose = ""
-    if settings.get("offtake"):
+    if version.has_offtake:
         price = money(settings["offtake"]["price_per_kg"])
         supply = f"supply the customer at {price} per kg"
         purpose = f", and {supply if row['electrolyser_mw'] else 'decline the contract'}"
@@ -56,7 +56,7 @@ def confidence(version: Version) -> str:
     parts = []
     if sizes_in_words(row):
         parts.append(
-            f"Over the uncertain prices and costs, the NPV is {money(row['npv_p10'])} to "
+            f"Over the uncertain prices, wind and costs, the NPV is {money(row['npv_p10'])} to "
             f"{money(row['npv_p90'])} (P10 to P90), with a {percent(row['loss_chance'])} chance of a loss."
         )
         parts.append(_break_even(row, version))
@@ -92,6 +92,8 @@ def _main_inputs(version: Version) -> list[tuple[str, float]]:
 
 def input_in_words(parameter: str, version: Version) -> str:
     """Return the label of an uncertain input, as `sizing_assumptions` gives it."""
+    if parameter == "case":
+        return "Outlook's case"
     assumptions = version.get("sizing_assumptions")
     meanings = (
         {}
@@ -102,18 +104,36 @@ def input_in_words(parameter: str, version: Version) -> str:
 
 
 def financing(version: Version) -> str | None:
-    """Describe the equity IRR and the lowest DSCR, if the design has a loan."""
+    """Describe the equity IRR, the lowest DSCR and when the owners must pay in, if there is a loan."""
     row, finance = recommended_row(version["sizing_recommendation"]), version.setting("finance")
-    if pd.isna(row["lowest_dscr"]):
+    if pd.isna(dscr := row["lowest_dscr_after_reserve"]):
         return None
     equity_irr = row["equity_irr"]
     owners = "have no one rate of return" if pd.isna(equity_irr) else f"get {percent(equity_irr)} a year"
     text = (
         f"With {percent(finance['debt_share'])} borrowed at {percent(finance['interest_rate'])}, the owners "
-        f"{owners}, in real terms. In its leanest year the plant's income covers the debt service "
-        f"{row['lowest_dscr']:.2f} times"
+        f"{owners}, in real terms. In its leanest year, before tax and after a reserve for replacements, the "
+        f"plant's income covers the debt service {dscr:.2f} times"
+        f"{', which is too little to pay it' if dscr < 1 else ''}."
     )
-    return f"{text}, which is too little to pay it." if row["lowest_dscr"] < 1 else f"{text}."
+    years = version["sizing_financing"].query("technology == @row.technology")
+    short = years[
+        (years["year"] > version.setting("project.construction_years")) & (years["equity_cash"] < 0)
+    ]
+    if len(short):
+        text += (
+            f" Without that reserve, the owners must pay in {version.money(-short['equity_cash'].sum())} in "
+            f"{_years_in_words(short['calendar_year'])}."
+        )
+    return text
+
+
+def _years_in_words(years: pd.Series) -> str:
+    """List years in rising order, with a run of three or more as a range."""
+    runs = [run.astype(int).tolist() for _, run in years.groupby((years.diff() != 1).cumsum())]
+    return listed(
+        [text for run in runs for text in ([f"{run[0]} to {run[-1]}"] if run[2:] else map(str, run))]
+    )
 
 
 def alone(technology: str, version: Version) -> str:
@@ -169,7 +189,7 @@ def _break_even(row: pd.Series, version: Version) -> str:
     if row["break_even_of"] == "battery_cost":
         subject, what, unit = "A battery", "cost", "kWh"
     else:
-        kind = "contract" if version.setting("offtake") else "hydrogen"
+        kind = "contract" if version.has_offtake else "hydrogen"
         subject, what, unit = "Hydrogen", f"{kind} price", "kg"
     is_built = bool(sizes_in_words(row))
     if not (is_built or row["optimised"]):

@@ -79,6 +79,11 @@ class Version(Mapping[str, pd.DataFrame]):
         return duration_s(self.setting("step")) / SECONDS_PER_HOUR
 
     @property
+    def has_offtake(self) -> bool:
+        """Whether the site has a contract to deliver hydrogen."""
+        return self.setting("offtake.kg_per_h") is not None
+
+    @property
     def policy(self) -> str:
         """The planning policy. `best` is replayed too, so it has a backtest record like any other."""
         return str(self.setting("dispatch.policy"))

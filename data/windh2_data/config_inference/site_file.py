@@ -16,6 +16,30 @@ from windh2_data.settings.site import Site
 from windh2_data.settings.zones import market_zone_of
 
 _CHECKED_FIRST = ("name", "capacity_mw", "timezone", "market_timezone")
+_INVESTMENT_HINTS = {
+    "outlook": (
+        "Without an outlook, sizing repeats the history's prices in every year.",
+        "outlook: {files: outlook.csv}  # year, case, weight, spot_mean_per_mwh, spot_spread_per_mwh",
+    ),
+    "project": (
+        "project:",
+        "  start_year: 2028",
+        "  construction_years: 2",
+        "  grant_share: 0.3",
+        "  residual_value: false",
+        "  other_cost_per_year: 0",
+        "  other_income_per_year: 0",
+        "  changes: {2038: {prices.hydrogen_premium_per_kg: 0, power_contract: none}}",
+    ),
+    "power_contract": (
+        "power_contract: {kind: cfd, price_per_mwh: 65, share: 1}  # or pay_as_produced, baseload",
+    ),
+    "prices.hydrogen_premium_per_kg": (
+        "Under prices, you can add hydrogen_premium_per_kg and grid_fee_per_kw_year.",
+    ),
+    "sizing": ("sizing: {battery_all_in_per_kwh: 190}  # a supplier's quote for the whole battery",),
+}
+"""The comments that show the settings of an investment, for each section that the site file lacks."""
 
 
 def propose_site(
@@ -102,3 +126,6 @@ def _add_defaults_and_hints(draft: Draft) -> None:
     if draft.get("plant") is None:
         draft.comment_on("", "Without a plant of your own, plans are for the recommended one.")
         draft.comment_on("", "plant: {electrolyser_mw: 2, battery_mw: 2, battery_mwh: 4}")
+    for section, lines in _INVESTMENT_HINTS.items():
+        for line in lines if draft.get(section) is None else ():
+            draft.comment_on("", line)

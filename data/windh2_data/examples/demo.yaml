@@ -3,7 +3,7 @@ name: demo
 capacity_mw: 90
 defaults: 2025
 market_timezone: CET
-assumed: [offtake, plant.import_limit_mw, grid]  # The customer, its prices, the limit and the grid are made up.
+assumed: [offtake, plant.import_limit_mw, grid, outlook, project]  # All of these are made up.
 wind:
   actual: {files: dtu-example-wind.csv.gz, column: actual_pu}
   forecast: {files: dtu-example-wind.csv.gz, column: forecast_pu}
@@ -20,4 +20,11 @@ offtake:
   kg_per_h: 150
   price_per_kg: 9
   cover_per_kg: 25  # By lorry, at short notice, for a customer who must keep running.
+outlook: {files: demo-outlook.csv}  # Three made-up cases, and no one's forecast.
+project:
+  start_year: 2028
+  construction_years: 2
+  grant_share: 0.2
+  changes:
+    2038: {offtake.price_per_kg: 8}  # The contract is renewed at a lower price.
 grid: {case: case30, bus: 12}

@@ -26,6 +26,8 @@ PRICE_NAMES = (
 AUCTIONED = ("electricity_per_mwh", "spot", "up", "down", "balancing", "spot_forecast")
 """The prices that may come from a power market."""
 _FIRM_ONLY = ("electricity_per_mwh", "imbalance_per_mwh", "surplus_per_mwh")
+_OPTIONAL = ("grid_fee_per_kw_year", "hydrogen_premium_per_kg")
+"""Amounts that most sites do not have, so that their default of 0 needs no mention."""
 _MARKET_ONLY = ("spot", "up", "down", "balancing", "spread_per_mwh", "spot_forecast")
 
 
@@ -116,5 +118,8 @@ class PriceSettings(Section):
         return [
             name
             for name, value in self
-            if isinstance(value, float) and name not in self.model_fields_set and name not in self.unused
+            if isinstance(value, float)
+            and name not in self.model_fields_set
+            and name not in self.unused
+            and name not in _OPTIONAL
         ]

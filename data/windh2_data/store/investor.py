@@ -22,6 +22,8 @@ _FIGURES = {
     "irr": "The project's real rate of return",
     "equity_irr": "The owners' real rate of return",
     "lowest_dscr": "Lowest debt service cover",
+    "lowest_dscr_after_reserve": "Lowest debt service cover, before tax and after a reserve",
+    "break_even_spot_per_mwh": "Break-even mean price of power, per MWh",
     "payback_years": "Payback, years",
     "levelised_cost": "Cost of a kg made, or of a MWh discharged",
 }
@@ -34,6 +36,8 @@ _FINANCING = {
     "equity_cash": ("= the owners' cash", 1),
     "depreciation": ("for reference: depreciation", 1),
     "dscr": ("for reference: debt service cover", 1),
+    "reserve": ("for reference: reserve for replacements", 1),
+    "dscr_after_reserve": ("for reference: debt service cover, before tax and after the reserve", 1),
 }
 """The row label of each column of `sizing_financing`, and its sign as a cash flow."""
 INVESTOR_TABLES = ("sizing_recommendation", "sizing_assumptions", "sizing_cash_flows", "sizing_financing")

@@ -10,6 +10,7 @@ from windh2_assets.steps.sizing.ranges import PRICE_OF_PARAMETER
 from windh2_data.settings.base import Section, Setting
 from windh2_data.settings.defaults import SITE_FILE_SOURCE, source_of_default
 from windh2_data.settings.offtake import OfftakeSettings
+from windh2_data.settings.power_contract import PowerContractSettings
 from windh2_data.settings.series import Series
 
 _FILES = "The mean of the site's files."
@@ -18,10 +19,14 @@ _LABELS = {
     "imbalance_price_per_mwh": ("Extra cost of a shortfall", "money per MWh"),
     "subsidy_per_mwh": ("Subsidy on wind", "money per MWh"),
     "import_fee_per_mwh": ("Fee on imports", "money per MWh"),
+    "grid_fee_per_kw_year": ("Grid fee on the import limit", "money per kW a year"),
+    "long_term_wind": ("Farm's long-term output beside the history's", "share"),
     "heat_per_mwh": ("Price of bought heat", "money per MWh"),
     "hydrogen_price_per_kg": ("Price of hydrogen", "money per kg"),
     "hydrogen_storage_per_kg": ("Charge for storing hydrogen", "money per kg"),
     "hydrogen_incentive_per_mwh": ("Incentive on the electrolyser's power", "money per MWh"),
+    "hydrogen_premium_per_kg": ("Premium on hydrogen", "money per kg"),
+    "price_per_mwh": ("Price of the power contract", "money per MWh"),
     "kg_per_h": ("Hydrogen due to the customer", "kg an hour"),
     "price_per_kg": ("Price that the customer pays", "money per kg"),
     "cover_per_kg": ("Cost of hydrogen from elsewhere", "money per kg"),
@@ -41,12 +46,17 @@ _LABELS = {
     "fuel_cell_upkeep": ("Fuel cell's OPEX a year", "share"),
     "battery_cost_per_kwh": ("Battery's cost of capacity", "money per kWh"),
     "battery_cost_per_kw": ("Battery's cost of power", "money per kW"),
+    "battery_all_in_per_kwh": ("Battery's all-in cost", "money per kWh"),
     "battery_life_years": ("Battery's calendar life", "years"),
     "battery_cycles": ("Battery's life in use", "cycles"),
     "battery_upkeep": ("Battery's OPEX a year", "share"),
     "battery_round_trip": ("Battery's round trip", "share"),
     "depth_of_discharge": ("Battery's usable part", "share"),
     "horizon_years": ("Horizon", "years"),
+    "construction_years": ("Construction", "years"),
+    "grant_share": ("Grant's part of the investment", "share"),
+    "other_cost_per_year": ("Other cost", "money a year"),
+    "other_income_per_year": ("Other income", "money a year"),
     "discount_rate": ("Real discount rate", "share"),
     "tax_rate": ("Tax rate", "share"),
     "depreciation_years": ("Depreciation", "years"),
@@ -60,6 +70,15 @@ _LABELS = {
     "heat_trend": ("Real change a year in the price of heat", "share"),
 }
 """The label and the unit of each assumption, in the order in which they are shown."""
+_ONLY_IF_GIVEN = (
+    "grid_fee_per_kw_year",
+    "hydrogen_premium_per_kg",
+    "battery_all_in_per_kwh",
+    "construction_years",
+    "grant_share",
+    "other_cost_per_year",
+    "other_income_per_year",
+)
 _PLANT_SETTING = {
     "electrolyser_efficiency": ("electrolyser_kwh_per_kg", "electrolyser_efficiency"),
     "fuel_cell_efficiency": ("fuel_cell_efficiency",),
@@ -72,34 +91,61 @@ def list_assumptions(
     assumptions: SizingAssumptions,
     offtake: OfftakeSettings | None,
     offtake_history: pd.DataFrame | None,
+    power_contract: PowerContractSettings | None,
+    price_outlook: pd.DataFrame | None,
     defaults: Annotated[int, Setting("defaults")],
 ) -> pd.DataFrame:
     """List the prices, CAPEX, OPEX, lives and financial terms of sizing, each with its source."""
     sections: dict[str, Section] = {"sizing": assumptions.sizing, "finance": assumptions.finance}
-    sections |= {"prices": assumptions.prices.settings, "plant": assumptions.plant}
-    if offtake:
+    sections |= {
+        "prices": assumptions.prices.settings,
+        "plant": assumptions.plant,
+        "project": assumptions.project,
+    }
+    has_offtake = offtake is not None and offtake.is_contract
+    if offtake and has_offtake:
         sections["offtake"] = offtake
-    values = assumptions.midpoints | {
+    if power_contract:
+        sections["power_contract"] = power_contract
+    replaced = ["hydrogen_price_per_kg", "hydrogen_storage_per_kg"] if has_offtake else []
+    replaced += (
+        ["battery_cost_per_kwh", "battery_cost_per_kw"] if assumptions.sizing.battery_all_in_per_kwh else []
+    )
+    ranges = {assumptions.setting_of(name): ends for name, ends in assumptions.ranges.items()}
+    values = {assumptions.setting_of(name): value for name, value in assumptions.midpoints.items()} | {
         "depth_of_discharge": assumptions.depth_of_discharge,
         "battery_round_trip": assumptions.battery_round_trip,
         "fuel_cell_upkeep": assumptions.terms.fuel_cell_opex_share,
         "heat_per_mwh": assumptions.prices.mean("heat_per_mwh"),
     }
+    if price_outlook is not None:
+        # The outlook gives the price, and the range is a factor on it.
+        power, middle = "electricity_price_per_mwh", values["electricity_price_per_mwh"] or 1.0
+        values[power], ranges[power] = 1.0, (ranges[power][0] / middle, ranges[power][1] / middle)
     if offtake_history is not None:
         values["kg_per_h"] = offtake_history["kg_per_h"].mean()
     rows: list[tuple[object, ...]] = []
     for parameter, (label, unit) in _LABELS.items():
         setting = _setting_of(parameter, assumptions, sections)
-        if setting is None or (offtake and parameter in ("hydrogen_price_per_kg", "hydrogen_storage_per_kg")):
+        if setting is None or parameter in replaced:
             continue
         section, name = setting.split(".")
         given = getattr(sections[section], name)
+        if parameter in _ONLY_IF_GIVEN and not given:
+            continue
         if name in sections[section].model_fields_set:
             source = _FILES if isinstance(given, Series) else SITE_FILE_SOURCE
         else:
             source = source_of_default(setting, defaults)
+        if parameter == "electricity_price_per_mwh" and price_outlook is not None:
+            setting, label, unit, source = (
+                "outlook.files",
+                "Price of power beside the outlook's",
+                "share",
+                SITE_FILE_SOURCE,
+            )
         value = values.get(parameter, given)
-        lowest, highest = assumptions.ranges.get(parameter, (value, value))
+        lowest, highest = ranges.get(parameter, (value, value))
         if value < NEVER_H:
             rows.append((parameter, setting, label, value, lowest, highest, unit, source, len(rows) + 1))
     columns = ["parameter", "setting", "meaning", "value", "lowest", "highest", "unit", "source", "place"]

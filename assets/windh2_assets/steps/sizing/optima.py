@@ -11,6 +11,7 @@ from windh2_assets.decorators.step import Result, step
 from windh2_assets.steps.sizing import quality_checks
 from windh2_assets.steps.sizing.bounds import problem_of
 from windh2_assets.steps.sizing.history import SizingInputs
+from windh2_assets.steps.sizing.project_checks import project_notes
 from windh2_assets.steps.sizing.rows import Appraisal, bounds_reached
 from windh2_data.errors import Note
 from windh2_solvers.sizing.design import Design
@@ -25,7 +26,7 @@ _TOO_SHORT = (
 
 @step(stage="sizing", makes=["sizing_optima"])
 def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
-    """Search for the hydrogen plant, the battery, and the two together, with the best NPV on the history."""
+    """Search for the hydrogen plant, the battery, and the two together, with the best NPV."""
     valuation, assumptions = inputs.valuation(), inputs.assumptions
     if len(valuation.history.days) < _FEWEST_DAYS:
         return Result(notes=[Note(_TOO_SHORT, warning=True)])
@@ -56,6 +57,7 @@ def search_designs(inputs: SizingInputs, workers: Workers) -> Result:
             notes.append(Note(f"sizing: the {technology} optimum is at the bound of {bounds}", warning=True))
     optima = pd.DataFrame(rows).assign(base_reliability=valuation.base.reliability)
     notes += quality_checks.settings_notes(assumptions, valuation, design)
+    notes += project_notes(inputs, valuation.projection)
     return Result({"sizing_optima": optima}, notes)
 
 

@@ -32,7 +32,8 @@ def history_warnings(valuation: Valuation, design: Design, currency: str) -> lis
         )
     spot = pd.Series(history.settled.electricity_per_mwh[history.steps])
     low, high = _USUAL_MEAN_SPOT_IN_EUROS
-    if spot.nunique() > 1 and currency.upper() in ("", "EUR", "€") and not low <= spot.mean() <= high:
+    is_repeated = spot.nunique() > 1 and not valuation.projection.has_outlook
+    if is_repeated and currency.upper() in ("", "EUR", "€") and not low <= spot.mean() <= high:
         warnings.append(
             f"the history's mean price of power, {rounded(spot.mean())} per MWh, is extreme if that is in "
             "euros"
@@ -91,6 +92,17 @@ def settings_notes(assumptions: SizingAssumptions, valuation: Valuation, design:
         yield Note(
             "offtake.cover_per_kg is below offtake.price_per_kg, so the contract pays with no plant at all, "
             "and the NPV includes that",
+            warning=True,
+        )
+    sizing = assumptions.sizing
+    if (
+        sizing.battery_all_in_per_kwh
+        and isinstance(sizing.battery_power_per_mwh, str)
+        and not sizing.design.battery_mw
+    ):
+        yield Note(
+            "sizing.battery_all_in_per_kwh is a quote for one duration, but the battery's power is searched "
+            "and then costs nothing; set sizing.battery_power_per_mwh to the quote's, as 0.5 for 2 hours",
             warning=True,
         )
     if (share := _share_at_export_limit(history)) > _CAPPED_SHARE:

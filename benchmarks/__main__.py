@@ -11,6 +11,7 @@ JOBS = (
     "priced",
     "recommendation",
     "resizing",
+    "outlook",
     "rolling",
     "demo",
     "what_if",

@@ -49,7 +49,11 @@ def main() -> None:
 
 def _compared(settings: dict[str, object]) -> dict[str, str]:
     with tempfile.TemporaryDirectory() as out:
-        run = in_memory("demo", settings | {"grid": None, "backtest.policies": []}, out=out)
+        run = in_memory(
+            "demo",
+            settings | {"outlook": None, "project": None, "grid": None, "backtest.policies": []},
+            out=out,
+        )
         sizing_of(run)  # Compiles.
         problem, valuation = sizing_of(run)
         search_s, results = timed(lambda: search_all(problem, valuation))

@@ -108,7 +108,7 @@ def _notes(runner: Runner, tables: Collection[str]) -> list[Note]:
     warnings += [
         Note(check.detail, True) for record in records for check in record.checks if not check.passed
     ]
-    return list(dict.fromkeys([*warnings, *site_notes(runner.site, runner.graph.stages, made)]))
+    return list(dict.fromkeys([*warnings, *site_notes(runner.site, runner.graph.stages, made, runner.table)]))
 
 
 def _merged(notes: dict[str, list[Note]]) -> Iterator[Note]:

@@ -86,7 +86,9 @@ def test_the_warning_of_flat_prices_names_the_price_that_the_settlement_reads(se
     def warnings(price):
         settings = {"name": "farm", "capacity_mw": 10, "defaults": 2025, "wind": {"actual": "wind.csv"}}
         site = load_site(settings | {"prices": {"settlement": settlement, setting: price}})
-        return [note.text for note in site_notes(site, [], ["track_record"]) if "flat prices" in note.text]
+        return [
+            note.text for note in site_notes(site, [], ["track_record"], {}.get) if "flat prices" in note.text
+        ]
 
     (flat,) = warnings(50)
     assert f"give prices.{setting} as a series" in flat and not warnings({"files": "prices.csv"})

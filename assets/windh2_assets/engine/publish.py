@@ -78,7 +78,7 @@ def draft(runner: Runner) -> Manifest:
         overrides=list(runner.run.overrides),
         findings={},
         notes=[
-            *site_notes(site, runner.graph.stages, {stored.table for stored in files}),
+            *site_notes(site, runner.graph.stages, {stored.table for stored in files}, runner.table),
             *runner.run.held_notes,
             *_ledger_notes(runner.ledger),
         ],

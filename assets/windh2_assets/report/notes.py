@@ -1,12 +1,19 @@
 """The notes and warnings about a site's settings. This module imports nothing heavy."""
 
-from collections.abc import Collection, Iterator
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator
+from typing import TYPE_CHECKING
 
 from windh2_data.errors import Note
+from windh2_data.settings.dated import DatedSettings
+from windh2_data.settings.offtake import OfftakeSettings
 from windh2_data.settings.site import Site
 from windh2_data.settings.wind import HOW_TO_GET_A_FORECAST
 from windh2_data.settings.zones import market_zone_of, same_clock
 from windh2_data.store.manifest import Manifest
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 STAGES = ("wind", "scenarios", "dispatch", "backtest", "sizing", "control", "report")
 _PRICED_TABLES = {"dispatch_plan", "track_record", "sizing_optima", "sizing_designs"}
@@ -16,6 +23,8 @@ _DATED_DEFAULTS = (
     "add defaults: 2025 for today's values, or defaults: 2019 to keep these"
 )
 _COSTS_IN_EUROS = ("electrolyser_cost_per_kw", "battery_cost_per_kwh")
+_EUROS = ("", "EUR", "€", "EURO", "EUROS")
+_HOURLY_MATCHING_FROM_YEAR = 2030
 _FLAT_PRICES = (
     "the price of electricity is one number, and flat prices hide what a battery or a flexible electrolyser "
     "earns; give prices.{} as a series"
@@ -52,7 +61,7 @@ def settings_warnings(site: Site) -> Iterator[Note]:
         yield Note(_DATED_DEFAULTS, warning=True)
     if unused := [f"prices.{name}" for name in sorted(prices.model_fields_set) if name in prices.unused]:
         yield Note(f"{prices.settlement} settlement does not use {', '.join(unused)}", warning=True)
-    if site.has_forecast and prices.currency.upper() not in ("", "EUR", "€", "EURO", "EUROS"):
+    if site.has_forecast and prices.currency.upper() not in _EUROS:
         costs = [name for name in _COSTS_IN_EUROS if name not in site.sizing.model_fields_set]
         if costs:
             yield Note(
@@ -60,6 +69,12 @@ def settings_warnings(site: Site) -> Iterator[Note]:
                 f"prices are in euros; give your own, above all sizing.{', sizing.'.join(costs)}",
                 warning=True,
             )
+    if prices.currency.upper() not in _EUROS and _matches_at_default_threshold(site):
+        yield Note(
+            f"prices.currency is {prices.currency}, but the default offtake.matching_threshold_per_mwh is "
+            f"the EU's 20 euros, and is not converted; give it in {prices.currency}",
+            warning=True,
+        )
     if prices.settlement == "market":
         if isinstance(prices.up, float) and isinstance(prices.down, float) and prices.up < prices.down:
             yield Note(
@@ -79,7 +94,46 @@ def settings_warnings(site: Site) -> Iterator[Note]:
             yield Note(text, warning=True)
 
 
-def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> list[Note]:
+def _offtake_by_year(site: Site) -> dict[int, OfftakeSettings | None]:
+    """Return the offtake's settings by the year in which they begin. The first have the year 0."""
+    first = DatedSettings.of(site.prices, site.offtake, site.power_contract, site.plant)
+    return {year: dated.offtake for year, dated in ({0: first} | first.after(site.project.changes)).items()}
+
+
+def _matches_at_default_threshold(site: Site) -> bool:
+    """Return whether some year has RFNBO temporal correlation with a threshold that the user did not give."""
+    name = "matching_threshold_per_mwh"
+    is_given = site.offtake is not None and name in site.offtake.model_fields_set
+    for year, offtake in _offtake_by_year(site).items():
+        is_given = is_given or f"offtake.{name}" in site.project.changes.get(year, {})
+        if offtake and offtake.matching != "none" and not is_given:
+            return True
+    return False
+
+
+def _late_monthly_matching(site: Site, rows_of: Callable[[str], "pd.DataFrame"]) -> Iterator[Note]:
+    """Yield a warning if the project keeps monthly temporal correlation in a year that needs it hourly."""
+    by_year = _offtake_by_year(site)
+    monthly = {year for year, offtake in by_year.items() if offtake and offtake.matching == "monthly"}
+    if not monthly:
+        return
+    # A history that is cut at the turn of the year on any clock ends in the old year.
+    history_end = rows_of("wind_history")["start_utc"].max() - dt.timedelta(days=1)
+    start = site.project.start_year or history_end.year + 1
+    for year in range(max(start, _HOURLY_MATCHING_FROM_YEAR), start + site.sizing.horizon_years):
+        if max(begins for begins in by_year if begins <= year) in monthly:
+            yield Note(
+                f"offtake.matching is monthly in the project's year {year}, but Regulation (EU) 2023/1184 "
+                f"makes it hourly from {_HOURLY_MATCHING_FROM_YEAR}, so sizing may overstate the plant's "
+                f"value; add {{{year}: {{offtake.matching: hourly}}}} to project.changes",
+                warning=True,
+            )
+            return
+
+
+def site_notes(
+    site: Site, stages: Collection[str], tables: Collection[str], rows_of: Callable[[str], "pd.DataFrame"]
+) -> list[Note]:
     """Return the notes about a site's settings that a version records.
 
     Parameters
@@ -90,6 +144,8 @@ def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> 
         The stages that the site can run.
     tables : Collection[str]
         The names of the version's tables.
+    rows_of : Callable[[str], DataFrame]
+        Reads one of those tables.
 
     Returns
     -------
@@ -100,6 +156,8 @@ def site_notes(site: Site, stages: Collection[str], tables: Collection[str]) -> 
     if skipped := skipped_stages(site, stages, None):
         notes.append(Note(skipped, warning=True))
     notes += settings_warnings(site)
+    if "sizing_recommendation" in tables and "wind_history" in tables:
+        notes += _late_monthly_matching(site, rows_of)
     if _PRICED_TABLES.intersection(tables) and not site.paper:
         if prices.left_at_default:
             defaults = ", ".join(f"{name} = {getattr(prices, name):g}" for name in prices.left_at_default)

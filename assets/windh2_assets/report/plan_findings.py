@@ -37,6 +37,9 @@ def commitment(version: Version) -> str:
         f"{rounded(row['forecast_mwh'])} MWh, for an expected profit of "
         f"{version.money(row['expected_profit'])}."
     )
+    if version.setting("power_contract.kind") == "pay_as_produced":
+        share = percent(version.setting("power_contract.share"))
+        text += f" The PPA takes {share} of the farm's output, which is in the profit but is not bid."
     if version.issued_plan is not None and version.issued_plan["day"].iloc[0] == row["day"]:
         text += " That is from the latest files; the plan that was issued stands until you replace it."
     elif row["day"].date() <= version.today and not has_scenario_file:

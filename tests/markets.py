@@ -82,8 +82,11 @@ class Trading:
         return PlantState.at_targets(self.plant)
 
     def with_offtake(self, offtake):
+        return self.with_terms(offtake=offtake)
+
+    def with_terms(self, **terms):
         at_gate, on_the_day, prices = (
-            replace(prices, offtake=offtake)
+            replace(prices, **terms)
             for prices in (self.expectations.at_gate, self.expectations.on_the_day, self.prices)
         )
         expectations = replace(self.expectations, at_gate=at_gate, on_the_day=on_the_day)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from markets import operator_of_a_day
+from markets import operator_of_a_day, reference_plant
 from random_trading import SLACK, assert_lawful, steps_in, trading_on
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.market.bids import BidCurves
@@ -229,6 +229,17 @@ def test_under_a_full_cfd_with_no_import_the_gain_hardly_depends_on_the_level_of
 
     assert gain(100, contract("cfd", 65)) == pytest.approx(gain(50, contract("cfd", 65)), rel=0.01)
     assert gain(100, None) != pytest.approx(gain(50, None), rel=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("case", "share", "least"), [("battery", 1, 0.14), ("battery", 0.5, 0.64), ("contract", 1, 0.99)]
+)
+def test_the_share_of_the_gain_with_foresight_that_priced_earns_under_a_cfd(real_files, case, share, least):
+    trading = reference_plant("dk2", case).with_terms(power_contract=contract("cfd", 65, share=share))
+    bare = trading.without_plant()
+    gain = trading.profit(trading.priced()) - bare.profit(bare.priced())
+    assert gain >= least * (trading.profit(*trading.perfect()) - bare.profit(*bare.perfect()))
 
 
 @pytest.mark.parametrize(("threshold", "electrolyser_mw"), [(20, [20, 5]), (35, [20, 20]), (5, [5, 5])])

@@ -23,6 +23,9 @@ def units(version: Version, figure: Figure) -> str:
         output_mw = output_mw[largest].assign(others=output_mw.drop(columns=largest).sum(axis=1))
     colours = [*_UNIT_COLOURS[: len(output_mw.columns)], BLUE]
     output_mw["the farm"] = plan["commitment_mw"].to_numpy()
+    if version.setting("power_contract.kind") == "pay_as_produced":
+        exportable_mw = plan["forecast_mw"].clip(upper=version["dispatch_plant"]["export_limit_mw"].iloc[0])
+        output_mw["the farm"] += version.setting("power_contract.share") * exportable_mw.to_numpy()
     axes = axes_of(figure, "", "Output, MW")
     axes.stackplot(output_mw.index, output_mw.T, labels=output_mw.columns, colors=colours, step="post")
     day_axis(axes)

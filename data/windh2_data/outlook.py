@@ -29,6 +29,7 @@ from windh2_data.settings.farm import MarketClock
 from windh2_data.settings.outlook import OutlookSettings
 
 _STRAY_RATIO = 20
+_LARGEST = 1e12
 _Rows = dict[tuple[str, int], dict[str, Figure]]
 """The figures by name, for each case's key and year."""
 
@@ -106,13 +107,17 @@ def _key(case: str) -> str:
     return case_key(case or UNNAMED_CASE)
 
 
+def _printable(name: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(name.split())))
+
+
 def _cases(figures: Sequence[Figure], place: str, notes: Sequence[Note]) -> dict[str, str]:
     """Return the name of each case by its key. Every case must have a mean price."""
     means = [figure for figure in figures if figure.name == MEAN]
     cases: dict[str, str] = {}
     for mean in means:
         if mean.year is not None and not math.isnan(mean.value):
-            cases.setdefault(_key(mean.case), mean.case or UNNAMED_CASE)
+            cases.setdefault(_key(mean.case), _printable(mean.case) or UNNAMED_CASE)
     if not cases:
         left_out = "".join(f". {note.text}" for note in notes if " left out " in note.text)[:400]
         raise InputError(
@@ -186,6 +191,8 @@ def _require_possible(figure: Figure, year: int) -> None:
             f"{limits.LAST_YEAR}; correct it"
         )
     subject = f"{figure.place}: {figure.label} is {figure.value:g} in {year}"
+    if figure.value > _LARGEST:
+        raise InputError(f"{subject}, which no market reaches; correct it, or list it under outlook.missing")
     if figure.name == MEAN and figure.value <= 0:
         raise InputError(f"{subject}, but prices cannot be scaled to a mean price of 0 or less; correct it")
     if figure.name == CAPTURE_RATE and figure.value > LARGEST_FRACTION:

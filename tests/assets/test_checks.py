@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sites import made_up_market, made_up_wind
 from support import in_memory
 from windh2_assets.decorators.check import check
 from windh2_assets.decorators.inputs import ArrayCache, Workers
@@ -218,6 +219,16 @@ FAULTS = {
     ("price_history", "same_clock"): lambda frame: frame.assign(up=frame["up"].shift(2)),
     ("price_history", "dear_by_day"): lambda frame: frame.assign(spot=frame["spot"].shift(6)),
     ("price_history", "up_above_down"): lambda frame: frame.assign(up=frame["down"], down=frame["up"]),
+    ("price_history", "not_in_future"): shifted("start_utc", pd.Timedelta(days=36500), slice(None)),
+    ("price_outlook", "weights_add_up"): shifted("weight", -0.1, slice(0, 0)),
+    ("price_outlook", "same_years"): lambda frame: frame.assign(case=["a", "a", "b"], weight=0.5),
+    ("price_outlook", "near_history"): shifted("spot_mean_per_mwh", 400, slice(None)),
+    ("price_outlook", "no_stray_year"): shifted("spot_mean_per_mwh", 600, slice(0, 0)),
+    ("price_outlook", "usual_spread"): lambda frame: frame.assign(spot_spread_per_mwh=0.06),
+    ("price_outlook", "usual_capture_rate"): lambda frame: frame.assign(wind_capture_rate=0.15),
+    ("price_outlook", "usual_hydrogen_price"): lambda frame: frame.assign(hydrogen_per_kg=150.0),
+    ("price_outlook", "usual_reserve_factor"): lambda frame: frame.assign(reserve_factor=80.0),
+    ("outlook_duration_curves", "keeps_mean"): shifted("spot_per_mwh", 1),
     ("issued_record", "profit_drift"): lambda frame: frame.assign(profit=frame["profit"] / 2),
     ("issued_record", "shortfall_drift"): shifted("shortfall_mwh", 50, slice(None)),
     ("grid_check", "line_ratings"): shifted("max_loading", 1.02),
@@ -250,10 +261,19 @@ MENDED = {
 }
 
 
+@pytest.fixture(scope="module")
+def hourly_outlook(tmp_path_factory):
+    """The setting of an outlook that fills both of its tables."""
+    path = tmp_path_factory.mktemp("outlook") / "outlook.csv"
+    made_up_market(made_up_wind(3 * 365, "2029-01-01"))[["time", "spot"]].to_csv(path, index=False)
+    return f"outlook={path}"
+
+
 @pytest.mark.parametrize(("table", "name"), CHECKS)
 def test_each_check_holds_for_a_real_result_and_fails_for_a_spoilt_one(request, table, name):
     site, out = request.getfixturevalue("traded" if table in OF_THE_MARKET_SITE else "published")
-    run = in_memory(site, *SETTINGS.get(name, ()), out=out)
+    outlook = [request.getfixturevalue("hourly_outlook")] if "outlook" in table else []
+    run = in_memory(site, *SETTINGS.get(name, ()), *outlook, out=out)
     frame = run.rows(table).assign(**MENDED.get(table, {}))
     assert name not in failed(table, frame, run)
     failure = failed(table, FAULTS[table, name](frame), run)[name]

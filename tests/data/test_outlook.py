@@ -131,6 +131,10 @@ def test_two_cases_in_each_form(text):
         "Weight (%),25,75|Year,Low,High|2030,50,90|2035,40,80",
         "Year,Low,High|2030,50,90|2035,40,80|Weight,0.25,0.75",
         "Year,Low,High|2030,50,90|2035,40,80||Scenario,Probability|Low,25%|High,75%",
+        "case,Low,Low,High,High|weight,1,1,3,3|year,2030,2035,2030,2035|price,50,40,90,80",
+        "year,2030,2035,2030,2035|case,Low,Low,High,High|weight,1,1,3,3|price,50,40,90,80",
+        "Year,Low (25%),High (75%)|2030,50,90|2035,40,80",
+        "Scenario,2030,2035|Low (25%),50,40|High (75%),90,80",
         "Scenario,Weight,2030,2035|Low,0.25,50,40|High,0.75,90,80",
     ],
 )
@@ -268,6 +272,10 @@ def test_a_figure_that_names_no_case_holds_for_all():
     assert years["hydrogen_per_kg"].tolist() == [5, 5]
 
 
+def test_a_case_that_begins_as_a_footnote_does_is_kept():
+    assert means(read("Case,Year,Price|Source A,2030,60|Source: Acme, 2025")) == [("Source A", 2030, 1, 60)]
+
+
 def test_prices_that_look_like_years_are_prices():
     assert read("Year,Price|2030,2050|2035,2040").years[MEAN].tolist() == [2050, 2040]
     assert read(",2030,2035|Low,1950,1955|High,2100,2105").years[MEAN].tolist() == [1950, 1955, 2100, 2105]
@@ -285,6 +293,8 @@ def test_prices_that_look_like_years_are_prices():
         (",2030,2035,CAGR|Baseload,70.5,60,-3%", "'CAGR' is not a year"),
         (",2030,2035|Baseload,70.5,60|Carbon (EUR/t),90,120", "left out 'Carbon (EUR/t)'"),
         ("Year,Price,Spread|2030,70.5,1|2032,#REF!,2|2035,60,3", "line 3: left out 2032, for want of a mean"),
+        ("Case,2030,2035|central,70.5,60|Total,70.5,60", "'Total' is not a case"),
+        ("Country,Case,2030,2035|DE,central,70.5,60", "left out the column 'Country'"),
         ("Year,Price (GBP/MWh)|2030,70.5|2035,60", "outlook is in GBP"),
     ],
 )
@@ -333,6 +343,10 @@ HEADER = "case,weight,year,price|"
         ("Year,DE,FR|2030,80,70", "'DE', 'FR' may be a case's mean price.*outlook.column"),
         ("Year,Low,High,Delayed|2030,50,90,70", "'Delayed' may be a case's mean price"),
         ("Year,Price (EUR/MWh),Hydrogen (USD/kg)|2030,80,5", "changes its currency"),
+        ("Year,Month,Price|2030,1,70|2030,2,75", "the column 'Month' divides the years"),
+        ("Year,Price|2030,70|#REF!,75|2032,70", "line 3: '#REF!' is not a year"),
+        ("Year,Low,Year,High|2030,50,2031,90", "different years stand side by side"),
+        ("Year,Price|2030,1e308", "which no market reaches"),
         ("Year,Gas price|2030,30", "no year with a mean price.*left out 'Gas price'"),
         ("Year,Price", "no year with a mean price"),
         ("", "no year with a mean price"),
@@ -417,6 +431,12 @@ def test_the_spread_of_quarter_hours_is_that_of_their_hours():
     assert read_frame(prices).years[[MEAN, SPREAD]].to_numpy().tolist() == [[51.5, 23]]
 
 
+def test_the_hours_of_a_day_may_stand_in_columns():
+    prices = hours()
+    days = prices.assign(day=prices.index.date, hour=prices.index.hour + 1).pivot(index="day", columns="hour")
+    assert means(read_frame(days["price"])) == [("central", 2030, 1, 51.5)]
+
+
 def test_an_hour_across_new_year_is_no_year():
     outlook = read_frame(hours(), zone="Europe/Berlin")
     assert outlook.years["calendar_year"].tolist() == [2030] and not warnings(outlook)
@@ -424,7 +444,7 @@ def test_an_hour_across_new_year_is_no_year():
 
 def test_a_models_year_needs_no_clock_changes_and_no_leap_day():
     prices = hours("2032", "2033", zone=None)
-    outlook = read_frame(prices[prices.index.dayofyear != 60], zone="Europe/Berlin")
+    outlook = read_frame(prices[prices.index.day_of_year != 60], zone="Europe/Berlin")
     assert means(outlook) == [("central", 2032, 1, 51.5)] and not warnings(outlook)
 
 
@@ -454,6 +474,16 @@ def test_hourly_cases_come_from_columns_from_rows_or_from_files():
     low.to_csv("a_low.csv")
     high.to_csv("a_high.csv")
     assert means(read(files="a_*.csv", weights=weights)) == expected[::-1]
+
+
+def test_a_workbook_has_a_sheet_of_hours_for_each_case_and_one_of_weights():
+    prices = hours(zone=None)
+    with pd.ExcelWriter("outlook.xlsx", engine="xlsxwriter") as book:
+        pd.DataFrame({"Scenario": ["Low", "High"], "Probability": [0.25, 0.75]}).to_excel(book, index=False)
+        prices.to_excel(book, sheet_name="Low")
+        (2 * prices).to_excel(book, sheet_name="High")
+    outlook = read(files="outlook.xlsx")
+    assert means(outlook) == [("Low", 2030, 0.25, 51.5), ("High", 2030, 0.75, 103)] and not warnings(outlook)
 
 
 def test_a_table_by_year_adds_its_figures_to_hourly_prices():

@@ -60,6 +60,20 @@ def weights_add_up(outlook: pd.DataFrame) -> Floats:
 
 
 @check(
+    highest=0,
+    warning="the outlook's cases cover different years, as {detail}; check that no row is missing, and that "
+    "no case's name is misspelt",
+)
+def same_years(outlook: pd.DataFrame) -> Measured:
+    """All cases have the same first and last year."""
+    years = outlook["calendar_year"]
+    spans = years.groupby(outlook["case"]).agg(["min", "max"])
+    lacking = years.max() - years.min() - (spans["max"] - spans["min"])
+    first, last = spans.loc[case := lacking.idxmax()]
+    return Measured(lacking, f"{quoted(case)} has only {first} to {last} of {years.min()} to {years.max()}")
+
+
+@check(
     lowest=0.25,
     highest=4,
     warning="the outlook's mean price is typically {detail}; check that both are in one currency and one "
@@ -161,6 +175,7 @@ def _require_unit_of_history(years: pd.DataFrame, level: PriceLevel) -> None:
     checks={
         "price_outlook": [
             weights_add_up,
+            same_years,
             near_history,
             no_stray_year,
             usual_spread,

@@ -20,6 +20,7 @@ from windh2_data.readers.outlook.vocabulary import (
     SPREAD,
     UNNAMED_CASE,
     WEIGHT,
+    is_only_a_case,
     meaning_of,
     require_few_cases,
     role_of,
@@ -76,7 +77,7 @@ def read_hourly(
     sources: dict[Labels, _Source] = {}
     result, curves = Figures([], []), Curves()
     for sheet in sheets:
-        sources |= _sources_in(sheet, outlook, result.figures)
+        sources |= _sources_in(sheet, outlook, result.figures, notes)
     by_case = defaultdict(list)
     weighted = [figure.case for figure in result.figures]
     for labels, naming in name_all(list(sources), weighted, outlook, notes).items():
@@ -98,7 +99,9 @@ def read_hourly(
     return result, curves
 
 
-def _sources_in(sheet: Sheet, outlook: OutlookSettings, weights: list[Figure]) -> dict[Labels, _Source]:
+def _sources_in(
+    sheet: Sheet, outlook: OutlookSettings, weights: list[Figure], notes: list[Note]
+) -> dict[Labels, _Source]:
     """Return each column of numbers, for each case if a column names cases. Add to ``weights`` too."""
     table = sheet.timed
     assert table is not None
@@ -115,11 +118,15 @@ def _sources_in(sheet: Sheet, outlook: OutlookSettings, weights: list[Figure]) -
         for index in free
         if index in chosen
         or (
-            table.kinds[index] == "number"
+            (table.kinds[index] == "number" or is_only_a_case(table.names[index]))
             and index not in (case_column, weight_column, *filters)
             and not is_part_of_a_stamp(table.names[index])
         )
     ]
+    for index in set(free) - {*columns, *filters, case_column}:
+        if table.kinds[index] == "text" and role_of(table.names[index]) != "unit":
+            text = f"{table.place}: left out the column {table.label(index)}, which the outlook does not use"
+            notes.append(Note(text, warning=True))
     cases = [""]
     if case_column is not None:
         cases = _cases_and_weights(table, case_column, weight_column, filters, outlook, weights)
@@ -249,7 +256,7 @@ def _whole_years(hourly: pd.Series, subject: str, notes: list[Note]) -> Iterator
     years = hourly.groupby(hourly.index.year)
     for year, prices in years:
         hours = 24 * (365 + calendar.isleap(year))
-        at_new_year = prices.index.dayofyear.isin((1, hours // 24)).all()
+        at_new_year = prices.index.day_of_year.isin((1, hours // 24)).all()
         if len(prices) <= _STRAY_HOURS and at_new_year and years.ngroups > 1:
             notes.append(
                 Note(f"{subject} has only {counted(len(prices), 'hour')} of {year}, which was left out")
@@ -265,7 +272,7 @@ def _whole_years(hourly: pd.Series, subject: str, notes: list[Note]) -> Iterator
 
 def _daily_spread(prices: pd.Series) -> float:
     """Return the mean of the highest less the lowest price, over the days that lack at most an hour."""
-    days = prices.groupby(prices.index.dayofyear).agg(["max", "min", "size"])
+    days = prices.groupby(prices.index.day_of_year).agg(["max", "min", "size"])
     return float((days["max"] - days["min"])[days["size"] >= 23].mean())
 
 

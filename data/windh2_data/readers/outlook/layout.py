@@ -20,6 +20,7 @@ from windh2_data.readers.outlook.vocabulary import (
     role_of,
     year_in,
 )
+from windh2_data.readers.time_columns import is_part_of_a_stamp
 from windh2_data.settings.series import Series
 
 _SUMMARY = re.compile(r"(?i)\b(total|sum|average|avg|mean|median|cagr|min|max|gesamt|summe|mittelwert)\b")
@@ -58,10 +59,11 @@ def _top_of(grid: Grid, header_row: int, highest: int) -> int:
 
 
 def _may_be_data(row: Sequence[str]) -> bool:
-    """Return whether a row is neither blank nor a remark. "1) Baseload" beside numbers is no footnote."""
+    """Return whether a row is neither blank nor a remark. Beside values, "1) Baseload" is no footnote."""
     text = first_text(row)
-    is_numbered = re.match(r"[*(\d]", text) and has_number(cell for cell in row if not year_in(cell))
-    return bool(text) and (not is_remark(text) or bool(is_numbered))
+    if not is_remark(text):
+        return bool(text)
+    return not re.match(r"#|//|\w+:", text) and has_number(cell for cell in row if not year_in(cell))
 
 
 class _Table(NamedTuple):
@@ -80,7 +82,13 @@ class _Table(NamedTuple):
         table, spans = self._titles_and_spans(columns)
         while body and not self._row_name(body[0], columns) and not has_number(grid.rows[body[0]]):
             spans.append(body.pop(0))
-        of_columns = self._column_labels(spans, columns)
+        # A table that was turned on its side has its cases and its weights in rows of their own.
+        of_cases = [row for row in body if role_of(self._row_name(row, columns)) == "case"][:1]
+        of_weights = [row for row in spans if is_weight(self._row_name(row, columns))]
+        body = [*of_weights, *(row for row in body if row not in of_cases)]
+        of_columns = self._column_labels(
+            [row for row in (*spans, *of_cases) if row not in of_weights], columns
+        )
         data = [row for row in body if has_number(grid.across(row, columns))]
         weights = [column for column in grid.columns if column not in years and is_weight(names[column])]
         free = [
@@ -107,7 +115,9 @@ class _Table(NamedTuple):
         is_named = role_of(corner) in ("case", "unit") or any(
             same_name(corner, str(name)) for name in self.where
         )
-        return not is_named and "figure" not in (role_of(names[column]) for column in free)
+        roles = [role_of(names[column]) for column in free]
+        is_like_the_others = "figure" in roles or ("case" in roles and bool(meaning_of(corner).rest))
+        return not (is_named or is_like_the_others)
 
     def _leave_out_column(self, column: int, data: Sequence[int]) -> None:
         name, years = self.grid.rows[self.header.row][column], self.header.years
@@ -170,6 +180,12 @@ class _Table(NamedTuple):
         if any(grid.down(column, data) != grid.down(year_column, data) for column in again):
             raise InputError(
                 f"{self.labels.table}: tables with different years stand side by side; stack them"
+            )
+        finer = [name for name in names if is_part_of_a_stamp(name) and role_of(name) != "year"]
+        if finer and len(set(grid.down(year_column, data))) < len(data):
+            raise InputError(
+                f"{self.labels.table}: the column {quoted(finer[0])} divides the years; an outlook needs "
+                "hourly or finer prices with their dates, or else one row for each year"
             )
         is_index = not names[0] and all(cell.isdecimal() for cell in grid.down(0, data))
         return [column for column in grid.columns[is_index:] if column not in (year_column, *again)]

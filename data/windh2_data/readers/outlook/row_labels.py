@@ -1,5 +1,6 @@
 """Find the columns that label a table's rows, and give each row its labels and its section's heading."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -21,6 +22,9 @@ from windh2_data.readers.outlook.vocabulary import (
 
 Where = Mapping[int | str, tuple[str, ...]]
 _LONGEST_NAME_WORDS = 4
+_OF_ALL_CASES = re.compile(
+    r"(?i)total|sum|summe|gesamt|(probability.)?weighted( average| mean)?|expected value"
+)
 
 
 class RowLabels:
@@ -119,6 +123,9 @@ class RowLabels:
                 labels = section.with_more(
                     (role, current[at]) for at, role in roles.items() if role != "filter"
                 )
+                if _OF_ALL_CASES.fullmatch(labels.case):
+                    self._grid.warn(number, f"{quoted(labels.case)} is not a case, and was left out")
+                    continue
                 cases.add(case_key(labels.case))
                 require_few_cases(cases - {""}, self._grid.at(number))
                 yield number, labels
@@ -130,7 +137,7 @@ class RowLabels:
             return False
         column = row.index(text := first_text(row))
         if self.roles.get(column) == "case":
-            return len(text.split()) > _LONGEST_NAME_WORDS or text.endswith((".", ":"))
+            return len(text.split()) > _LONGEST_NAME_WORDS or not re.search(r"[\w)]$", text)
         if column not in self.roles:
             return True
         below = next(filter(any, self._grid.rows[number + 1 : number + 10]), None)

@@ -10,6 +10,7 @@ from windh2_data.readers.containers.opening import open_cells
 from windh2_data.readers.files import find_files, unpack
 from windh2_data.readers.layout import FileTable, find_table
 from windh2_data.readers.outlook.vocabulary import role_of, year_in
+from windh2_data.readers.reshaping import with_stamp_in_each_row
 from windh2_data.readers.time_columns import day_columns, time_of_day_columns
 from windh2_data.readers.unfinished import finished_contents
 from windh2_data.settings.series import Series
@@ -57,4 +58,5 @@ def _timed_table(cells: Cells, expected: tuple[str, ...]) -> FileTable | None:
     years = {
         year for index in columns if role_of(table.names[index]) == "year" for year in table.sample(index)
     }
-    return table if len(within_years) > max(2, len(years), len(stamps) / 2) else None
+    is_timed = len(within_years) > max(2, len(years), len(stamps) / 2)
+    return with_stamp_in_each_row(table, expected) if is_timed else None

@@ -155,7 +155,7 @@ def is_only_a_case(text: str) -> bool:
 def case_key(name: str) -> str:
     """Return what all spellings of a case's name share, so that "Low case" is "low"."""
     plain = plain_name(name).replace("_", " ")
-    return " ".join(re.findall(r"[^\s:*-]+", _CASE_NOUNS.sub(" ", plain))) or plain
+    return " ".join(re.findall(r"[^\s:*.,-]+(?:[.,]\d+)?", _CASE_NOUNS.sub(" ", plain))) or plain
 
 
 @functools.lru_cache(4096)

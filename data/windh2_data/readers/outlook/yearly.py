@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ _PER_CENT = re.compile(r"%|(?<![a-z])(pct|per ?cent(age)?|prozent)(?![a-z])", re
 _ANY_UNIT = re.compile(
     r"(?:/|(?<![a-z])per)[ _]?([kmg]wh?|kg|t|tonnes?|gj|mmbtu|therm|nm3)(?![a-z])|%", re.IGNORECASE
 )
+_WEIGHT_IN_LABEL = re.compile(r"([^(\[]+?) ?[(\[](-?[\d.,]+ ?%)[)\]]")
 LARGEST_FRACTION = 2.0
 """A share above this is in per cent."""
 
@@ -80,7 +82,7 @@ def read_yearly(sheets: Sequence[Sheet], outlook: OutlookSettings, notes: list[N
     InputError
         If a cell is not a number, or a label or a unit is ambiguous.
     """
-    by_sheet = [list(values_in(sheet, outlook, notes)) for sheet in sheets]
+    by_sheet = [list(_with_weights_of_labels(values_in(sheet, outlook, notes))) for sheet in sheets]
     values = [value for of_sheet in by_sheet for value in of_sheet]
     if not values:
         return Figures([], [])
@@ -110,6 +112,19 @@ def read_yearly(sheets: Sequence[Sheet], outlook: OutlookSettings, notes: list[N
                     Figure(name, case, cell.year, scaled, cell.place, cell.labels.shown, is_per_cent)
                 )
     return result
+
+
+def _with_weights_of_labels(values: Iterable[Value]) -> Iterator[Value]:
+    """Part a label such as "Low (25%)" into the case and its weight."""
+    for value in values:
+        labels = value.labels
+        for text in (labels.case, *labels.names):
+            if (match := _WEIGHT_IN_LABEL.fullmatch(text)) and is_only_a_case(match[1]):
+                labels = replace(
+                    labels, case=match[1], names=tuple(name for name in labels.names if name != text)
+                )
+                yield Value(replace(labels, names=(WEIGHT,)), None, match[2], value.place)
+        yield value._replace(labels=labels)
 
 
 def _weighted_names(labels: Labels) -> Iterator[str]:

@@ -44,9 +44,9 @@ def main() -> None:
         for history, future in ((2022, 2020), (2020, 2023)):
             design, npv, best_npv = sized_for(sites[history], sites[future])
             print(
-                f"Sized on {history} with {future}'s figures: {design.electrolyser_mw:.3g} MW of electrolyser and "
-                f"{design.battery_mwh:.3g} MWh of battery, worth {npv / 1e6:.2f} million on the real {future}, "
-                f"where the best is {best_npv / 1e6:.2f}"
+                f"Sized on {history} with {future}'s figures: {design.electrolyser_mw:.3g} MW of "
+                f"electrolyser and {design.battery_mwh:.3g} MWh of battery, worth {npv / 1e6:.2f} million on "
+                f"the real {future}, where the best is {best_npv / 1e6:.2f}"
             )
 
 

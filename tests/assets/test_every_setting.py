@@ -4,6 +4,7 @@ A step is given nothing but its parameters. So a reused result is right if the s
 settings and tables as before, and a new one can differ from a fresh run's only through the array cache.
 """
 
+import shutil
 import typing
 from collections import Counter
 from dataclasses import replace
@@ -44,6 +45,10 @@ VALUES = {
     "prices.hydrogen_premium_per_kg": 1,
     "plant.electrolyser_part_load": {0.2: 1.05, 1: 1},
     "plant.export_limit_mw": 6,
+    "project.start_year": 2030,
+    "project.changes": {2030: {"prices.hydrogen_per_kg": 4}},
+    "outlook": {"files": "outlook.csv"},
+    "sizing.battery_all_in_per_kwh": 190,
     "grid.case": "case14",
     "scenarios.file": str(ROOT / "data/windh2_data/examples/paper-dispatch-day.csv"),
     "dispatch.day": "2023-02-08",
@@ -156,6 +161,7 @@ def sized(tmp_path_factory):
     plant = {"recommended": True, "import_limit_mw": 2, "heat_tank_mwh": 1, "hydrogen_tank_mwh": 1}
     settings = yaml.safe_load(site.read_text()) | {"plant": plant}
     site.write_text(yaml.safe_dump(settings))
+    (folder / "outlook.csv").write_text("year,spot_mean_per_mwh\n2024,60\n")
     rows[24:].to_csv(folder / "shorter.csv", index=False)
     windh2.run(site, out=folder / "out")
     return site, folder / "out"
@@ -231,12 +237,23 @@ def test_the_array_cache_changes_no_result_after_a_change_of_a_setting(sized, tm
         {"plant.heat_tank_mwh": 3},
         {"plant.exchanger_efficiency": 0.5},
         {"plant.heating_value": "lower"},
+        {"project.grant_share": 0.2},
     ],
 )
 def test_a_whole_run_sizes_the_held_design_again_after_a_change_of_the_plant(sized, overrides):
     assert (
         whole_run(sized[0], {}, sized[1]).run.held and not whole_run(sized[0], overrides, sized[1]).run.held
     )
+
+
+def test_a_whole_run_sizes_the_held_design_again_after_a_change_in_the_outlooks_file(sized, tmp_path):
+    outlook, out = tmp_path / "outlook.csv", shutil.copytree(sized[1], tmp_path / "out")
+    overrides = {"outlook.files": str(outlook)}
+    outlook.write_text("year,spot_mean_per_mwh\n2024,60\n")
+    windh2.run(sized[0], only="sizing", out=out, set=overrides)
+    assert whole_run(sized[0], overrides, out).run.held
+    outlook.write_text("year,spot_mean_per_mwh\n2024,65\n")
+    assert not whole_run(sized[0], overrides, out).run.held
 
 
 def test_a_heat_target_above_the_tank_of_a_recommended_plant_is_refused(sized):

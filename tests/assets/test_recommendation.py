@@ -12,9 +12,9 @@ import python_calamine
 import windh2
 from sites import WHOLE_SEARCH, made_up_market, made_up_wind, write_site
 from support import in_memory, sizing_of
+from windh2_solvers.finance.terms import CostParameters
 from windh2_solvers.sizing.design import SIZES, Design
 from windh2_solvers.sizing.recommendation import search_all
-from windh2_solvers.sizing.valuation import CostParameters
 
 pytestmark = [pytest.mark.usefixtures("few_charts"), pytest.mark.xdist_group("recommendation")]
 
@@ -220,7 +220,7 @@ def test_lives_have_no_cliff_and_an_idle_battery_has_a_calendar_life(tmp_path):
         for life in (9.99, 10.0, 10.01)
     ]
     assert np.diff(npvs).min() > 0 and np.diff(npvs).max() < 0.002 * valuation.capex(design)
-    assert valuation.capex_items(idle, valuation.history.year(idle))["battery"].life_years == 15
+    assert valuation.capex_items(idle, valuation.projection.totals(idle))["battery"].life_years == 15
 
 
 def test_a_small_fine_makes_no_gain_out_of_a_default_bound(tmp_path):

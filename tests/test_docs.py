@@ -42,11 +42,9 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
 
 def test_the_stated_limits_are_those_in_force():
     stated = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8")
-    assert [
-        name
-        for name, value in vars(limits).items()
-        if name.isupper() and "BYTES" not in name and f"{value:,}" not in stated
-    ] == []
+    counts = {name: value for name, value in vars(limits).items() if name.isupper() and "BYTES" not in name}
+    written = {name: f"{value}" if name.endswith("_YEAR") else f"{value:,}" for name, value in counts.items()}
+    assert [name for name, text in written.items() if text not in stated] == []
 
 
 def test_the_ten_queries_run(published):

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import windh2
-from sites import QUICK, made_up_market, made_up_wind
+from sites import QUICK, made_up_market, made_up_wind, write_site
 from support import ROOT
 from windh2.cli import app
 from windh2_data import limits
@@ -58,6 +58,11 @@ def test_the_example_site_files_are_valid(tmp_path, number):
     assert load_site(tmp_path / "site.yaml").wind.actual.column
 
 
+def test_the_example_of_a_project_is_valid(tmp_path):
+    site = write_site(tmp_path, **yaml.safe_load(blocks("docs/project.md", "yaml")[0][1]))
+    assert load_site(site).project.changes
+
+
 def test_the_manuals_commands_run_in_order(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     wind, site = made_up_market(made_up_wind()), tmp_path / "site.yaml"
@@ -82,9 +87,11 @@ def test_the_manuals_commands_run_in_order(tmp_path, monkeypatch):
         "docs/exploring.md",
         "docs/api.md",
     ):
-        for language, text in blocks(page, "sh", "yaml", "python"):
+        for language, text in blocks(page, "sh", "yaml", "python", "csv"):
             if language == "yaml":
                 add_settings(yaml.safe_load(text))
+            elif language == "csv":
+                (tmp_path / "outlook.csv").write_text(text)
             elif language == "python":
                 exec(text, {})
             for line in re.findall(r"^windh2 (?!demo)(.*)", text, re.MULTILINE):

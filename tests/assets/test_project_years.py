@@ -201,7 +201,7 @@ def test_the_reserve_spreads_a_replacement_and_the_findings_name_the_year_of_pay
     np.testing.assert_allclose(years["reserve"], [0, 1e6 / 3, 1e6 / 3, 1e6 / 3, 0])
     assert years["dscr"].min() == pytest.approx(408 / 125)
     assert years["dscr_after_reserve"].min() == pytest.approx((408 - 1000 / 3) / 125)
-    assert "0.60 times" in findings["Financing"] and "pay in 717,000 in 2032." in findings["Financing"]
+    assert "0.60 times" in findings["Financing"] and "pay in 717,000 EUR in 2032." in findings["Financing"]
     assert findings.index[0] == "Prices" and "repeated" in findings["Prices"]
     assert "is 50 per MWh" in findings["Prices"] and "breaks even at a mean price" in findings["Prices"]
 

@@ -43,7 +43,7 @@ def _outlook_warnings(inputs: SizingInputs, projection: Projection) -> Iterator[
             "the site has firm settlement in every year, so the outlook changes its tariff; if the tariff "
             "ends, set prices.settlement to market from that year under project.changes"
         )
-    if assumptions.sizing.electricity_price_per_mwh:
+    if (ends := assumptions.sizing.electricity_price_per_mwh) and ends[0] < ends[1]:
         yield (
             "the outlook sets the mean price of power, so sizing.electricity_price_per_mwh only says how "
             "far, in proportion, the draws stray from it"

@@ -45,10 +45,11 @@ READS = {
     "sweep_designs": "wind_history backtest_steps",
 }
 OF_THE_PAPERS = ("paper_comparison", "sizing_breakdown", "sizing_conditions", "sizing_technologies")
+OF_AN_OUTLOOK = ("price_outlook", "outlook_duration_curves")
 OF_A_SITE = [
     table
     for table in TABLES
-    if table not in (*OF_THE_PAPERS, "offtake_history", "meter_history", "checks", "notes")
+    if table not in (*OF_THE_PAPERS, *OF_AN_OUTLOOK, "offtake_history", "meter_history", "checks", "notes")
 ]
 
 

@@ -155,14 +155,18 @@ def published(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def traded(tmp_path_factory):
-    """A small site with every device and a customer on a market, run once. Do not change it."""
+    """A small site with every device, a customer and an outlook on a market, run once. Do not change it."""
     folder = tmp_path_factory.mktemp("traded")
     days = pd.date_range("2023-01-10", "2023-02-21").strftime("%Y-%m-%d")
     pd.DataFrame({"date": days, "kg_per_h": 10 + 5 * (np.arange(len(days)) % 3)}).to_csv(
         folder / "due.csv", index=False
     )
+    (folder / "outlook.csv").write_text("year,case,spot_mean_per_mwh\n2024,low,45\n2024,high,70\n")
     site = write_market_site(
-        folder, prices={"currency": "EUR", "subsidy_per_mwh": 5}, offtake={"kg_per_h": {"files": "due.csv"}}
+        folder,
+        prices={"currency": "EUR", "subsidy_per_mwh": 5},
+        offtake={"kg_per_h": {"files": "due.csv"}},
+        outlook={"files": "outlook.csv"},
     )
     windh2.issue(site, day="2023-02-19", out=folder / "out")
     windh2.run(site, out=folder / "out")

@@ -237,7 +237,7 @@ FAULTS = {
     ("sobol_indices", "converged"): shifted("total_high", 1),
     ("sizing_cash_flows", "discounts_to_npv"): shifted("amount", 100),
     ("sizing_case_cash_flows", "discounts_to_case_npv"): shifted("amount", 100),
-    ("sizing_cases", "averages_to_npv"): shifted("npv", 100),
+    ("sizing_cases", "averages_to_npv"): shifted("npv", 100, slice(None)),
     ("sizing_financing", "adds_up_to_equity"): shifted("interest", 100),
     ("control_steps", "mass_balance"): shifted("bought_oxygen_mol", 1),
     ("control_steps", "power_balance"): shifted("standby_mw", 0.01, slice(None)),

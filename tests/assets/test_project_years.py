@@ -203,7 +203,7 @@ def test_the_reserve_spreads_a_replacement_and_the_findings_name_the_year_of_pay
     assert years["dscr_after_reserve"].min() == pytest.approx((408 - 1000 / 3) / 125)
     assert "0.60 times" in findings["Financing"] and "pay in 717,000 EUR in 2032." in findings["Financing"]
     assert findings.index[0] == "Prices" and "repeated" in findings["Prices"]
-    assert "is 50 per MWh" in findings["Prices"] and "breaks even at a mean price" in findings["Prices"]
+    assert "is 50 EUR per MWh" in findings["Prices"] and "breaks even at a mean price" in findings["Prices"]
 
 
 def test_cases_are_interpolated_and_weighted_and_the_last_row_holds(tmp_path):
@@ -325,6 +325,8 @@ def test_what_an_outlook_or_a_timeline_cannot_do_is_said(tmp_path):
         wind,
         project={"start_year": 2030, "changes": {2070: {"prices.subsidy_per_mwh": 0}}},
         finance={"hydrogen_trend": 0.01},
+        power_contract={"kind": "cfd", "price_per_mwh": 60},
+        plant={"import_limit_mw": 1},
         sizing={"design": ONE_MW, "battery_all_in_per_kwh": 190, "electricity_price_per_mwh": [1, 3]},
     )
     findings = windh2.run(site, only="sizing", out=tmp_path / "out").set_index("topic")["finding"]
@@ -339,5 +341,6 @@ def test_what_an_outlook_or_a_timeline_cannot_do_is_said(tmp_path):
         "reserve_factor is not used",
         "a quote for one duration",
         "only says how far",
+        "read its NPV as a low estimate",
     ):
         assert words in notes

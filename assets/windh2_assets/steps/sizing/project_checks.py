@@ -28,6 +28,12 @@ def _timeline_warnings(inputs: SizingInputs, projection: Projection) -> Iterator
             f"project.changes of {', '.join(late)} have no effect, since the plant runs from "
             f"{projection.start_year} to {last_year}; check project.start_year and sizing.horizon_years"
         )
+    histories = [period.history for period in projection.periods]
+    if any(each.settled.contract_terms.cfd_share and each.unsized.import_limit_mw for each in histories):
+        yield (
+            "under a CfD the bids value a battery's whole charge as the farm's own power, and so miss most of "
+            "what it could earn on power that it buys; read its NPV as a low estimate"
+        )
 
 
 def _outlook_warnings(inputs: SizingInputs, projection: Projection) -> Iterator[str]:

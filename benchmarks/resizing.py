@@ -12,14 +12,17 @@ from support import in_memory, sizing_of
 from windh2_solvers.sizing.recommendation import search_all
 
 _OTHER_PRICE = "offtake.price_per_kg=8.5"
+_ONE_YEAR = ("outlook=null", "project=null")
+"""PyPSA sizes on the history alone, so the demo does too."""
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as out:
-        command("run", "demo", "--only", "sizing", "--out", out)
-        command_s, _ = command("run", "demo", "--only", "sizing", "--set", _OTHER_PRICE, "--out", out)
+        sizing = "run", "demo", "--only", "sizing", "--out", out, *(f"--set={text}" for text in _ONE_YEAR)
+        command(*sizing)
+        command_s, _ = command(*sizing, "--set", _OTHER_PRICE)
         published = windh2.sql("SELECT max(npv) FROM sizing_recommendation", out=out).iloc[0, 0]
-        problem, valuation = sizing_of(in_memory("demo", _OTHER_PRICE, out=out))
+        problem, valuation = sizing_of(in_memory("demo", *_ONE_YEAR, _OTHER_PRICE, out=out))
     search_s, results = timed(lambda: search_all(problem, valuation))
     npv = max(valuation.npv(result.design) for result in results.values())
     peer_s, (peers, _, highs_s) = timed(lambda: pypsa_design(valuation, EVERY_DEVICE))

@@ -117,11 +117,13 @@ def plant_gain(version: Version) -> str | None:
     if record["gain"] > 0 and record["gain_share"] > 0:
         text += f" That is {percent(record['gain_share'])} of what it would add with perfect foresight."
     if (design := operated_row(version)) is not None:
-        rest = design["yearly_gain"] * design["history_years"] - design["backtest_days_gain"]
+        # Earlier releases stored one yearly gain, which was the history's.
+        yearly = design[["history_yearly_gain", "yearly_gain"]].dropna().iloc[0]
+        rest = yearly * design["history_years"] - design["backtest_days_gain"]
         text += (
             f" Sizing found {version.money(design['backtest_days_gain'])} for these {record['days']} days, "
             f"and {version.money(rest)} for the days before them, from which the backtest only learns. "
-            f"Together they make its {version.money(design['yearly_gain'])} a year."
+            f"Together they make {version.money(yearly)} a year, at the history's prices."
         )
     return text
 

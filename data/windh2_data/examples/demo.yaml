@@ -20,11 +20,6 @@ offtake:
   kg_per_h: 150
   price_per_kg: 9
   cover_per_kg: 25  # By lorry, at short notice, for a customer who must keep running.
-outlook: {files: demo-outlook.csv}  # Three made-up cases, and no one's forecast.
-project:
-  start_year: 2028
-  construction_years: 2
-  grant_share: 0.2
-  changes:
-    2038: {offtake.price_per_kg: 8}  # The contract is renewed at a lower price.
+outlook: {files: demo-outlook.csv, unit: per_mwh}  # Three made-up cases, and no one's forecast.
+project: {start_year: 2028, construction_years: 2, grant_share: 0.2}
 grid: {case: case30, bus: 12}

@@ -172,6 +172,7 @@ TABLES = (
                 "True if each time step's prices give the reliability, whose mean is shown.",
             ),
             text("history_note", "Why the history may be unlike the years to come.").or_null,
+            number("history_yearly_gain", "The yearly gain on the history, with the settings as they stand."),
             number("history_spot_per_mwh", "The history's mean price of power."),
             amount("break_even_spot_per_mwh", "The mean price of power, in every year, for NPV 0.").or_null,
             text("loses_at_spot", "On which side of break_even_spot_per_mwh the design loses.", *_SIDES),

@@ -16,9 +16,8 @@ from windh2_solvers.sizing.reshaping import figures_of, reshaped
 Totals = dict[str, Floats]
 """Yearly series by name, with a row for each case. Year 0, which is before operation, has 0."""
 
-_MOST_KEPT_STEPS = 600_000
-"""The reshaped histories are kept up to this many time steps in all, which take about 200 MB."""
-_FEWEST_KEPT_YEARS = 3
+_MOST_KEPT_PER_PERIOD = 6
+"""With more distinct years than this, each history is reshaped anew for each replay, to save memory."""
 
 
 class Period(NamedTuple):
@@ -127,14 +126,10 @@ class Projection:
         return np.asarray(self._series(np.array(fees))[0])
 
     def histories(self) -> Iterator[History]:
-        """Yield the history of each of `distinct_years`."""
-        steps = len(self.periods[0].history.expectations.wind_mw)
-        most_kept = max(_MOST_KEPT_STEPS // steps, len(self.periods) + _FEWEST_KEPT_YEARS)
-        for number, year in enumerate(self.distinct_years):
-            history = self._kept.get(number) or self._history_of(year)
-            if number < most_kept:
-                self._kept[number] = history
-            yield history
+        """Return the history of each of `distinct_years`."""
+        if len(self.distinct_years) <= _MOST_KEPT_PER_PERIOD * len(self.periods):
+            return iter(self._kept)
+        return map(self._history_of, self.distinct_years)
 
     def _history_of(self, year: ProjectYear) -> History:
         history = self.periods[year.period].history
@@ -170,8 +165,8 @@ class Projection:
         return np.array([[numbers[year] for year in case] for case in self.years])
 
     @cached_property
-    def _kept(self) -> dict[int, History]:
-        return {}
+    def _kept(self) -> list[History]:
+        return [self._history_of(year) for year in self.distinct_years]
 
     @cached_property
     def _replayed(self) -> dict[tuple[Design, StateOfHealth], tuple[list[str], Floats]]:

@@ -29,6 +29,7 @@ _GRID_SHARES: dict[str, dict[str, tuple[float, ...]]] = {
 _TYPICAL_PU = {"electrolyser_mw": 0.05, "fuel_cell_mw": 0.02, "battery_mwh": 0.1, "battery_mw": 0.05}
 """The sizes, per MW of farm, on which the grid is centred for a device that is not built."""
 _BATTERY_HOURS = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8)
+_LARGE_BATTERIES_PU = (0.25, 0.5, 1.0)
 _FEWEST_DAYS_IN_A_YEAR = 300
 
 
@@ -190,7 +191,7 @@ def sensitivities_of(problem: SizingProblem, valuation: Valuation, result: Searc
     quick = valuation.matching(result.design if result.design.builds else result.nearest)
     grid = {design: quick.npv(design) for design in _grid(problem, quick, result)}
     npv_fitted_months, npv_other_months = _cross_validate(problem, quick, result)
-    design = _nearest_to_paying(quick, result, grid, problem.space)
+    design = _nearest_to_paying(quick, result, grid, problem.space_of(result.technology, valuation))
     is_battery = result.technology == "battery" or (design.builds and not design.has_hydrogen)
     break_even_of = break_even.of_battery_cost if is_battery else break_even.of_hydrogen_price
     return Sensitivities(
@@ -291,6 +292,12 @@ def _first_battery_to_break_even(
     if batteries and space.is_free("battery_mw"):
         smallest = min(batteries, key=_key)
         batteries += [smallest._replace(battery_mw=smallest.battery_mwh / hours) for hours in _BATTERY_HOURS]
+    if batteries and valuation.has_fixed_costs:  # It may take a large battery to carry them.
+        for power_pu, hours in product(_LARGE_BATTERIES_PU, (2, 4)):
+            power_mw = power_pu * valuation.history.unsized.capacity_mw
+            batteries.append(
+                space.nearest(batteries[0]._replace(battery_mw=power_mw, battery_mwh=hours * power_mw))
+            )
     costs = {
         battery: np.nan_to_num(break_even.of_battery_cost(valuation, battery).value) for battery in batteries
     }

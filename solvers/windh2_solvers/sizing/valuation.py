@@ -130,6 +130,11 @@ class Valuation:
         fixed = {"grid_fee": -design.builds * self.projection.grid_fees[0], "other": design.builds * other}
         return terms.cash_flows(capex_items, self.escalated(gains) | fixed)
 
+    @property
+    def has_fixed_costs(self) -> bool:
+        """Whether any plant that is built has a cost that does not depend on its size."""
+        return bool(self.terms.other_cost_per_year or self.projection.grid_fees.any())
+
     def mean(self, by_case: Floats | float) -> float:
         """Return the weighted mean of a figure that has one value, or one for each case."""
         return float((self.projection.case_weights * np.ravel(by_case)).sum())

@@ -70,6 +70,10 @@ _LABELS = {
     "heat_trend": ("Real change a year in the price of heat", "share"),
 }
 """The label and the unit of each assumption, in the order in which they are shown."""
+_OUTLOOK_COLUMNS = {
+    "electricity_price_per_mwh": "spot_mean_per_mwh",
+    "hydrogen_price_per_kg": "hydrogen_per_kg",
+}
 _ONLY_IF_GIVEN = (
     "grid_fee_per_kw_year",
     "hydrogen_premium_per_kg",
@@ -107,7 +111,10 @@ def list_assumptions(
         sections["offtake"] = offtake
     if power_contract:
         sections["power_contract"] = power_contract
-    replaced = ["hydrogen_price_per_kg", "hydrogen_storage_per_kg"] if has_offtake else []
+    is_lifelong = has_offtake and not any(
+        "offtake" in change for change in assumptions.project.changes.values()
+    )
+    replaced = ["hydrogen_price_per_kg", "hydrogen_storage_per_kg"] if is_lifelong else []
     replaced += (
         ["battery_cost_per_kwh", "battery_cost_per_kw"] if assumptions.sizing.battery_all_in_per_kwh else []
     )
@@ -118,10 +125,11 @@ def list_assumptions(
         "fuel_cell_upkeep": assumptions.terms.fuel_cell_opex_share,
         "heat_per_mwh": assumptions.prices.mean("heat_per_mwh"),
     }
-    if price_outlook is not None:
-        # The outlook gives the price, and the range is a factor on it.
-        power, middle = "electricity_price_per_mwh", values["electricity_price_per_mwh"] or 1.0
-        values[power], ranges[power] = 1.0, (ranges[power][0] / middle, ranges[power][1] / middle)
+    in_outlook = [
+        name
+        for name, column in _OUTLOOK_COLUMNS.items()
+        if price_outlook is not None and price_outlook[column].any()
+    ]
     if offtake_history is not None:
         values["kg_per_h"] = offtake_history["kg_per_h"].mean()
     rows: list[tuple[object, ...]] = []
@@ -137,15 +145,12 @@ def list_assumptions(
             source = _FILES if isinstance(given, Series) else SITE_FILE_SOURCE
         else:
             source = source_of_default(setting, defaults)
-        if parameter == "electricity_price_per_mwh" and price_outlook is not None:
-            setting, label, unit, source = (
-                "outlook.files",
-                "Price of power beside the outlook's",
-                "share",
-                SITE_FILE_SOURCE,
-            )
         value = values.get(parameter, given)
         lowest, highest = ranges.get(parameter, (value, value))
+        if parameter in in_outlook:  # The outlook gives the price, and the range is a factor on it.
+            lowest, highest = (lowest / value, highest / value) if value else (1.0, 1.0)
+            setting, label, value, unit = "outlook.files", f"{label} beside the outlook's", 1.0, "share"
+            source = SITE_FILE_SOURCE
         if value < NEVER_H:
             rows.append((parameter, setting, label, value, lowest, highest, unit, source, len(rows) + 1))
     columns = ["parameter", "setting", "meaning", "value", "lowest", "highest", "unit", "source", "place"]

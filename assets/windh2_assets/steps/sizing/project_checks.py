@@ -31,8 +31,8 @@ def _timeline_warnings(inputs: SizingInputs, projection: Projection) -> Iterator
     histories = [period.history for period in projection.periods]
     if any(each.settled.contract_terms.cfd_share and each.unsized.import_limit_mw for each in histories):
         yield (
-            "under a CfD the bids value a battery's whole charge as the farm's own power, and so miss most of "
-            "what it could earn on power that it buys; read its NPV as a low estimate"
+            "under a CfD the bids value a battery's whole charge as the farm's own power, and so miss most "
+            "of what it could earn on power that it buys; read its NPV as a low estimate"
         )
 
 

@@ -134,6 +134,7 @@ class Appraisal:
             "base_reliability": history.mean_reliability(valuation.base),
             "base_follows_prices": valuation.base.reliability is None,
             "history_years": history.years,
+            "history_yearly_gain": day_gains.sum() / history.years,
             "history_spot_per_mwh": figures_of(history).spot_mean_per_mwh,
         }
 

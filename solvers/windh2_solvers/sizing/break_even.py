@@ -130,7 +130,11 @@ def of_battery_cost(valuation: Valuation, design: Design) -> BreakEven:
         parameters = valuation.parameters._replace(battery_cost_per_kwh=per_kwh)
         return replace(valuation, parameters=parameters).npv(design)
 
-    return _nearest_zero("battery_cost", npv, float(valuation.parameters.battery_cost_per_kwh))
+    # The NPV is linear in a CAPEX, so two valuations give it at any.
+    current_per_kwh = float(valuation.parameters.battery_cost_per_kwh)
+    at_zero, step_per_kwh = npv(0.0), current_per_kwh or 1.0
+    slope = (npv(step_per_kwh) - at_zero) / step_per_kwh
+    return _nearest_zero("battery_cost", lambda per_kwh: at_zero + slope * per_kwh, current_per_kwh)
 
 
 def _nearest_zero(of: Parameter, npv: Callable[[float], float], current: float) -> BreakEven:

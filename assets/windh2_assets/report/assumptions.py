@@ -82,7 +82,7 @@ def sizing_assumptions(version: Version) -> BySource:
             ends = map(percent if row.unit == "share" else rounded, (row.lowest, row.highest))
             text += f" ({' to '.join(ends)})"
         by_source[_source_label(row.source, row.setting, version)].append(text)
-    if not trends["value"].any():
+    if not trends["value"].any() and not version.setting("outlook"):
         by_source[trends["source"].iloc[0]].append("no real change in prices")
     return dict(by_source)
 

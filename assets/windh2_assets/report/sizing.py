@@ -111,7 +111,9 @@ def projected(column: str, version: Version, figure: Figure) -> str | None:
     )
     for case in years.groupby("case")["spot_mean_per_mwh"].mean().sort_values(ascending=False).index:
         rows = years[years["case"] == case]
-        axes.plot(rows["calendar_year"], rows[column], marker=".", label=case)
+        axes.plot(
+            rows["calendar_year"], rows[column], marker=".", label=f" {case}"
+        )  # A leading _ would hide it.
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.locator_params(axis="x", integer=True)
     if not is_gain:

@@ -228,10 +228,10 @@ class Valuation:
         projection = self.projection.represented(count, self.terms.operating_discount_factors)
         return self if projection is self.projection else replace(self, projection=projection)
 
-    @cached_property
+    @property
     def representative(self) -> "Valuation":
         """The valuation on a few representative years, which is quick enough to search on."""
-        return self.on_years(len(self.projection.periods) + _EXTRA_REPRESENTATIVE_YEARS)
+        return self._on_fewer_years or self
 
     def matching(self, design: Design) -> "Valuation":
         """Return the `representative` valuation, corrected so that this design has its NPV on every year."""
@@ -239,6 +239,12 @@ class Valuation:
             return self.representative
         error = self.representative.npv(design) - self.npv(design)
         return replace(self.representative, correction_per_capex=-error / self.capex(design))
+
+    @cached_property
+    def _on_fewer_years(self) -> "Valuation | None":
+        """None if the years are few already. A reference to itself would keep its histories in memory."""
+        fewer = self.on_years(len(self.projection.periods) + _EXTRA_REPRESENTATIVE_YEARS)
+        return None if fewer is self else fewer
 
     def _relative_health(self, design: Design, totals: Totals, parameters: CostParameters) -> Totals:
         """Return each device's yearly state of health, relative to its mean in the design's replays."""

@@ -20,7 +20,7 @@ _LABELS = {
     "subsidy_per_mwh": ("Subsidy on wind", "money per MWh"),
     "import_fee_per_mwh": ("Fee on imports", "money per MWh"),
     "grid_fee_per_kw_year": ("Grid fee on the import limit", "money per kW a year"),
-    "long_term_wind": ("Farm's long-term output beside the history's", "share"),
+    "long_term_wind": ("Factor on the history's wind in the long term", "share"),
     "heat_per_mwh": ("Price of bought heat", "money per MWh"),
     "hydrogen_price_per_kg": ("Price of hydrogen", "money per kg"),
     "hydrogen_storage_per_kg": ("Charge for storing hydrogen", "money per kg"),
@@ -149,7 +149,12 @@ def list_assumptions(
         lowest, highest = ranges.get(parameter, (value, value))
         if parameter in in_outlook:  # The outlook gives the price, and the range is a factor on it.
             lowest, highest = (lowest / value, highest / value) if value else (1.0, 1.0)
-            setting, label, value, unit = "outlook.files", f"{label} beside the outlook's", 1.0, "share"
+            setting, label, value, unit = (
+                "outlook.files",
+                f"Factor on the outlook's {label.lower()}",
+                1.0,
+                "share",
+            )
             source = SITE_FILE_SOURCE
         if value < NEVER_H:
             rows.append((parameter, setting, label, value, lowest, highest, unit, source, len(rows) + 1))

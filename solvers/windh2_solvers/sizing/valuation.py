@@ -127,7 +127,7 @@ class Valuation:
         """Return the cash flows of these CAPEX items and gains, with price escalation, fixed cash and tax."""
         terms = self.terms
         other = (terms.other_income_per_year - terms.other_cost_per_year) * terms.trend("other")
-        fixed = {"grid_fee": -design.builds * self.projection.grid_fees[0], "other": design.builds * other}
+        fixed = {"grid_fee": design.builds * -self.projection.grid_fees[0], "other": design.builds * other}
         return terms.cash_flows(capex_items, self.escalated(gains) | fixed)
 
     @property

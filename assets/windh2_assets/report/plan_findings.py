@@ -153,7 +153,7 @@ def guarantee(version: Version) -> str:
 def customer(version: Version) -> str | None:
     """Describe the offtake in the backtest: the share supplied, and RFNBO temporal correlation."""
     offtake, record = version.setting("offtake") or {}, version.policy_summary
-    has_contract = offtake.get("kg_per_h") is not None
+    has_contract = version.has_offtake
     if has_contract and not version["dispatch_plant"]["supplies_offtake"].iloc[0]:
         return "No electrolyser is built, so the contract is declined and the customer gets nothing."
     due_kg, sentences = record["offtake_delivered_kg"] + record["offtake_covered_kg"], []

@@ -11,7 +11,6 @@ from scipy.optimize import brentq
 
 from windh2_solvers.sizing.design import Design
 from windh2_solvers.sizing.history import History
-from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.representative_years import ProjectYear
 from windh2_solvers.sizing.repricing import POWER_ITEMS, with_hydrogen_price
 from windh2_solvers.sizing.reshaping import YearOutlook, figures_of
@@ -63,7 +62,7 @@ def of_hydrogen_price(valuation: Valuation, design: Design) -> BreakEven:
         per_kg = offtake.price_per_kg if offtake else float(history.prices.hydrogen_per_kg.mean())
         return (per_kg, True) if bool(offtake) == has_contract else (0.0, False)
 
-    prices, share_of_years = map(valuation.mean, mean_per_year(valuation.projection.measured(price)))
+    prices, share_of_years = map(valuation.yearly_mean, valuation.projection.measured(price))
     current_per_kg = prices / share_of_years
 
     def npv(per_kg: float) -> float:

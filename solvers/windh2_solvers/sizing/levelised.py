@@ -5,7 +5,6 @@ import numpy as np
 from windh2_solvers.arrays import Floats
 from windh2_solvers.finance.terms import CashFlows, total
 from windh2_solvers.sizing.design import HYDROGEN_SIZES, Design
-from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.valuation import Valuation
 
 _POWER_ITEMS = ("energy_sales", "subsidy", "imbalance", "battery_wear", "power_contract")
@@ -124,10 +123,8 @@ def power_cost_per_mwh(valuation: Valuation, design: Design) -> float:
         The cost per MWh. NaN if the electrolyser never runs.
     """
     producer, _ = _with_and_without_hydrogen(valuation, design)
-    taken_mwh = valuation.mean(mean_per_year(valuation.projection.totals(producer)["electrolyser_mwh"]))
-    return (
-        valuation.mean(mean_per_year(power_cost(valuation, design))) / taken_mwh if taken_mwh > 0 else np.nan
-    )
+    taken_mwh = valuation.yearly_mean(valuation.projection.totals(producer)["electrolyser_mwh"])
+    return valuation.yearly_mean(power_cost(valuation, design)) / taken_mwh if taken_mwh > 0 else np.nan
 
 
 def _with_and_without_hydrogen(valuation: Valuation, design: Design) -> tuple[Design, Design]:

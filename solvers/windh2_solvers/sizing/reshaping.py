@@ -10,10 +10,10 @@ from windh2_solvers.arrays import Booleans, Floats, Integers
 from windh2_solvers.forecast.imbalance import LEAST_SPREAD_PER_MWH
 from windh2_solvers.market.clock import day_of_step
 from windh2_solvers.market.prices import Prices
+from windh2_solvers.plant.efficiency import DAYS_PER_YEAR
 from windh2_solvers.sizing.history import History
 from windh2_solvers.sizing.repricing import repriced
 
-_DAYS_IN_A_YEAR = 365.25
 _DAYS_TO_SPARE = 7
 """Twelve months that lack this many days, at most, are still a year of their own."""
 _LEAST_REPLAYED_SHARE = 0.95
@@ -130,8 +130,8 @@ def years_of(history: History) -> list[TwelveMonths]:
     is_known = np.isfinite(history.settled.electricity_per_mwh)
     is_known[: with_wind[0]] = is_known[with_wind[-1] + 1 :] = False
     first_day, last_day = day[is_known][[0, -1]]
-    count = int((last_day + 1 - first_day + _DAYS_TO_SPARE) / _DAYS_IN_A_YEAR)
-    ends = [int(calendar.starts[first_day + round(year * _DAYS_IN_A_YEAR)]) for year in range(1, count)]
+    count = int((last_day + 1 - first_day + _DAYS_TO_SPARE) / DAYS_PER_YEAR)
+    ends = [int(calendar.starts[first_day + round(year * DAYS_PER_YEAR)]) for year in range(1, count)]
     years = []
     for steps in map(slice, [0, *ends], [*ends, len(day)]):
         if not is_replayed[steps].any():

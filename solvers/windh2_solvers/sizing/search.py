@@ -20,7 +20,6 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.constants import HIGHER_HEATING_VALUE_MWH_PER_KG
 from windh2_solvers.sizing.design import BATTERY_SIZES, SIZES, Design
 from windh2_solvers.sizing.history import StateOfHealth
-from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.valuation import Valuation
 
 _TRIAL_LOSS_SHARE = 0.15
@@ -104,7 +103,7 @@ def with_best_base(valuation: Valuation, reliabilities: tuple[float, float], *, 
         return replace(valuation, base=Design())
 
     def profit(design: Design) -> float:
-        return valuation.mean(mean_per_year(valuation.representative.projection.totals(design)["profit"]))
+        return valuation.yearly_mean(valuation.representative.projection.totals(design)["profit"])
 
     optimum = minimize_scalar(
         lambda reliability: -profit(Design(reliability=float(reliability))),

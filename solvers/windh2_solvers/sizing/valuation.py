@@ -139,6 +139,10 @@ class Valuation:
         """Return the weighted mean of a figure that has one value, or one for each case."""
         return float((self.projection.case_weights * np.ravel(by_case)).sum())
 
+    def yearly_mean(self, series: Floats) -> float:
+        """Return a yearly series' mean over the years of operation, and over the cases by weight."""
+        return self.mean(mean_per_year(series))
+
     def mean_series(self, series: Floats) -> Floats:
         """Return the weighted mean of a series that has one row, or one for each case."""
         return np.asarray((self.projection.case_weights[:, None] * series).sum(axis=0))

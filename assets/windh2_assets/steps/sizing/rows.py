@@ -13,7 +13,6 @@ from windh2_solvers.arrays import Floats
 from windh2_solvers.finance.financing import internal_rate_of_return, payback_years
 from windh2_solvers.sizing import levelised
 from windh2_solvers.sizing.design import Design
-from windh2_solvers.sizing.projection import mean_per_year
 from windh2_solvers.sizing.recommendation import (
     SearchResult,
     Sensitivities,
@@ -112,7 +111,7 @@ class Appraisal:
         return Uncertainty(self.valuation, design, self.ranges).sample_npvs(self.spread_samples, self.seed)
 
     def _yearly_gain(self, design: Design) -> float:
-        return self.valuation.mean(mean_per_year(self.valuation.new_gains(design)["profit"]))
+        return self.valuation.yearly_mean(self.valuation.new_gains(design)["profit"])
 
     def _design_columns(self, design: Design) -> dict[str, float]:
         return design._asdict() | {"reliability": self.valuation.history.mean_reliability(design)}
@@ -126,9 +125,9 @@ class Appraisal:
             "yearly_gain": self._yearly_gain(design),
             "backtest_days_gain": day_gains[history.days >= self.backtest_days.start].sum(),
             "power_cost_per_mwh": levelised.power_cost_per_mwh(valuation, design),
-            "spilled_share": min(valuation.mean(mean_per_year(totals["spilled_share"])), 1.0),
-            "base_spilled_share": min(valuation.mean(mean_per_year(base["spilled_share"])), 1.0),
-            "hydrogen_made_kg": valuation.mean(mean_per_year(totals["hydrogen_made_kg"])),
+            "spilled_share": min(valuation.yearly_mean(totals["spilled_share"]), 1.0),
+            "base_spilled_share": min(valuation.yearly_mean(base["spilled_share"]), 1.0),
+            "hydrogen_made_kg": valuation.yearly_mean(totals["hydrogen_made_kg"]),
             "battery_life_years": valuation.mean(lives["battery"]) if design.has_battery else np.nan,
             "stack_life_years": valuation.mean(lives["stack"]) if design.electrolyser_mw else np.nan,
             "base_reliability": history.mean_reliability(valuation.base),

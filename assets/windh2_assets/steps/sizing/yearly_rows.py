@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windh2_solvers.arrays import Floats
-from windh2_solvers.finance.terms import PURCHASES, total
+from windh2_solvers.finance.terms import PURCHASES, CashFlows, total
 from windh2_solvers.sizing.design import Design
 from windh2_solvers.sizing.reshaping import PriceFigures
 from windh2_solvers.sizing.valuation import Valuation
@@ -25,7 +25,7 @@ class YearlyRows:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the design's rows of each table."""
         valuation, cases = self.valuation, self.valuation.projection.cases
-        flows = {item: self._by_case(series) for item, series in valuation.cash_flows(self.design).items()}
+        flows = {item: self._by_case(series) for item, series in self._case_flows.items()}
         case_flows = [
             self._by_item(pd.DataFrame({item: rows[number] for item, rows in flows.items()})).assign(
                 case=case
@@ -35,7 +35,7 @@ class YearlyRows:
         npvs = {
             "case": list(cases),
             "weight": list(cases.values()),
-            "npv": valuation.case_npvs(self.design) + 0.0,
+            "npv": valuation.terms.present_value(self._case_flows.values()) + 0.0,
         }
         return {
             "sizing_cases": pd.DataFrame(npvs),
@@ -48,7 +48,7 @@ class YearlyRows:
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
         """The weighted mean cash flows, with a row for each year and a column for each item."""
-        flows = self.valuation.cash_flows(self.design)
+        flows = self._case_flows
         return (
             pd.DataFrame({item: self.valuation.mean_series(series) for item, series in flows.items()}) + 0.0
         )
@@ -79,6 +79,10 @@ class YearlyRows:
             "dscr_after_reserve": equity.loan.coverage(before_tax - reserve),
         }
         return pd.DataFrame(columns)
+
+    @cached_property
+    def _case_flows(self) -> CashFlows:
+        return self.valuation.cash_flows(self.design)
 
     @property
     def _calendar_years(self) -> range:
